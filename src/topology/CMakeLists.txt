@@ -1,0 +1,3 @@
+fog_library(topology
+  SOURCES shortest_paths.cpp
+  USES fog_base)

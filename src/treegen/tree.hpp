@@ -1,0 +1,15 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+namespace fog {
+
+/// A location tree over the sites of a Graph, by the same indices.
+struct Tree {
+  std::size_t root = 0;
+  std::vector<std::optional<std::size_t>> parent;  ///< Only the root has none.
+};
+
+}  // namespace fog

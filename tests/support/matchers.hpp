@@ -1,0 +1,33 @@
+#pragma once
+
+#include <string>
+
+#include <gmock/gmock.h>
+
+#include "fog/base/result.hpp"
+
+namespace fog {
+
+/// `EXPECT_TRUE(succeeded(result))` shows the error's message when it fails.
+template <typename T>
+testing::AssertionResult succeeded(const Result<T>& result) {
+  return result ? testing::AssertionSuccess()
+                : testing::AssertionFailure() << result.error().message();
+}
+
+/// Whether `result` is an error of that code, whose message contains `text`.
+template <typename T>
+testing::AssertionResult fails_with(const Result<T>& result, Code code,
+                                    const std::string& text = "") {
+  if (result) {
+    return testing::AssertionFailure() << "it succeeded";
+  }
+  const Error error = result.error();
+  if (error.code() != code || error.message().find(text) == std::string::npos) {
+    return testing::AssertionFailure()
+           << "it failed with code " << static_cast<int>(error.code()) << ": " << error.message();
+  }
+  return testing::AssertionSuccess();
+}
+
+}  // namespace fog
