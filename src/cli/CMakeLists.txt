@@ -1,7 +1,7 @@
 # What fog and fog-lab share: argument parsing and the options that choose a tree.
 fog_library(cli
-  SOURCES command.cpp
-  USES fog_base
+  SOURCES command.cpp tree_options.cpp
+  USES fog_base fog_treegen
   PRIVATE_USES CLI11::CLI11)
 set_source_files_properties(command.cpp PROPERTIES
   COMPILE_DEFINITIONS FOG_VERSION="${PROJECT_VERSION}")

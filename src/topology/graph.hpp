@@ -19,6 +19,7 @@ struct Graph {
     std::string label;      ///< As its owner wrote it: any UTF-8.
     std::string source_id;  ///< Its id in the file that it came from.
     std::optional<Coordinates> position;
+    bool position_estimated = false;  ///< From its neighbours, since the file gave none.
   };
 
   /// Undirected. A pair of sites has at most one link, and no link is a loop.

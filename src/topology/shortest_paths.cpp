@@ -8,13 +8,11 @@
 namespace fog {
 
 ShortestPaths shortest_paths(const Graph& graph, std::size_t source) {
-  const std::size_t count = graph.sites.size();
-  std::vector<std::vector<std::size_t>> links_at(count);
-  for (std::size_t index = 0; index < graph.links.size(); ++index) {
-    links_at[graph.links[index].from].push_back(index);
-    links_at[graph.links[index].to].push_back(index);
-  }
+  return shortest_paths(Adjacency(graph), source);
+}
 
+ShortestPaths shortest_paths(const Adjacency& adjacency, std::size_t source) {
+  const std::size_t count = adjacency.sites();
   ShortestPaths paths{std::vector(count, std::numeric_limits<double>::infinity()),
                       std::vector(count, ShortestPaths::kNoLink)};
   using Offer = std::pair<double, std::size_t>;
@@ -27,13 +25,11 @@ ShortestPaths shortest_paths(const Graph& graph, std::size_t source) {
     if (latency > paths.latency_ms[site]) {
       continue;
     }
-    for (const std::size_t index : links_at[site]) {
-      const Graph::Link& link = graph.links[index];
-      const std::size_t neighbour = link.from == site ? link.to : link.from;
-      if (latency + link.latency_ms < paths.latency_ms[neighbour]) {
-        paths.latency_ms[neighbour] = latency + link.latency_ms;
-        paths.link[neighbour] = index;
-        offers.emplace(paths.latency_ms[neighbour], neighbour);
+    for (const Adjacency::Arc& arc : adjacency.from(site)) {
+      if (latency + arc.latency_ms < paths.latency_ms[arc.to]) {
+        paths.latency_ms[arc.to] = latency + arc.latency_ms;
+        paths.link[arc.to] = arc.link;
+        offers.emplace(paths.latency_ms[arc.to], arc.to);
       }
     }
   }

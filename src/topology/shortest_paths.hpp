@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "fog/topology/adjacency.hpp"
 #include "fog/topology/graph.hpp"
 
 namespace fog {
@@ -19,5 +20,8 @@ struct ShortestPaths {
 };
 
 ShortestPaths shortest_paths(const Graph& graph, std::size_t source);
+
+/// The same, and quicker for many sources.
+ShortestPaths shortest_paths(const Adjacency& adjacency, std::size_t source);
 
 }  // namespace fog

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <cstddef>
+
+// The most that a topology or address file may hold. docs/topologies.md states the same figures.
+
+namespace fog::topology_limits {
+
+constexpr std::size_t kFileBytes = std::size_t{64} << 20;
+constexpr std::size_t kSites = 100'000;
+constexpr std::size_t kLinks = 2'000'000;
+constexpr std::size_t kItems = 10'000'000;  ///< Cells of a table, or tags of an XML file.
+constexpr std::size_t kLabelBytes = 1'000;
+constexpr std::size_t kNesting = 64;
+constexpr double kLatencyMs = 3'600'000;
+
+}  // namespace fog::topology_limits

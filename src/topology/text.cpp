@@ -1,0 +1,222 @@
+#include "fog/topology/text.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <charconv>
+#include <clocale>
+#include <cstdint>
+#include <optional>
+#include <utility>
+
+#include <iconv.h>
+
+#include "fog/base/files.hpp"
+#include "fog/topology/words.hpp"
+
+namespace fog {
+namespace {
+
+using namespace std::string_view_literals;
+
+struct Converted {
+  std::string text;  ///< Up to the first sequence that is not valid.
+  bool complete = false;
+};
+
+/// Nothing if iconv does not know one of the encodings.
+std::optional<Converted> convert(std::string_view bytes, const std::string& from, const char* to) {
+  iconv_t converter = ::iconv_open(to, from.c_str());
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) {
+    return std::nullopt;
+  }
+  Converted converted;
+  char* in = const_cast<char*>(bytes.data());
+  std::size_t in_left = bytes.size();
+  const auto pump = [&](char** source) {
+    std::array<char, 4096> piece;
+    char* out = piece.data();
+    std::size_t out_left = piece.size();
+    const bool stuck =
+        ::iconv(converter, source, &in_left, &out, &out_left) == SIZE_MAX && errno != E2BIG;
+    converted.text.append(piece.data(), out);
+    return !stuck;
+  };
+  while (in_left > 0 && pump(&in)) {
+  }
+  converted.complete = in_left == 0 && pump(nullptr);
+  ::iconv_close(converter);
+  return converted;
+}
+
+/// iconv lets code points past U+10FFFF through from UTF-8 to UTF-8, but not to UTF-16.
+bool is_utf8(std::string_view bytes) {
+  return std::ranges::all_of(bytes, [](char c) { return (c & 0x80) == 0; }) ||
+         convert(bytes, "UTF-8", "UTF-16LE").value().complete;
+}
+
+/// The encoding that a byte-order mark or the pattern of zero bytes shows.
+std::optional<std::string> evident_encoding(std::string_view bytes) {
+  constexpr std::array<std::pair<std::string_view, const char*>, 5> kMarks = {
+      {{"\xef\xbb\xbf", "UTF-8"},
+       {"\xff\xfe\0\0"sv, "UTF-32LE"},
+       {"\0\0\xfe\xff"sv, "UTF-32BE"},
+       {"\xff\xfe", "UTF-16LE"},
+       {"\xfe\xff", "UTF-16BE"}}};
+  for (const auto& [mark, encoding] : kMarks) {
+    if (bytes.starts_with(mark)) {
+      return encoding;
+    }
+  }
+  const std::string_view start = bytes.substr(0, 1024);
+  std::array<std::size_t, 2> zeros{};
+  for (std::size_t index = 0; index < start.size(); ++index) {
+    zeros[index % 2] += start[index] == '\0' ? 1 : 0;
+  }
+  const auto [fewer, more] = std::minmax(zeros[0], zeros[1]);
+  if (more > start.size() / 8 && fewer <= more / 4) {
+    return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
+  }
+  return std::nullopt;
+}
+
+/// The code page in <?xml ... encoding="NAME"?>. Editors that save in a code page leave a
+/// declaration of Unicode as it was, so that one says nothing.
+std::optional<std::string> declared_code_page(std::string_view bytes) {
+  const std::string_view declaration = trimmed(bytes.substr(0, bytes.find("?>"))).substr(0, 200);
+  const std::size_t open = declaration.find_first_of("\"'", declaration.find("encoding"));
+  if (!declaration.starts_with("<?xml") || open == std::string_view::npos) {
+    return std::nullopt;
+  }
+  const std::string_view rest = declaration.substr(open + 1);
+  const std::string name = lowered(rest.substr(0, rest.find_first_of("\"'/")));
+  return name.empty() || name.starts_with("utf") ? std::nullopt : std::optional(name);
+}
+
+std::string choose_encoding(std::string_view bytes, std::string_view name,
+                            const TextOptions& options) {
+  if (auto evident = evident_encoding(bytes)) {
+    return *evident;
+  }
+  if (!options.encoding.empty()) {
+    return options.encoding;
+  }
+  if (is_utf8(bytes)) {
+    return "UTF-8";
+  }
+  if (auto declared = declared_code_page(bytes)) {
+    return *declared;
+  }
+  if (options.notes != nullptr) {
+    options.notes->push_back(fmt::format(
+        "{}: not UTF-8, so read as Windows-1252; if labels look wrong, give --encoding", name));
+  }
+  // Five bytes mean nothing in Windows-1252, yet Windows itself lets them through.
+  return bytes.find_first_of("\x81\x8d\x8f\x90\x9d") == std::string_view::npos ? "WINDOWS-1252"
+                                                                               : "ISO-8859-1";
+}
+
+std::string with_plain_lines(std::string_view text) {
+  while (text.starts_with("\ufeff")) {
+    text.remove_prefix("\ufeff"sv.size());
+  }
+  if (text.ends_with('\x1a')) {  // The end-of-file mark of DOS.
+    text.remove_suffix(1);
+  }
+  std::string plain;
+  plain.reserve(text.size());
+  for (std::size_t index = 0; index < text.size(); ++index) {
+    if (text[index] != '\r') {
+      plain += text[index];
+    } else if (!text.substr(index).starts_with("\r\n")) {
+      plain += '\n';
+    }
+  }
+  return plain;
+}
+
+/// The code point that "&name;" stands for, or 0.
+char32_t entity(std::string_view name) {
+  constexpr std::array<std::pair<std::string_view, char32_t>, 6> kNamed = {
+      {{"amp", '&'}, {"lt", '<'}, {"gt", '>'}, {"quot", '"'}, {"apos", '\''}, {"nbsp", ' '}}};
+  constexpr std::string_view kFromC0 =  // U+00C0 to U+00FF, in order.
+      "Agrave Aacute Acirc Atilde Auml Aring AElig Ccedil Egrave Eacute Ecirc Euml Igrave Iacute "
+      "Icirc Iuml ETH Ntilde Ograve Oacute Ocirc Otilde Ouml times Oslash Ugrave Uacute Ucirc Uuml "
+      "Yacute THORN szlig agrave aacute acirc atilde auml aring aelig ccedil egrave eacute ecirc "
+      "euml igrave iacute icirc iuml eth ntilde ograve oacute ocirc otilde ouml divide oslash "
+      "ugrave uacute ucirc uuml yacute thorn yuml";
+  if (name.starts_with('#')) {
+    const bool hex = name.starts_with("#x") || name.starts_with("#X");
+    name.remove_prefix(hex ? 2 : 1);
+    std::uint32_t point = 0;
+    const char* const end = name.data() + name.size();
+    return std::from_chars(name.data(), end, point, hex ? 16 : 10).ptr == end ? point : 0;
+  }
+  if (is_among(name, kFromC0)) {
+    const std::string_view before = kFromC0.substr(0, kFromC0.find(name));
+    return static_cast<char32_t>(0xc0 + std::ranges::count(before, ' '));
+  }
+  const auto* const named = std::ranges::find(kNamed, name, [](auto pair) { return pair.first; });
+  return named == kNamed.end() ? 0 : named->second;
+}
+
+}  // namespace
+
+Result<std::string> decode_text(std::string_view bytes, std::string_view name,
+                                const TextOptions& options) {
+  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xd0\xcf\x11\xe0")) {
+    return bad_input("{}: a workbook or an archive, not text; save it as CSV, or unpack it", name);
+  }
+  if (bytes.starts_with("\x1f\x8b")) {
+    return bad_input("{}: compressed; unpack it with gunzip", name);
+  }
+  const std::string encoding = choose_encoding(bytes, name, options);
+  const std::optional<Converted> converted = convert(bytes, encoding, "UTF-8");
+  if (!converted) {
+    return bad_input("{}: unknown encoding {}; 'iconv --list' has the names", name,
+                     cited(encoding));
+  }
+  std::string text = with_plain_lines(converted->text);
+  if (const std::size_t zero = text.find('\0'); zero != std::string::npos) {
+    return bad_input("{}:{}: not a text file: it has a zero byte", name, line_at(text, zero));
+  }
+  if (!converted->complete || !is_utf8(text)) {
+    return bad_input("{}:{}: not valid {}", name, line_at(text, text.size()), encoding);
+  }
+  return text;
+}
+
+Result<std::string> read_text_file(const std::filesystem::path& path, const TextOptions& options) {
+  FOG_ASSIGN(const std::string bytes, read_file(path, options.max_bytes));
+  return decode_text(bytes, path.native(), options);
+}
+
+std::string transliterated(std::string_view utf8) {
+  // iconv takes its table from the thread's locale, and names must not depend on the user's.
+  static const locale_t neutral = ::newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+  const locale_t previous = ::uselocale(neutral);
+  std::string ascii = convert(utf8, "UTF-8", "ASCII//TRANSLIT").value().text;
+  ::uselocale(previous);
+  return ascii;
+}
+
+std::string without_entities(std::string_view utf8) {
+  constexpr std::size_t kLongestEntity = 12;
+  std::string text;
+  while (!utf8.empty()) {
+    const std::size_t end =
+        utf8.front() == '&' ? utf8.substr(0, kLongestEntity).find(';') : std::string_view::npos;
+    const char32_t point = end == std::string_view::npos ? 0 : entity(utf8.substr(1, end - 1));
+    const std::string_view wide(reinterpret_cast<const char*>(&point), sizeof point);
+    const std::string character = point == 0 ? "" : convert(wide, "UTF-32", "UTF-8").value().text;
+    text += character.empty() ? utf8.substr(0, 1) : character;
+    utf8.remove_prefix(character.empty() ? 1 : end + 1);
+  }
+  return text;
+}
+
+std::size_t line_at(std::string_view text, std::size_t offset) {
+  return 1 + std::ranges::count(text.substr(0, offset), '\n');
+}
+
+}  // namespace fog

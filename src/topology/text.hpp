@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "fog/base/result.hpp"
+#include "fog/topology/limits.hpp"
+
+// The one place where a file's bytes become text.
+
+namespace fog {
+
+struct TextOptions {
+  /// An iconv name, for a file without a byte-order mark. If empty, the content decides: UTF-16,
+  /// UTF-8, the encoding that XML declares, or else Windows-1252 with a note.
+  std::string encoding;
+  std::size_t max_bytes = topology_limits::kFileBytes;
+  std::vector<std::string>* notes = nullptr;  ///< Gets a line if the encoding had to be guessed.
+};
+
+/// Valid UTF-8 without a byte-order mark or NUL, whose lines end in "\n". Errors are bad input,
+/// and begin with `name`.
+Result<std::string> decode_text(std::string_view bytes, std::string_view name,
+                                const TextOptions& options = {});
+
+/// The same for a file's content.
+Result<std::string> read_text_file(const std::filesystem::path& path,
+                                   const TextOptions& options = {});
+
+/// The nearest ASCII: "Łódź" gives "Lodz". What has no near letter becomes '?'.
+std::string transliterated(std::string_view utf8);
+
+/// Replaces references such as "&amp;", "&eacute;" and "&#233;". Leaves any other '&' alone.
+std::string without_entities(std::string_view utf8);
+
+/// The number, from 1, of the line that holds the byte at `offset`.
+std::size_t line_at(std::string_view text, std::size_t offset);
+
+}  // namespace fog

@@ -1,0 +1,36 @@
+#include "fog/topology/topology_file.hpp"
+
+#include "fog/base/files.hpp"
+#include "fog/topology/complete_graph.hpp"
+#include "fog/topology/limits.hpp"
+#include "fog/topology/readers.hpp"
+#include "fog/topology/text.hpp"
+
+namespace fog {
+namespace {
+
+Status read_any_format(std::string_view text, const std::string& name, Draft& draft) {
+  FOG_ASSIGN(const Table table, parse_table(text, name));
+  draft.set_decimal_mark(decimal_mark_of(table));
+  return read_edge_list(table, draft);
+}
+
+}  // namespace
+
+Result<Topology> read_topology(const std::filesystem::path& path, const TopologyOptions& options) {
+  FOG_ASSIGN(const std::string bytes, read_file(path, topology_limits::kFileBytes));
+  return parse_topology(bytes, path.native(), options);
+}
+
+Result<Topology> parse_topology(std::string_view bytes, const std::string& name,
+                                const TopologyOptions& options) {
+  Topology topology;
+  FOG_ASSIGN(const std::string text,
+             decode_text(bytes, name, {.encoding = options.encoding, .notes = &topology.notes}));
+  Draft draft(name, topology.notes);
+  FOG_TRY(read_any_format(text, name, draft));
+  FOG_ASSIGN(topology.graph, complete_graph(draft, options));
+  return topology;
+}
+
+}  // namespace fog
