@@ -1,0 +1,340 @@
+#include "fog/lab/figures.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <iterator>
+#include <map>
+#include <numeric>
+#include <optional>
+#include <set>
+#include <utility>
+
+#include <fmt/core.h>
+
+namespace fog::lab {
+namespace {
+
+constexpr std::size_t kMostPointsPerCurve = 250;
+constexpr std::size_t kMostSitesAsBars = 40;
+constexpr std::size_t kMostSitesAsCurves = 8;
+constexpr std::size_t kMostLinksAsBars = 24;
+
+using Points = std::vector<Plot::Point>;
+using Mean = std::optional<Estimate> Summary::*;
+using Breakdown = std::vector<std::vector<Summary>>;  // By system, then by round or site.
+
+const Graph& graph_of(const Results& results) {
+  return results.experiment.routes->graph();
+}
+
+double real(std::size_t count) {
+  return static_cast<double>(count);
+}
+
+double percent(std::size_t part, std::size_t whole) {
+  return whole == 0 ? 0 : 100 * real(part) / real(whole);
+}
+
+Plot with_each_system(Plot plot, const Results& results,
+                      const std::function<Points(std::size_t system)>& points_of) {
+  for (std::size_t system = 0; system < results.systems.size(); ++system) {
+    plot.series.push_back({results.systems[system].system.name, points_of(system)});
+  }
+  return plot;
+}
+
+Breakdown break_down(const Results& results, std::size_t Sample::* field, std::size_t count) {
+  Breakdown breakdown;
+  for (const Measurements& measured : results.systems) {
+    breakdown.push_back(summarise_by(measured, field, count));
+  }
+  return breakdown;
+}
+
+Points means_of(const std::vector<Summary>& summaries, Mean mean, std::size_t first_x) {
+  Points points;
+  for (std::size_t index = 0; index < summaries.size(); ++index) {
+    if (const std::optional<Estimate>& estimate = summaries[index].*mean) {
+      points.push_back({real(first_x + index), estimate->mean, estimate->margin.value_or(0)});
+    }
+  }
+  return points;
+}
+
+Table table_of(const Results& results, const Breakdown& breakdown, const std::string& heading,
+               const std::function<std::string(std::size_t)>& name_of) {
+  Table table{{heading}};
+  for (std::size_t row = 0; row < breakdown[0].size(); ++row) {
+    table.push_back({name_of(row)});
+  }
+  for (std::size_t system = 0; system < breakdown.size(); ++system) {
+    table[0].push_back(results.systems[system].system.name + " lookup");
+    table[0].push_back(results.systems[system].system.name + " read");
+    for (std::size_t row = 0; row < breakdown[system].size(); ++row) {
+      table[row + 1].push_back(cell(breakdown[system][row].lookup_ms));
+      table[row + 1].push_back(cell(breakdown[system][row].read_ms));
+    }
+  }
+  return table;
+}
+
+// All trials are pooled, and ranks scaled to those of one trial.
+Points sorted_lookups(const Measurements& measured,
+                      const std::function<bool(const Sample&)>& chosen) {
+  std::vector<double> times;
+  for (const Sample& sample : measured.samples) {
+    if (sample.served && chosen(sample)) {
+      times.push_back(sample.lookup_ms);
+    }
+  }
+  if (times.empty()) {
+    return {};
+  }
+  std::ranges::sort(times);
+  const double trials = real(measured.samples.back().trial + 1);
+  Points points(std::min(times.size(), kMostPointsPerCurve));
+  for (std::size_t point = 0; point < points.size(); ++point) {
+    const std::size_t rank =
+        point * (times.size() - 1) / std::max<std::size_t>(points.size() - 1, 1);
+    points[point] = {real(rank + 1) / trials, times[rank]};
+  }
+  return points;
+}
+
+Section means(const Results& results, const Breakdown& rounds) {
+  Plot overall{.title = "All reads", .y_label = "ms", .style = Plot::Style::bars};
+  overall.categories = {"lookup", "whole read"};
+  Plot first = overall;
+  first.title = "First round only";
+  const auto bars = [](const Summary& summary) {
+    Points points = means_of({summary}, &Summary::lookup_ms, 0);
+    std::ranges::copy(means_of({summary}, &Summary::read_ms, 1), std::back_inserter(points));
+    return points;
+  };
+  return {"Means",
+          "With 95% confidence intervals, taking each object as one observation. The limit is one "
+          "round trip to the nearest copy. A recursive lookup ends when the holder's answer "
+          "arrives, so it includes the first block.",
+          summary_table(results),
+          {with_each_system(overall, results,
+                            [&](auto system) { return bars(summarise(results.systems[system])); }),
+           with_each_system(first, results, [&](auto system) { return bars(rounds[system][0]); })}};
+}
+
+Section by_round(const Results& results, const Breakdown& rounds) {
+  const auto plot = [&](const std::string& title, Mean mean) {
+    return with_each_system({title, "round", "ms", Plot::Style::steps}, results,
+                            [&](auto system) { return means_of(rounds[system], mean, 1); });
+  };
+  Plot reads = plot("Mean whole read", &Summary::read_ms);
+  reads.series.push_back({"limit", means_of(rounds[0], &Summary::limit_ms, 1), true});
+  return {"Round by round",
+          "Each read leaves a copy and records of it, which later reads can use.",
+          {},
+          {plot("Mean lookup", &Summary::lookup_ms), reads},
+          table_of(results, rounds, "round", [](auto round) { return std::to_string(round + 1); })};
+}
+
+Section served(const Results& results, const Breakdown& rounds) {
+  const auto shares = [](const std::vector<Summary>& summaries, std::size_t Summary::* part) {
+    Points points;
+    for (const Summary& round : summaries) {
+      points.push_back({real(points.size() + 1), percent(round.*part, round.reads)});
+    }
+    return points;
+  };
+  Plot plot =
+      with_each_system({"Reads served", "round", "% of reads", Plot::Style::steps, true}, results,
+                       [&](auto system) { return shares(rounds[system], &Summary::served); });
+  plot.series.push_back({results.systems[0].system.name + ": a copy was within reach",
+                         shares(rounds[0], &Summary::within_reach), true});
+  Table table{{"system", "reads", "with a copy within reach", "served"}};
+  for (const Measurements& measured : results.systems) {
+    const Summary all = summarise(measured);
+    table.push_back({measured.system.name, std::to_string(all.reads),
+                     std::to_string(all.within_reach), std::to_string(all.served)});
+  }
+  return {"Under faults",
+          "A copy is within reach if its site runs and packets pass both ways. Stopped sites make "
+          "no reads.",
+          table,
+          {plot}};
+}
+
+Section sorted_by_round(const Results& results) {
+  Section section{"Sorted lookup times",
+                  "The reads of one round, in order of their lookup time, over all trials."};
+  const std::size_t last = results.experiment.workload.rounds;
+  for (const std::size_t round : std::set<std::size_t>{1, 2, 3, 6, (last + 1) / 2, last}) {
+    if (round <= last) {
+      const auto in_round = [&](const Sample& sample) { return sample.round + 1 == round; };
+      section.plots.push_back(with_each_system(
+          {fmt::format("Round {}", round), "reads, sorted", "lookup, ms"}, results,
+          [&](auto system) { return sorted_lookups(results.systems[system], in_round); }));
+    }
+  }
+  return section;
+}
+
+Plot sorted_by_site(const Graph& graph, const Measurements& measured, std::size_t round) {
+  Plot plot{fmt::format("{}, round {}", measured.system.name, round + 1), "reads, sorted",
+            "lookup, ms"};
+  for (std::size_t site = 0; site < graph.sites.size(); ++site) {
+    const auto here = [&](const Sample& read) { return read.round == round && read.site == site; };
+    plot.series.push_back({graph.sites[site].name, sorted_lookups(measured, here)});
+  }
+  return plot;
+}
+
+Section by_site(const Results& results) {
+  const Graph& graph = graph_of(results);
+  const Breakdown sites = break_down(results, &Sample::site, graph.sites.size());
+  Section section{"Site by site", "The times that each site saw as a reader."};
+  section.details =
+      table_of(results, sites, "site", [&](auto site) { return graph.sites[site].name; });
+  for (const auto& [title, field] : {std::pair{"Mean lookup", &Summary::lookup_ms},
+                                     std::pair{"Mean whole read", &Summary::read_ms}}) {
+    const bool as_bars = graph.sites.size() <= kMostSitesAsBars;
+    Plot plot{title, "sites, sorted", "ms", Plot::Style::curves, as_bars};
+    if (as_bars) {
+      plot.style = Plot::Style::bars;
+      plot.x_label.clear();
+      std::ranges::transform(graph.sites, std::back_inserter(plot.categories), &Graph::Site::name);
+    }
+    section.plots.push_back(with_each_system(plot, results, [&, mean = field](auto system) {
+      Points points = means_of(sites[system], mean, 0);
+      if (!as_bars) {
+        std::ranges::sort(points, {}, &Plot::Point::y);
+        std::ranges::for_each(points, [rank = 0](auto& point) mutable { point.x = ++rank; });
+      }
+      return points;
+    }));
+  }
+  if (graph.sites.size() <= kMostSitesAsCurves) {
+    const std::size_t rounds = std::min<std::size_t>(results.experiment.workload.rounds, 2);
+    for (const Measurements& measured : results.systems) {
+      for (std::size_t round = 0; round < rounds; ++round) {
+        section.plots.push_back(sorted_by_site(graph, measured, round));
+      }
+    }
+  }
+  return section;
+}
+
+Points share_within_hops(const Measurements& measured) {
+  std::map<std::size_t, std::size_t> counts;
+  std::size_t total = 0;
+  for (const Sample& sample : measured.samples) {
+    if (sample.served) {
+      ++counts[sample.hops];
+      ++total;
+    }
+  }
+  Points points;
+  std::size_t so_far = 0;
+  for (const auto& [hops, count] : counts) {
+    so_far += count;
+    points.push_back({real(hops), percent(so_far, total)});
+  }
+  return points;
+}
+
+Section hops(const Results& results, const Breakdown& rounds) {
+  return {
+      "Hops",
+      "The links that a lookup's requests crossed, added up over all the sites that it asked.",
+      {},
+      {with_each_system({"Mean hops", "round", "links", Plot::Style::steps}, results,
+                        [&](auto system) { return means_of(rounds[system], &Summary::hops, 1); }),
+       with_each_system({"Lookups within so many hops", "links", "% of reads", Plot::Style::steps},
+                        results,
+                        [&](auto system) { return share_within_hops(results.systems[system]); })}};
+}
+
+Section load(const Results& results) {
+  const Graph& graph = graph_of(results);
+  const std::size_t root = results.experiment.root;
+  Section section{"Load on the root",
+                  fmt::format("Lookups that a site received from others, per 100 reads. The tree's "
+                              "root is {}; to a DHT it is a site like any other.",
+                              graph.sites[root].name),
+                  {{"system", "at the root", "busiest site", "at that site", "at the mean site"}}};
+  Plot plot{"Lookups received", "", "per 100 reads", Plot::Style::bars, true};
+  plot.categories = {"root", "busiest site", "mean site"};
+  for (const Measurements& measured : results.systems) {
+    const std::vector<std::uint64_t>& lookups = measured.lookups_at;
+    const std::size_t reads = measured.samples.size();
+    const auto busiest = std::ranges::max_element(lookups);
+    const Points loads{
+        {0, percent(lookups[root], reads)},
+        {1, percent(*busiest, reads)},
+        {2, percent(std::reduce(lookups.begin(), lookups.end()), reads * lookups.size())}};
+    plot.series.push_back({measured.system.name, loads});
+    section.table.push_back({measured.system.name, fmt::format("{:.1f}", loads[0].y),
+                             graph.sites[busiest - lookups.begin()].name,
+                             fmt::format("{:.1f}", loads[1].y), fmt::format("{:.1f}", loads[2].y)});
+  }
+  section.plots = {plot};
+  return section;
+}
+
+Section traffic(const Results& results) {
+  const Graph& graph = graph_of(results);
+  const auto bytes_on = [&](std::size_t link, const Measurements& measured) {
+    return measured.lane_bytes[2 * link] + measured.lane_bytes[2 * link + 1];
+  };
+  std::vector<std::size_t> links(graph.links.size());
+  std::iota(links.begin(), links.end(), 0);
+  std::ranges::sort(links, std::greater(), [&](std::size_t link) {
+    return std::pair(bytes_on(link, results.systems[0]), link);
+  });
+
+  Section section{"Bytes per link",
+                  "Both ways, for writes, lookups, content and records, over all trials."};
+  Plot plot = with_each_system({"Busiest links", "", "bytes per read", Plot::Style::bars, true},
+                               results, [](auto) { return Points(); });
+  section.table = {{"link"}, {"all links"}};
+  for (const Measurements& measured : results.systems) {
+    const std::vector<std::uint64_t>& lanes = measured.lane_bytes;
+    section.table[0].push_back(measured.system.name);
+    section.table[1].push_back(format_size(std::reduce(lanes.begin(), lanes.end())));
+  }
+  section.details = {section.table[0]};
+  for (const std::size_t link : links) {
+    const std::string name = fmt::format("{} – {}", graph.sites[graph.links[link].from].name,
+                                         graph.sites[graph.links[link].to].name);
+    section.details.push_back({name});
+    const bool plotted = plot.categories.size() < kMostLinksAsBars;
+    for (std::size_t system = 0; system < results.systems.size(); ++system) {
+      const Measurements& measured = results.systems[system];
+      section.details.back().push_back(format_size(bytes_on(link, measured)));
+      if (plotted && !measured.samples.empty()) {
+        plot.series[system].points.push_back(
+            {real(plot.categories.size()),
+             real(bytes_on(link, measured)) / real(measured.samples.size())});
+      }
+    }
+    if (plotted) {
+      plot.categories.push_back(name);
+    }
+  }
+  section.plots = {plot};
+  return section;
+}
+
+}  // namespace
+
+std::vector<Section> sections_of(const Results& results) {
+  const Breakdown rounds = break_down(results, &Sample::round, results.experiment.workload.rounds);
+  std::vector sections{means(results, rounds), by_round(results, rounds), sorted_by_round(results),
+                       by_site(results),       hops(results, rounds),     load(results),
+                       traffic(results)};
+  if (!results.experiment.faults.empty()) {
+    sections.insert(sections.begin() + 1, served(results, rounds));
+  }
+  return sections;
+}
+
+}  // namespace fog::lab

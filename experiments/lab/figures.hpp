@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "fog/lab/plot.hpp"
+#include "fog/lab/results.hpp"
+
+namespace fog::lab {
+
+/// One part of the report.
+struct Section {
+  std::string title;
+  std::string explanation;
+  Table table;  ///< Above the plots, unless it is empty.
+  std::vector<Plot> plots;
+  Table details;  ///< Below them, folded away.
+};
+
+/// What the report shows. Every system of `results` has finished a trial at least.
+std::vector<Section> sections_of(const Results& results);
+
+}  // namespace fog::lab

@@ -1,0 +1,79 @@
+#include "fog/lab/routes.hpp"
+
+#include <utility>
+
+#include "fog/base/check.hpp"
+#include "fog/topology/shortest_paths.hpp"
+
+namespace fog::lab {
+namespace {
+
+constexpr double kDefaultBandwidthMbps = 1000;
+constexpr double kCutPenaltyMs = 1e7;  // Longer than any detour.
+
+}  // namespace
+
+const Graph::Link& link_of(const Graph& graph, Lane lane) {
+  return graph.links[lane / 2];
+}
+
+std::size_t entrance_of(const Graph& graph, Lane lane) {
+  return lane % 2 == 0 ? link_of(graph, lane).from : link_of(graph, lane).to;
+}
+
+std::size_t exit_of(const Graph& graph, Lane lane) {
+  return entrance_of(graph, lane ^ 1U);
+}
+
+double bandwidth_mbps(const Graph::Link& link) {
+  return link.bandwidth_mbps.value_or(kDefaultBandwidthMbps);
+}
+
+Routes::Routes(Graph graph, std::vector<double> loss)
+    : graph_(std::move(graph)), loss_(std::move(loss)), routes_(site_count() * site_count()) {
+  loss_.resize(lane_count(graph_));
+  Graph costs = graph_;
+  for (std::size_t link = 0; link < costs.links.size(); ++link) {
+    if (loss_[2 * link] >= 1 && loss_[2 * link + 1] >= 1) {
+      costs.links[link].latency_ms += kCutPenaltyMs;
+    }
+  }
+  for (std::size_t to = 0; to < site_count(); ++to) {
+    find_routes_to(to, costs);
+  }
+}
+
+void Routes::find_routes_to(std::size_t to, const Graph& costs) {
+  const std::vector<std::size_t> towards = shortest_paths(costs, to).link;
+  for (std::size_t from = 0; from < site_count(); ++from) {
+    Route& found = routes_[to * site_count() + from];
+    for (std::size_t at = from; at != to; ++found.hops) {
+      FOG_CHECK(towards[at] != ShortestPaths::kNoLink);
+      const Lane lane = 2 * towards[at] + (graph_.links[towards[at]].from == at ? 0 : 1);
+      if (at == from) {
+        found.first_lane = static_cast<std::uint32_t>(lane);
+      }
+      found.latency_ms += link_of(graph_, lane).latency_ms;
+      found.delivery *= 1 - loss_[lane];
+      at = exit_of(graph_, lane);
+    }
+  }
+}
+
+std::vector<Lane> Routes::path(std::size_t from, std::size_t to) const {
+  std::vector<Lane> lanes;
+  for (std::size_t at = from; at != to; at = exit_of(graph_, lanes.back())) {
+    lanes.push_back(first_lane(at, to));
+  }
+  return lanes;
+}
+
+double Routes::round_trip_ms(std::size_t one, std::size_t other) const {
+  return latency_ms(one, other) + latency_ms(other, one);
+}
+
+bool Routes::connected(std::size_t one, std::size_t other) const {
+  return delivery(one, other) > 0 && delivery(other, one) > 0;
+}
+
+}  // namespace fog::lab

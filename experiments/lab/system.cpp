@@ -1,0 +1,24 @@
+#include "fog/lab/system.hpp"
+
+#include <fmt/core.h>
+
+namespace fog::lab {
+
+Result<System> system_named(std::string_view name) {
+  constexpr int kMaxKeepers = 20;
+  if (name == "tree") {
+    return System{std::string(name), System::Kind::tree};
+  }
+  if (name == "tree-recursive") {
+    return System{std::string(name), System::Kind::tree_recursive};
+  }
+  for (int keepers = 1; keepers <= kMaxKeepers; ++keepers) {
+    if (name == fmt::format("dht{}", keepers)) {
+      return System{std::string(name), System::Kind::dht, keepers};
+    }
+  }
+  return bad_input("'{}' is not a system: choose from tree, tree-recursive and dht1 to dht{}", name,
+                   kMaxKeepers);
+}
+
+}  // namespace fog::lab

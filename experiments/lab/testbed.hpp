@@ -1,0 +1,64 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "fog/base/result.hpp"
+#include "fog/lab/routes.hpp"
+#include "fog/lab/workload.hpp"
+
+namespace fog::lab {
+
+struct Write {
+  std::size_t site = 0;
+  Content content;
+};
+
+/// What became of one read.
+struct Outcome {
+  /// On the testbed's clock, from any origin.
+  double started_ms = 0;
+  double ended_ms = 0;
+  /// If it is set, the fields below mean nothing.
+  std::optional<Error> failure;
+  double lookup_ms = 0;
+  double read_ms = 0;
+  /// The sites that worked on the lookup, in order. The reader may be among them.
+  std::vector<std::size_t> asked;
+};
+
+/// Called after each write or read. An error ends the batch and is returned.
+using Tick = std::function<Status()>;
+
+/// The running sites of one system on one network, real or simulated. They start empty, with their
+/// connections open, and stop with this object. Every call blocks until it is done.
+class Testbed {
+ public:
+  virtual ~Testbed() = default;
+
+  /// Stores objects. Later reads name them by their position here.
+  virtual Status write(std::span<const Write> objects, const Tick& tick) = 0;
+
+  /// Starts the reads in order, `concurrency` at a time. A failed read is an Outcome, not an error.
+  virtual Result<std::vector<Outcome>> read(std::span<const Read> reads, std::size_t concurrency,
+                                            const Tick& tick) = 0;
+
+  /// Waits until the records of all copies have got as far as they will.
+  virtual Status settle() = 0;
+  virtual Status wait(std::chrono::duration<double> time) = 0;
+
+  virtual Status set_routes(std::shared_ptr<const Routes> routes) = 0;
+  /// Kills a running site without warning, or starts a stopped one again on its data.
+  virtual Status set_running(std::size_t site, bool running) = 0;
+
+  /// What each lane has carried so far.
+  virtual Result<std::vector<std::uint64_t>> lane_bytes() = 0;
+};
+
+}  // namespace fog::lab
