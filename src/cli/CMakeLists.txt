@@ -7,5 +7,5 @@ set_source_files_properties(command.cpp PROPERTIES
   COMPILE_DEFINITIONS FOG_VERSION="${PROJECT_VERSION}")
 
 fog_program(fog
-  SOURCES main.cpp
+  SOURCES main.cpp treegen_command.cpp
   USES fog_cli)

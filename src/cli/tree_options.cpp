@@ -9,6 +9,8 @@
 #include "fog/base/progress.hpp"
 #include "fog/topology/limits.hpp"
 #include "fog/topology/site_name.hpp"
+#include "fog/treegen/optimize.hpp"
+#include "fog/treegen/report.hpp"
 
 namespace fog {
 namespace {
@@ -25,6 +27,25 @@ Result<Tree> papers_tree(const Graph& graph, const TreeOptions& options) {
   return lightest_tree(graph, options.relax, [&](double share) { bar.update(share); });
 }
 
+Result<SearchOutcome> search_from(const Tree& start, const Graph& graph,
+                                  const TreeOptions& options) {
+  ProgressBar bar("searching for a faster tree");
+  return optimize_tree(graph, start,
+                       {.seed = options.optimize_seed, .keep_root = options.root.has_value()},
+                       [&](double share) { bar.update(share); });
+}
+
+void report(const SearchOutcome& outcome) {
+  if (outcome.read_ms < outcome.start_read_ms) {
+    fmt::print(stderr,
+               "optimized: the expected read fell from {} to {}, {:.3f} times the paper's tree\n",
+               milliseconds(outcome.start_read_ms), milliseconds(outcome.read_ms),
+               outcome.read_ms / outcome.start_read_ms);
+  } else {
+    fmt::print(stderr, "optimized: found no faster tree than the paper's\n");
+  }
+}
+
 }  // namespace
 
 void add_tree_options(Command& command, TreeOptions& options) {
@@ -36,6 +57,11 @@ void add_tree_options(Command& command, TreeOptions& options) {
       .show_default();
   command.option("--root", options.root, "The root; by default, the site with the lightest tree")
       .value_name("SITE");
+  command.flag("--optimize", options.optimize,
+               "Search for a tree with faster reads than the paper's");
+  command.option("--optimize-seed", options.optimize_seed, "The same seed gives the same tree")
+      .value_name("N")
+      .show_default();
   command.flag("--largest-component", options.topology.largest_component,
                "Of a disconnected network, keep only the largest part");
   command
@@ -56,6 +82,11 @@ Result<PlannedNetwork> plan_network(const std::string& topology_file, const Tree
     fmt::print(stderr, "warning: {}\n", note);
   }
   FOG_ASSIGN(Tree tree, papers_tree(topology.graph, options));
+  if (options.optimize) {
+    FOG_ASSIGN(SearchOutcome outcome, search_from(tree, topology.graph, options));
+    report(outcome);
+    tree = std::move(outcome.tree);
+  }
   return PlannedNetwork{std::move(topology.graph), std::move(tree)};
 }
 

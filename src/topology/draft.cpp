@@ -102,15 +102,6 @@ Status Draft::add_link(const Link& link) {
   return ok();
 }
 
-Status Draft::require_declared_sites() const {
-  const auto stray = std::ranges::find(sites_, false, &Site::declared);
-  if (stray != sites_.end()) {
-    return error(stray->line,
-                 fmt::format("a link ends at {}, which is no node's id", cited(stray->id)));
-  }
-  return ok();
-}
-
 Error Draft::error(std::size_t line, std::string_view problem) const {
   return line == 0 ? bad_input("{}: {}", file_, problem)
                    : bad_input("{}:{}: {}", file_, line, problem);

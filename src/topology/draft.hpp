@@ -60,15 +60,13 @@ class Draft {
                   const std::vector<Attribute>& attributes, std::size_t line);
   Status add_link(const Link& link);
 
-  /// For formats that list their sites: fails if a link ends at one that is not listed.
-  Status require_declared_sites() const;
-
   /// Bad input, as "file:line: problem". Line 0 stands for the whole file.
   Error error(std::size_t line, std::string_view problem) const;
   /// Notes "file: remark", once.
   void note(std::string_view remark);
 
   void set_decimal_mark(DecimalMark mark) { mark_ = mark; }
+  DecimalMark decimal_mark() const { return mark_; }
   const std::vector<Site>& sites() const { return sites_; }
   const std::vector<Link>& links() const { return links_; }
 

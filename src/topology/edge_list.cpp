@@ -70,10 +70,6 @@ std::optional<Layout> layout_from(const Row& row, Draft& draft) {
   return layout;
 }
 
-bool looks_like_link(const Row& row) {
-  return !row[0].empty() && !row[1].empty() && is_quantity(row[2]);
-}
-
 /// Whether the first of `rows`, which have no header, is a title rather than a faulty link.
 bool starts_with_title(std::span<const Row> rows) {
   const Row& first = rows.front();
@@ -159,6 +155,10 @@ void note_names_that_differ_in_case(Draft& draft) {
 }
 
 }  // namespace
+
+bool looks_like_link(const Row& row) {
+  return !row[0].empty() && !row[1].empty() && is_quantity(row[2]);
+}
 
 Status read_edge_list(const Table& table, Draft& draft) {
   std::span<const Row> rows = table.rows;

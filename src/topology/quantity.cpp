@@ -127,6 +127,9 @@ std::optional<std::string> with_plain_marks(std::string digits) {
 }
 
 const Unit* find_unit(std::string_view name, Kind kind) {
+  if (name.empty()) {
+    return nullptr;
+  }
   const Kind measured = kind == Kind::round_trip || kind == Kind::weight ? Kind::latency : kind;
   const auto* const unit = std::ranges::find_if(kUnits, [&](const Unit& candidate) {
     return candidate.kind == measured && is_among(name, candidate.names);

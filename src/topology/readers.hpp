@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <optional>
 #include <string_view>
 
@@ -12,6 +13,21 @@
 
 namespace fog {
 
+/// Whether `row` is two sites and a number.
+bool looks_like_link(const Table::Row& row);
 Status read_edge_list(const Table& table, Draft& draft);
+
+/// The row that names the columns, if `table` is a matrix: its sites head both rows and columns.
+std::optional<std::size_t> matrix_header(const Table& table);
+Status read_matrix(const Table& table, std::size_t header, Draft& draft);
+
+bool looks_like_gml(std::string_view text);
+Status read_gml(std::string_view text, Draft& draft);
+
+bool looks_like_xml(std::string_view text);
+Status read_graphml(std::string_view text, Draft& draft);
+
+bool looks_like_json(std::string_view text);
+Status read_node_link_json(std::string_view text, Draft& draft);
 
 }  // namespace fog

@@ -178,10 +178,11 @@ Result<std::string> decode_text(std::string_view bytes, std::string_view name,
   }
   std::string text = with_plain_lines(converted->text);
   if (const std::size_t zero = text.find('\0'); zero != std::string::npos) {
-    return bad_input("{}:{}: not a text file: it has a zero byte", name, line_at(text, zero));
+    return bad_input("{}:{}: not a text file: it has a zero byte", name,
+                     LineCounter(text).line_at(zero));
   }
   if (!converted->complete || !is_utf8(text)) {
-    return bad_input("{}:{}: not valid {}", name, line_at(text, text.size()), encoding);
+    return bad_input("{}:{}: not valid {}", name, LineCounter(text).line_at(text.size()), encoding);
   }
   return text;
 }
@@ -215,8 +216,13 @@ std::string without_entities(std::string_view utf8) {
   return text;
 }
 
-std::size_t line_at(std::string_view text, std::size_t offset) {
-  return 1 + std::ranges::count(text.substr(0, offset), '\n');
+std::size_t LineCounter::line_at(std::size_t offset) {
+  offset = std::min(offset, text_.size());
+  const auto [begin, end] = std::minmax(offset, offset_);
+  const auto crossed = std::ranges::count(text_.substr(begin, end - begin), '\n');
+  line_ += offset > offset_ ? crossed : -crossed;
+  offset_ = offset;
+  return line_;
 }
 
 }  // namespace fog

@@ -36,7 +36,17 @@ std::string transliterated(std::string_view utf8);
 /// Replaces references such as "&amp;", "&eacute;" and "&#233;". Leaves any other '&' alone.
 std::string without_entities(std::string_view utf8);
 
-/// The number, from 1, of the line that holds the byte at `offset`.
-std::size_t line_at(std::string_view text, std::size_t offset);
+/// Turns offsets in a text, which must outlive it, into line numbers from 1. Quick for an offset
+/// near the last one.
+class LineCounter {
+ public:
+  explicit LineCounter(std::string_view text) : text_(text) {}
+  std::size_t line_at(std::size_t offset);
+
+ private:
+  std::string_view text_;
+  std::size_t offset_ = 0;
+  std::size_t line_ = 1;
+};
 
 }  // namespace fog

@@ -1,5 +1,7 @@
 #include "fog/topology/topology_file.hpp"
 
+#include <cstddef>
+
 #include "fog/base/files.hpp"
 #include "fog/topology/complete_graph.hpp"
 #include "fog/topology/limits.hpp"
@@ -10,9 +12,19 @@ namespace fog {
 namespace {
 
 Status read_any_format(std::string_view text, const std::string& name, Draft& draft) {
+  if (looks_like_xml(text)) {
+    return read_graphml(text, draft);
+  }
+  if (looks_like_json(text)) {
+    return read_node_link_json(text, draft);
+  }
+  if (looks_like_gml(text)) {
+    return read_gml(text, draft);
+  }
   FOG_ASSIGN(const Table table, parse_table(text, name));
   draft.set_decimal_mark(decimal_mark_of(table));
-  return read_edge_list(table, draft);
+  const std::optional<std::size_t> header = matrix_header(table);
+  return header ? read_matrix(table, *header, draft) : read_edge_list(table, draft);
 }
 
 }  // namespace

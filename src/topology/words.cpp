@@ -8,8 +8,10 @@
 namespace fog {
 namespace {
 
-constexpr std::array<std::string_view, 7> kWideBlanks = {"\u00a0", "\u2007", "\u2009", "\u200b",
-                                                         "\u202f", "\u3000", "\ufeff"};
+// The last two are no characters at all, and XML forbids them.
+constexpr std::array<std::string_view, 11> kWideBlanks = {"\u00a0", "\u2007", "\u2009", "\u200b",
+                                                          "\u2028", "\u2029", "\u202f", "\u3000",
+                                                          "\ufeff", "\ufffe", "\uffff"};
 
 /// The size of the blank that begins with `edge`, or ends with it, or 0 if there is none.
 template <typename Matches>
@@ -22,11 +24,22 @@ std::size_t blank_size(char edge, Matches matches) {
   return blank == kWideBlanks.end() ? 0 : blank->size();
 }
 
+/// U+0080 to U+009F, which some terminals obey.
+bool is_wide_control(std::string_view pair) {
+  return pair.size() == 2 && pair[0] == '\xc2' && (pair[1] & 0xe0) == 0x80;
+}
+
 std::size_t leading_blank(std::string_view text) {
+  if (is_wide_control(text.substr(0, 2))) {
+    return 2;
+  }
   return text.empty() ? 0 : blank_size(text.front(), [&](auto b) { return text.starts_with(b); });
 }
 
 std::size_t trailing_blank(std::string_view text) {
+  if (text.size() >= 2 && is_wide_control(text.substr(text.size() - 2))) {
+    return 2;
+  }
   return text.empty() ? 0 : blank_size(text.back(), [&](auto b) { return text.ends_with(b); });
 }
 
@@ -104,13 +117,18 @@ bool naturally_before(std::string_view left, std::string_view right) {
   return a.empty() && b.empty() ? left < right : a.empty();
 }
 
-std::string cited(std::string_view text) {
-  constexpr std::size_t kLongest = 60;
-  std::size_t size = std::min(text.size(), kLongest);
-  while (size > 0 && size < text.size() && (text[size] & 0xc0) == 0x80) {
-    --size;
+std::string shortened(std::string_view text, std::size_t characters) {
+  std::size_t size = 0;
+  for (; size < text.size(); ++size) {
+    if ((text[size] & 0xc0) != 0x80 && characters-- == 0) {
+      return std::string(text.substr(0, size)) + "...";
+    }
   }
-  return "'" + tidied(text.substr(0, size)) + (size < text.size() ? "...'" : "'");
+  return std::string(text);
+}
+
+std::string cited(std::string_view text) {
+  return "'" + tidied(shortened(text, 60)) + "'";
 }
 
 }  // namespace fog

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <string>
 #include <string_view>
 
@@ -29,6 +30,9 @@ bool is_among(std::string_view word, std::string_view words);
 
 /// A total order in which "site2" comes before "site10".
 bool naturally_before(std::string_view left, std::string_view right);
+
+/// At most that many characters, and "..." if there were more.
+std::string shortened(std::string_view text, std::size_t characters);
 
 /// 'text', on one line and cut short if long, for a message.
 std::string cited(std::string_view text);

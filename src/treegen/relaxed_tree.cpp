@@ -49,9 +49,10 @@ class Grower {
   }
 
   Tree tree() const {
-    Tree tree{root_, {}};
+    Tree tree{.root = root_};
     for (const Site& site : sites_) {
       tree.parent.emplace_back(site.parent);
+      tree.latency_ms.push_back(site.latency_ms);
     }
     tree.parent[root_].reset();
     return tree;
@@ -64,6 +65,7 @@ class Grower {
   struct Site {
     double cheapest = kInfinity;
     double cost = 0;
+    double latency_ms = 0;
     std::uint32_t depth = 0;
     std::uint32_t parent = 0;
     bool settled = false;
@@ -84,6 +86,7 @@ class Grower {
         site.depth = parent.depth + 1;
         site.cost = cost;
         site.parent = arc.to;
+        site.latency_ms = arc.latency_ms;
       }
     }
     site.settled = true;
