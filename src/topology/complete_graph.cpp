@@ -124,9 +124,10 @@ std::optional<double> latency_of(const Draft::Link& link, const Graph& graph) {
 }
 
 Error missing_latency(const Network& network, const Draft::Link& link, const Draft& draft) {
-  const auto is_measured = [&](const auto& other) { return latency_of(other, network.graph); };
-  if (std::ranges::none_of(network.links,
-                           [&](const auto& l) { return is_measured(l).has_value(); })) {
+  const auto is_measured = [&](const auto& other) {
+    return latency_of(other, network.graph).has_value();
+  };
+  if (std::ranges::none_of(network.links, is_measured)) {
     return draft.error(0,
                        "no link has a latency or a length, and no site has coordinates; add "
                        "latency_ms to the links, or give them all one with --default-latency MS");

@@ -84,7 +84,8 @@ Status Draft::add_link(std::string_view from, std::string_view to,
       link.latency_ms = *round_trip / 2;
     }
   }
-  if (!link.latency_ms && !link.length_km) {
+  // Editors give every link a weight of 1, so coordinates say more.
+  if (!link.latency_ms && !link.length_km && !has_positions_) {
     FOG_ASSIGN(link.latency_ms, value(attributes, Kind::weight));
     if (link.latency_ms) {
       note("links have a weight, cost or time but no latency; it was taken as one-way ms");
@@ -103,8 +104,13 @@ Status Draft::add_link(const Link& link) {
 }
 
 Error Draft::error(std::size_t line, std::string_view problem) const {
-  return line == 0 ? bad_input("{}: {}", file_, problem)
+  return line == 0 ? bad_input("{}: {}{}", file_, problem, suspicion_)
                    : bad_input("{}:{}: {}", file_, line, problem);
+}
+
+void Draft::suspect(const std::string& remark) {
+  note(remark);
+  suspicion_ = fmt::format(" ({})", remark);
 }
 
 void Draft::note(std::string_view remark) {
@@ -164,6 +170,7 @@ Status Draft::place(std::size_t site, const std::vector<Attribute>& attributes, 
                                    cited(sites_[site].label)));
   }
   known = here;
+  has_positions_ = true;
   return ok();
 }
 

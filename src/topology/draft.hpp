@@ -64,6 +64,8 @@ class Draft {
   Error error(std::size_t line, std::string_view problem) const;
   /// Notes "file: remark", once.
   void note(std::string_view remark);
+  /// The same, for a likely mistake: it is also added to any later error about the whole file.
+  void suspect(const std::string& remark);
 
   void set_decimal_mark(DecimalMark mark) { mark_ = mark; }
   DecimalMark decimal_mark() const { return mark_; }
@@ -79,6 +81,8 @@ class Draft {
   std::string file_;
   std::vector<std::string>* notes_;
   DecimalMark mark_ = DecimalMark::point;
+  bool has_positions_ = false;
+  std::string suspicion_;
   std::vector<Site> sites_;
   std::vector<Link> links_;
   std::unordered_map<std::string, std::size_t> site_by_id_;

@@ -4,9 +4,14 @@
 #include <span>
 #include <string>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
+#include <fmt/format.h>
+
 #include "fog/topology/readers.hpp"
+#include "fog/topology/site_name.hpp"
+#include "fog/topology/text.hpp"
 #include "fog/topology/words.hpp"
 
 namespace fog {
@@ -48,6 +53,11 @@ std::optional<Layout> layout_from(const Row& row, Draft& draft) {
                !is_among(lowered(row[column]), "id no nr index link")) {
       others.push_back(column);
     }
+  }
+  if (std::ranges::count(layout.fields, Kind::longitude, &Field::kind) == 0) {
+    std::ranges::replace_if(
+        layout.fields, [](const Field* field) { return field->kind == Kind::latitude; },
+        draft.field("latency"));  // With no longitude, "lat" is short for this.
   }
   const bool measures = std::ranges::any_of(layout.fields, is_measure);
   // On their own, "site1,site2" and "node a,node b" are more likely sites than a header.
@@ -102,29 +112,59 @@ Result<Layout> take_layout(const Table& table, std::span<const Row>& rows, Draft
   if (commented && commented->fields.size() >= rows.front().cells.size()) {
     return *commented;
   }
+  const Row& first = rows.front();
+  const bool has_text_for_latency = !is_gap(first[2]) && std::ranges::none_of(first[2], is_digit);
+  if (has_text_for_latency ||
+      (draft.field(first[0])->kind == Kind::site && !draft.field(first[1])->unit.empty())) {
+    return draft.error(
+        first.line, fmt::format("{} is not a number; if this row is the header, name the columns "
+                                "from, to and latency_ms",
+                                cited(first[has_text_for_latency ? 2 : 1])));
+  }
   return Layout{.fields = {draft.field("from"), draft.field("to"), draft.field("latency"),
                            draft.field("bandwidth")}};
 }
 
-/// Between blanks, "5 ms" is one value.
-Row with_units_joined(const Row& row) {
-  Row joined{row.line, {}};
-  for (const std::string& cell : row.cells) {
-    const std::size_t count = joined.cells.size();
-    if (count > 2 && is_letter(cell[0]) && is_quantity(joined.cells.back() + " " + cell)) {
-      joined.cells.back() += " " + cell;
-    } else {
-      joined.cells.push_back(cell);
+/// Takes a second row of the header, which gives the units, off `rows`.
+void take_units(Layout& layout, std::span<const Row>& rows, Draft& draft) {
+  if (layout.header == nullptr || rows.empty() || !rows[0][layout.from].empty() ||
+      !rows[0][layout.to].empty() || std::ranges::any_of(rows[0].cells, is_quantity)) {
+    return;
+  }
+  for (std::size_t column = 0; column < layout.fields.size(); ++column) {
+    if (is_measure(layout.fields[column]) && layout.fields[column]->unit.empty()) {
+      layout.fields[column] =
+          draft.field(fmt::format("{} {}", (*layout.header)[column], rows[0][column]));
     }
   }
-  return joined;
+  rows = rows.subspan(1);
+}
+
+/// Between blanks, "5 ms" and "latency (ms)" are one cell.
+Table with_units_joined(Table table) {
+  const auto is_unit = [](const std::string& cell) {
+    return cell.starts_with('(') || cell.starts_with('[') ||
+           (is_letter(cell[0]) && is_quantity("1 " + cell));
+  };
+  for (Row& row : table.rows) {
+    std::vector<std::string> joined;
+    for (std::string& cell : row.cells) {
+      if (joined.size() > 2 && is_unit(cell) && joined.back().find(' ') == std::string::npos) {
+        joined.back() += " " + cell;
+      } else {
+        joined.push_back(std::move(cell));
+      }
+    }
+    row.cells = std::move(joined);
+  }
+  return table;
 }
 
 Status read_link(const Row& row, const Layout& layout, char delimiter, Draft& draft) {
   if (row[layout.from].empty() || row[layout.to].empty()) {
-    return draft.error(row.line, fmt::format("a link needs two sites, as in 'paris,lyon,2.5', but "
-                                             "this row begins with {}",
-                                             cited(row[0])));
+    return draft.error(
+        row.line, fmt::format("a link needs two sites, as in 'paris,lyon,2.5', but this row is {}",
+                              cited(fmt::to_string(fmt::join(row.cells, ",")))));
   }
   if (row.cells.size() > layout.fields.size()) {
     return draft.error(
@@ -140,18 +180,35 @@ Status read_link(const Row& row, const Layout& layout, char delimiter, Draft& dr
   return draft.add_link(row[layout.from], row[layout.to], attributes, row.line);
 }
 
-/// Here a site exists by being mentioned, so a slip of the shift key makes another.
-void note_names_that_differ_in_case(Draft& draft) {
+/// Here a site exists by being mentioned, so a slip of the finger makes another.
+void note_lookalikes(Draft& draft) {
   std::unordered_map<std::string, const Draft::Site*> seen;
   for (const Draft::Site& site : draft.sites()) {
-    if (const auto [first, is_new] = seen.emplace(lowered(site.id), &site); !is_new) {
-      draft.note(
-          fmt::format("{} on line {} and {} on line {} differ only in case, and were taken "
-                      "as two sites",
+    const std::string ascii = transliterated(site.id);
+    if (ascii.find('?') != std::string::npos) {
+      continue;
+    }
+    if (const auto [first, is_new] = seen.emplace(lowered(name_from(ascii)), &site); !is_new) {
+      draft.suspect(
+          fmt::format("{} on line {} and {} on line {} look alike, but were taken as two sites",
                       cited(first->second->id), first->second->line, cited(site.id), site.line));
       return;
     }
   }
+}
+
+Status read_links(const Table& table, Draft& draft) {
+  std::span<const Row> rows = table.rows;
+  FOG_ASSIGN(Layout layout, take_layout(table, rows, draft));
+  take_units(layout, rows, draft);
+  for (const Row& row : rows) {
+    // Files that were joined repeat the header.
+    if (layout.header == nullptr || row.cells != layout.header->cells) {
+      FOG_TRY(read_link(row, layout, table.delimiter, draft));
+    }
+  }
+  note_lookalikes(draft);
+  return ok();
 }
 
 }  // namespace
@@ -161,26 +218,11 @@ bool looks_like_link(const Row& row) {
 }
 
 Status read_edge_list(const Table& table, Draft& draft) {
-  std::span<const Row> rows = table.rows;
-  if (rows.empty()) {
+  if (table.rows.empty()) {
     return ok();
   }
-  FOG_ASSIGN(const Layout layout, take_layout(table, rows, draft));
-  for (const Row& row : rows) {
-    if (layout.header != nullptr && row.cells == layout.header->cells) {
-      continue;  // Files that were joined repeat it.
-    }
-    const Status read = read_link(table.delimiter == ' ' ? with_units_joined(row) : row, layout,
-                                  table.delimiter, draft);
-    if (!read && layout.header == nullptr && &row == &rows.front() &&
-        std::ranges::none_of(row.cells, is_quantity) && row.cells.size() > 2) {
-      return bad_input("{}; if this is the header, name the columns from, to and latency_ms",
-                       read.error().message());
-    }
-    FOG_TRY(read);
-  }
-  note_names_that_differ_in_case(draft);
-  return ok();
+  return table.delimiter == ' ' ? read_links(with_units_joined(table), draft)
+                                : read_links(table, draft);
 }
 
 }  // namespace fog

@@ -95,7 +95,8 @@ Field field_named(std::string_view name) {
     words.erase(unit);
     const Kind measured = kind_of_unit(field.unit);
     const bool vague = field.kind == Kind::unknown && field.unit.size() > 1;
-    if (vague || field.kind == Kind::weight || field.kind == Kind::latitude) {  // As in "lat_ms".
+    const bool is_lat_ms = field.kind == Kind::latitude && measured == Kind::latency;
+    if (vague || is_lat_ms || field.kind == Kind::weight) {
       field.kind = measured;
     }
   } else if (field.kind == Kind::bandwidth && std::ranges::count(words, "raw") > 0) {

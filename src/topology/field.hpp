@@ -13,7 +13,7 @@ struct Field {
     site,  ///< With an `end`, one end of a link.
     latency,
     round_trip,
-    weight,  ///< A latency, if nothing better is given.
+    weight,  ///< A latency, if the file gives nothing better.
     length,
     bandwidth,
     latitude,

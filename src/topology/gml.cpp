@@ -5,10 +5,10 @@
 #include <utility>
 #include <vector>
 
+#include "fog/topology/entities.hpp"
 #include "fog/topology/limits.hpp"
 #include "fog/topology/node_link.hpp"
 #include "fog/topology/readers.hpp"
-#include "fog/topology/text.hpp"
 #include "fog/topology/words.hpp"
 
 namespace fog {

@@ -8,6 +8,7 @@
 
 #include <pugixml.hpp>
 
+#include "fog/topology/entities.hpp"
 #include "fog/topology/limits.hpp"
 #include "fog/topology/node_link.hpp"
 #include "fog/topology/readers.hpp"

@@ -113,7 +113,7 @@ Result<std::vector<double>> read_cells(std::span<const Row> rows,
     }
     for (std::size_t column = 0; column < columns.size(); ++column) {
       const std::string_view cell = row[column + 1];
-      if (is_gap(cell) || is_among(lowered(cell), "inf infinity ∞")) {
+      if (is_gap(cell) || cell == "inf" || cell == "Inf" || cell == "∞") {
         continue;
       }
       const Result<double> value = parse_quantity(cell, field, draft.decimal_mark());

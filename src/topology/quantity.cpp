@@ -126,6 +126,17 @@ std::optional<std::string> with_plain_marks(std::string digits) {
   return has_decimals ? plain + "." + digits.substr(last + 1) : plain;
 }
 
+/// The quick way with the million cells of a matrix.
+std::optional<double> plain_number(std::string_view text) {
+  const char* const end = text.data() + text.size();
+  double value = 0;
+  if (text.empty() || !is_digit(text.front())) {
+    return std::nullopt;
+  }
+  const auto [stop, error] = std::from_chars(text.data(), end, value);
+  return stop == end && error == std::errc() ? std::optional(value) : std::nullopt;
+}
+
 const Unit* find_unit(std::string_view name, Kind kind) {
   if (name.empty()) {
     return nullptr;
@@ -201,6 +212,11 @@ bool is_gap(std::string_view text) {
 
 Result<double> parse_quantity(std::string_view text, const Field& field, DecimalMark mark) {
   const Range range = range_of(field.kind);
+  if (const std::optional<double> plain = plain_number(text);
+      plain && *plain <= range.highest && mark == DecimalMark::point &&
+      (field.unit.empty() || field.unit == "ms")) {
+    return *plain;
+  }
   const auto refused = [&](std::string_view why) {
     return bad_input("the {} {} {}", range.what, cited(text), why);
   };

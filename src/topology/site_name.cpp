@@ -17,7 +17,19 @@ bool is_alphanumeric(char c) {
   return is_letter(c) || is_digit(c);
 }
 
-/// The words of `label` in ASCII, joined by '-'. Empty if it has none.
+std::string wished_name(const Graph::Site& site) {
+  std::string name = name_from(site.label);
+  return name.empty() ? name_from("site " + site.source_id) : name;
+}
+
+}  // namespace
+
+bool is_site_name(std::string_view name) {
+  return !name.empty() && name.size() <= kLongestName && is_alphanumeric(name.front()) &&
+         std::ranges::all_of(name,
+                             [](char c) { return is_alphanumeric(c) || c == '-' || c == '_'; });
+}
+
 std::string name_from(std::string_view label) {
   if (is_site_name(label)) {
     return std::string(label);
@@ -32,19 +44,6 @@ std::string name_from(std::string_view label) {
   }
   name.resize(std::min(name.size(), kLongestName));
   return name.substr(0, name.find_last_not_of('-') + 1);
-}
-
-std::string wished_name(const Graph::Site& site) {
-  std::string name = name_from(site.label);
-  return name.empty() ? name_from("site " + site.source_id) : name;
-}
-
-}  // namespace
-
-bool is_site_name(std::string_view name) {
-  return !name.empty() && name.size() <= kLongestName && is_alphanumeric(name.front()) &&
-         std::ranges::all_of(name,
-                             [](char c) { return is_alphanumeric(c) || c == '-' || c == '_'; });
 }
 
 void name_sites(std::span<Graph::Site> sites) {

@@ -14,6 +14,9 @@ namespace fog {
 /// Such a name is safe as a directory, an argument, a certificate's CN and a word of a TXT record.
 bool is_site_name(std::string_view name);
 
+/// The words of `label` in ASCII, joined by '-': a site name, or empty if it has no such words.
+std::string name_from(std::string_view label);
+
 /// Gives each site a name made from its label, distinct even ignoring case. A label that is a name
 /// already is kept; sites that would share a name get "-2", "-3" and so on, in their order.
 void name_sites(std::span<Graph::Site> sites);

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cerrno>
-#include <charconv>
 #include <clocale>
 #include <cstdint>
 #include <optional>
@@ -53,6 +53,20 @@ std::optional<Converted> convert(std::string_view bytes, const std::string& from
 bool is_utf8(std::string_view bytes) {
   return std::ranges::all_of(bytes, [](char c) { return (c & 0x80) == 0; }) ||
          convert(bytes, "UTF-8", "UTF-16LE").value().complete;
+}
+
+/// Whether most bytes beyond ASCII form UTF-8 sequences, as in a file with a few stray ones.
+bool is_mostly_utf8(std::string_view bytes) {
+  std::ptrdiff_t balance = 0;
+  while (!bytes.empty()) {
+    const int size = std::countl_one(static_cast<unsigned char>(bytes.front()));
+    const auto continues = [](char c) { return (c & 0xc0) == 0x80; };
+    const bool is_sequence = size >= 2 && size <= 4 && std::ssize(bytes) >= size &&
+                             std::ranges::all_of(bytes.substr(1, size - 1), continues);
+    balance += is_sequence ? 1 : -std::min(size, 1);
+    bytes.remove_prefix(is_sequence ? size : 1);
+  }
+  return balance >= 0;
 }
 
 /// The encoding that a byte-order mark or the pattern of zero bytes shows.
@@ -107,6 +121,9 @@ std::string choose_encoding(std::string_view bytes, std::string_view name,
   if (auto declared = declared_code_page(bytes)) {
     return *declared;
   }
+  if (is_mostly_utf8(bytes)) {
+    return "UTF-8";
+  }
   if (options.notes != nullptr) {
     options.notes->push_back(fmt::format(
         "{}: not UTF-8, so read as Windows-1252; if labels look wrong, give --encoding", name));
@@ -135,31 +152,6 @@ std::string with_plain_lines(std::string_view text) {
   return plain;
 }
 
-/// The code point that "&name;" stands for, or 0.
-char32_t entity(std::string_view name) {
-  constexpr std::array<std::pair<std::string_view, char32_t>, 6> kNamed = {
-      {{"amp", '&'}, {"lt", '<'}, {"gt", '>'}, {"quot", '"'}, {"apos", '\''}, {"nbsp", ' '}}};
-  constexpr std::string_view kFromC0 =  // U+00C0 to U+00FF, in order.
-      "Agrave Aacute Acirc Atilde Auml Aring AElig Ccedil Egrave Eacute Ecirc Euml Igrave Iacute "
-      "Icirc Iuml ETH Ntilde Ograve Oacute Ocirc Otilde Ouml times Oslash Ugrave Uacute Ucirc Uuml "
-      "Yacute THORN szlig agrave aacute acirc atilde auml aring aelig ccedil egrave eacute ecirc "
-      "euml igrave iacute icirc iuml eth ntilde ograve oacute ocirc otilde ouml divide oslash "
-      "ugrave uacute ucirc uuml yacute thorn yuml";
-  if (name.starts_with('#')) {
-    const bool hex = name.starts_with("#x") || name.starts_with("#X");
-    name.remove_prefix(hex ? 2 : 1);
-    std::uint32_t point = 0;
-    const char* const end = name.data() + name.size();
-    return std::from_chars(name.data(), end, point, hex ? 16 : 10).ptr == end ? point : 0;
-  }
-  if (is_among(name, kFromC0)) {
-    const std::string_view before = kFromC0.substr(0, kFromC0.find(name));
-    return static_cast<char32_t>(0xc0 + std::ranges::count(before, ' '));
-  }
-  const auto* const named = std::ranges::find(kNamed, name, [](auto pair) { return pair.first; });
-  return named == kNamed.end() ? 0 : named->second;
-}
-
 }  // namespace
 
 Result<std::string> decode_text(std::string_view bytes, std::string_view name,
@@ -182,7 +174,8 @@ Result<std::string> decode_text(std::string_view bytes, std::string_view name,
                      LineCounter(text).line_at(zero));
   }
   if (!converted->complete || !is_utf8(text)) {
-    return bad_input("{}:{}: not valid {}", name, LineCounter(text).line_at(text.size()), encoding);
+    return bad_input("{}:{}: not valid {}; mend the line, or save the file again as UTF-8", name,
+                     LineCounter(text).line_at(text.size()), encoding);
   }
   return text;
 }
@@ -193,27 +186,26 @@ Result<std::string> read_text_file(const std::filesystem::path& path, const Text
 }
 
 std::string transliterated(std::string_view utf8) {
-  // iconv takes its table from the thread's locale, and names must not depend on the user's.
-  static const locale_t neutral = ::newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
-  const locale_t previous = ::uselocale(neutral);
-  std::string ascii = convert(utf8, "UTF-8", "ASCII//TRANSLIT").value().text;
-  ::uselocale(previous);
-  return ascii;
-}
-
-std::string without_entities(std::string_view utf8) {
-  constexpr std::size_t kLongestEntity = 12;
-  std::string text;
+  // iconv takes its table from the thread's locale, and names must not depend on the user's. The
+  // first of these knows accents, and the second Cyrillic.
+  static const std::array locales = {::newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr),
+                                     ::newlocale(LC_CTYPE_MASK, "C", nullptr)};
+  std::string ascii;
   while (!utf8.empty()) {
-    const std::size_t end =
-        utf8.front() == '&' ? utf8.substr(0, kLongestEntity).find(';') : std::string_view::npos;
-    const char32_t point = end == std::string_view::npos ? 0 : entity(utf8.substr(1, end - 1));
-    const std::string_view wide(reinterpret_cast<const char*>(&point), sizeof point);
-    const std::string character = point == 0 ? "" : convert(wide, "UTF-32", "UTF-8").value().text;
-    text += character.empty() ? utf8.substr(0, 1) : character;
-    utf8.remove_prefix(character.empty() ? 1 : end + 1);
+    const int size = std::countl_one(static_cast<unsigned char>(utf8.front()));
+    const std::string_view character = utf8.substr(0, std::max(size, 1));
+    std::string near = size == 0 ? std::string(character) : "?";
+    for (const locale_t locale : locales) {
+      if (size > 0 && near == "?") {
+        const locale_t previous = ::uselocale(locale);
+        near = convert(character, "UTF-8", "ASCII//TRANSLIT").value().text;
+        ::uselocale(previous);
+      }
+    }
+    ascii += near;
+    utf8.remove_prefix(character.size());
   }
-  return text;
+  return ascii;
 }
 
 std::size_t LineCounter::line_at(std::size_t offset) {

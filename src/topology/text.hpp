@@ -33,9 +33,6 @@ Result<std::string> read_text_file(const std::filesystem::path& path,
 /// The nearest ASCII: "Łódź" gives "Lodz". What has no near letter becomes '?'.
 std::string transliterated(std::string_view utf8);
 
-/// Replaces references such as "&amp;", "&eacute;" and "&#233;". Leaves any other '&' alone.
-std::string without_entities(std::string_view utf8);
-
 /// Turns offsets in a text, which must outlive it, into line numbers from 1. Quick for an offset
 /// near the last one.
 class LineCounter {

@@ -40,7 +40,11 @@ Result<Topology> parse_topology(std::string_view bytes, const std::string& name,
   FOG_ASSIGN(const std::string text,
              decode_text(bytes, name, {.encoding = options.encoding, .notes = &topology.notes}));
   Draft draft(name, topology.notes);
-  FOG_TRY(read_any_format(text, name, draft));
+  const bool encoding_guessed = !topology.notes.empty();
+  if (const Status read = read_any_format(text, name, draft); !read) {
+    return bad_input("{}{}", read.error().message(),
+                     encoding_guessed ? " (the file is not UTF-8, and may need --encoding)" : "");
+  }
   FOG_ASSIGN(topology.graph, complete_graph(draft, options));
   return topology;
 }

@@ -6,7 +6,6 @@
 #include <cstddef>
 #include <iterator>
 #include <map>
-#include <optional>
 #include <utility>
 #include <vector>
 
@@ -37,25 +36,27 @@ constexpr std::array<Colour, 7> kColours = {{{"#0072b2", "#dcedf7"},
 
 /// Beyond this many links a site, as from a full matrix, they would hide the tree.
 constexpr std::size_t kMostLinksPerSite = 5;
-/// Beyond this many sites, Graphviz needs minutes to route other links between layers.
+/// Beyond this many sites, Graphviz takes too long to lead links around the boxes.
 constexpr std::size_t kMostSitesWithRoutedLinks = 250;
 
 /// A DOT string that Graphviz shows as `text`. It would otherwise obey "\N" and "&lt;".
-std::string dot_string(std::string_view text) {
+std::string dot_string(std::string_view text, std::string_view line_break = "\\n") {
   std::string dot = "\"";
   for (const char c : text) {
-    dot += c == '"'    ? "\\\""
-           : c == '\\' ? "\\\\"
-           : c == '&'  ? "&amp;"
-           : c == '\n' ? "\\l"
-                       : std::string(1, c);
+    if (c == '\n') {
+      dot += line_break;
+    } else if (c == '&') {
+      dot += "&amp;";
+    } else {
+      dot += c == '"' || c == '\\' ? std::string{'\\', c} : std::string{c};
+    }
   }
   return dot + '"';
 }
 
 /// What to write in each site's box: its label, or its name if other sites have that label too.
 std::vector<std::string> captions_of(const Graph& graph) {
-  constexpr std::size_t kLongest = 32;
+  constexpr std::size_t kLongest = 20;
   std::map<std::string_view, int> uses;
   for (const Graph::Site& site : graph.sites) {
     ++uses[site.label];
@@ -88,7 +89,8 @@ class Drawing {
     if (on_map_) {
       std::vector<Point> boxes;
       for (const std::string& caption : captions_) {
-        boxes.push_back({6.2 * static_cast<double>(caption.size()) + 10, 18});
+        boxes.push_back(
+            {6 * static_cast<double>(std::max<std::size_t>(caption.size(), 7)) + 14, 36});
       }
       points_ = map_layout(graph, boxes);
     }
@@ -97,12 +99,11 @@ class Drawing {
   std::string dot(const ExpectedRead& expected) && {
     add("digraph tree {{\n  graph [{}, outputorder=edgesfirst, pad=0.3, bgcolor=white,\n"
         "         fontname=Helvetica, fontsize={:.0f}, labeljust=l, label={}];\n",
-        on_map_ ? "layout=nop2, splines=line" : "layout=dot, rankdir=LR, nodesep=0.15, ranksep=0.3",
-        10 + std::sqrt(static_cast<double>(graph_.sites.size())) * (on_map_ ? 0.8 : 0.2),
-        dot_string(legend(expected)));
-    add("  node [shape=box, style=\"rounded,filled\", width=0, height=0.25, margin=\"0.07,0.02\",\n"
-        "        fontname=Helvetica, fontsize=11];\n"
-        "  edge [fontname=Helvetica, fontsize=9, arrowsize=0.6];\n");
+        layout(), 10 + std::sqrt(static_cast<double>(graph_.sites.size())) * (on_map_ ? 0.8 : 0.2),
+        dot_string(legend(expected), "\\l"));
+    add("  node [shape=box, style=\"rounded,filled\", width=0, height=0, margin=\"0.06,0.02\",\n"
+        "        fontname=Helvetica, fontsize=10];\n"
+        "  edge [arrowsize=0.6];\n");
     std::ranges::for_each(shape_.preorder, [this](std::size_t site) { add_site(site); });
     if (shows_links_) {
       std::ranges::for_each(graph_.links, [this](const auto& link) { add_other_link(link); });
@@ -117,6 +118,16 @@ class Drawing {
     fmt::format_to(std::back_inserter(text_), format, std::forward<Args>(args)...);
   }
 
+  std::string_view layout() const {
+    if (!on_map_) {
+      return "layout=dot, rankdir=LR, nodesep=0.15, ranksep=0.6";
+    }
+    // "nop" keeps the sites where they are, and only routes the links.
+    return graph_.sites.size() <= kMostSitesWithRoutedLinks
+               ? "layout=nop, splines=true, esep=\"+2\""
+               : "layout=nop, splines=line";
+  }
+
   std::string id(std::size_t site) const { return dot_string(graph_.sites[site].name); }
 
   std::string legend(const ExpectedRead& expected) const {
@@ -125,9 +136,9 @@ class Drawing {
     for (std::size_t index = 0; index < lines.size(); ++index) {
       const bool ends_row = lines[index].name == "depth" || index + 1 == lines.size();
       text +=
-          fmt::format("{} {}{}", lines[index].name, lines[index].value, ends_row ? "\n" : ",  ");
+          fmt::format("{}: {}{}", lines[index].name, lines[index].value, ends_row ? "\n" : ",  ");
     }
-    text += "Arrows lead to the parent, with the one-way latency in ms. The root is black.\n";
+    text += "Each site's arrow leads to its parent, and its box has that one-way latency.\n";
     text += shows_links_ ? "Grey lines are other physical links; dashed arrows cross several.\n"
                          : "The other physical links are too many to draw.\n";
     if (std::ranges::any_of(graph_.sites, &Graph::Site::position_estimated)) {
@@ -137,8 +148,9 @@ class Drawing {
   }
 
   void add_site(std::size_t site) {
-    add("  {} [label={}, color=\"{}\", fillcolor=\"{}\"", id(site), dot_string(captions_[site]),
-        colours_[site].line, colours_[site].fill);
+    const std::string latency = site == tree_.root ? "root" : milliseconds(tree_.latency_ms[site]);
+    add("  {} [label={}, color=\"{}\", fillcolor=\"{}\"", id(site),
+        dot_string(captions_[site] + "\n" + latency), colours_[site].line, colours_[site].fill);
     if (site == tree_.root) {
       add(", fontcolor=white");
     }
@@ -174,26 +186,7 @@ class Drawing {
     if (shows_links_ && !is_physical_[site]) {
       add(", style=dashed");
     }
-    const std::string label = fmt::format("{:.{}f}", latency,
-                                          latency < 1    ? 2
-                                          : latency < 10 ? 1
-                                                         : 0);
-    if (!on_map_) {
-      add(", label=\"{}\"", label);
-    } else if (const std::optional<Point> spot = label_spot(points_[site], points_[parent])) {
-      add(", label=\"{}\", lp=\"{:.1f},{:.1f}\"", label, spot->x, spot->y);
-    }
     add("];\n");
-  }
-
-  /// Beside the middle of a line, if that is long enough to have room.
-  static std::optional<Point> label_spot(Point a, Point b) {
-    const Point run{b.x - a.x, b.y - a.y};
-    if (std::abs(run.x) < 100 && std::abs(run.y) < 42) {
-      return std::nullopt;
-    }
-    const double length = std::copysign(std::hypot(run.x, run.y), run.x);
-    return Point{a.x + run.x / 2 - 13 * run.y / length, a.y + run.y / 2 + 8 * run.x / length};
   }
 
   const Graph& graph_;

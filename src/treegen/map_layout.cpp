@@ -49,60 +49,90 @@ std::vector<Point> projected(const Graph& graph) {
   return points;
 }
 
-/// Points per degree, such that most sites have room, on a sheet that is not huge.
-double scale_for(const std::vector<Point>& points) {
-  constexpr double kUsualGap = 60;
+/// The distance from a typical site to the nearest one in another place; infinite if there is none.
+double usual_gap(const std::vector<Point>& points) {
   constexpr std::size_t kSamples = 500;
   std::vector<double> gaps;
-  double span = 0;
   for (std::size_t site = 0; site < points.size(); site += 1 + points.size() / kSamples) {
-    double gap = HUGE_VAL;
+    double& gap = gaps.emplace_back(HUGE_VAL);
     for (const Point& other : points) {
       const double apart = std::hypot(other.x - points[site].x, other.y - points[site].y);
       gap = apart > 1e-6 ? std::min(gap, apart) : gap;
-      span = std::max(span, apart);
     }
-    gaps.push_back(gap);
-  }
-  if (span <= 1e-6) {
-    return 1;
   }
   std::ranges::sort(gaps);
-  const double side = std::sqrt(static_cast<double>(points.size()));
-  return std::clamp(kUsualGap / gaps[gaps.size() / 2], (300 + 60 * side) / span,
-                    (300 + 190 * side) / span);
+  return gaps[gaps.size() / 2];
 }
 
-/// Pushes two boxes apart, the shorter way. Returns whether they overlapped.
-bool separate(Point& a, Point& b, Point room, bool a_goes_up) {
-  const Point overlap{room.x - std::abs(a.x - b.x), room.y - std::abs(a.y - b.y)};
-  if (overlap.x <= 0 || overlap.y <= 0) {
+double extent(const std::vector<Point>& points, double Point::* axis) {
+  const auto [low, high] = std::ranges::minmax(points, {}, axis);
+  return high.*axis - low.*axis;
+}
+
+/// Moves the points that `share` of the way to an even spacing along one axis, in the same order.
+void even_out(std::vector<Point>& points, double Point::* axis, double share) {
+  std::vector<double> sorted(points.size());
+  std::ranges::transform(points, sorted.begin(), axis);
+  std::ranges::sort(sorted);
+  const double step = (sorted.back() - sorted.front()) / static_cast<double>(sorted.size());
+  for (Point& point : points) {
+    const auto rank = std::ranges::lower_bound(sorted, point.*axis) - sorted.begin();
+    point.*axis = std::lerp(point.*axis, sorted.front() + step * static_cast<double>(rank), share);
+  }
+}
+
+/// Scales the map so that most sites have room. Where that needs too large a sheet, crowded regions
+/// grow at the expense of empty ones.
+void fit_to_sheet(std::vector<Point>& points) {
+  constexpr double kWantedGap = 85;
+  const double span = std::max({extent(points, &Point::x), extent(points, &Point::y), 1e-6});
+  const double longest_side = 300 + 170 * std::sqrt(static_cast<double>(points.size()));
+  const double wanted_side = std::max(span * kWantedGap / usual_gap(points), longest_side / 2);
+  const double side = std::min(wanted_side, longest_side);
+  const double crowding = std::min(1 - side / wanted_side, 0.7);
+  for (const auto axis : {&Point::x, &Point::y}) {
+    even_out(points, axis, crowding);
+    const double narrow = std::max(extent(points, axis), span / 100);
+    const double scale = side / span * std::clamp(span * crowding * 0.8 / narrow, 1.0, 2.0);
+    for (Point& point : points) {
+      point.*axis *= scale;
+    }
+  }
+}
+
+/// Pushes two points a little apart if they are not outside an ellipse of these radii around each
+/// other, and returns whether it did.
+bool separate(Point& a, Point& b, Point room) {
+  const Point apart{(a.x - b.x) / room.x, (a.y - b.y) / room.y};
+  const double closeness = std::sqrt(apart.x * apart.x + apart.y * apart.y) + 1e-9;
+  if (closeness >= 1) {
     return false;
   }
-  const auto axis = overlap.x < overlap.y ? &Point::x : &Point::y;
-  const bool a_is_higher = a.*axis == b.*axis ? a_goes_up : a.*axis > b.*axis;
-  const double push = (overlap.*axis / 2 + 1) * (a_is_higher ? 1 : -1);
-  a.*axis += push;
-  b.*axis -= push;
+  const double push = (1.05 - closeness) / closeness / 8;
+  const Point step{apart.x * room.x * push, apart.y * room.y * push};
+  a = {a.x + step.x, a.y + step.y};
+  b = {b.x - step.x, b.y - step.y};
   return true;
 }
 
 /// Graphviz's own remedies for overlap move every site, and the map is lost.
 void spread(std::vector<Point>& points, const std::vector<Point>& boxes) {
-  constexpr Point kMargin{16, 16};
-  constexpr int kMostSweeps = 300;
-  const double reach = std::ranges::max(boxes, {}, &Point::x).x + kMargin.x;
+  constexpr double kRoom = 1.45;  // An ellipse this much larger than a box clears its corners.
+  constexpr std::size_t kMostSweeps = 500;
+  constexpr std::size_t kMostVisits = 500'000;
+  const double reach = kRoom * std::ranges::max(boxes, {}, &Point::x).x;
   std::vector<std::size_t> eastwards(points.size());
   std::iota(eastwards.begin(), eastwards.end(), 0);
   bool moved = true;
-  for (int sweep = 0; moved && sweep < kMostSweeps; ++sweep) {
+  for (std::size_t left = std::min(kMostSweeps, kMostVisits / points.size()); moved && left > 0;
+       --left) {
     moved = false;
     std::ranges::stable_sort(eastwards, {}, [&](std::size_t site) { return points[site].x; });
     for (auto a = eastwards.begin(); a != eastwards.end(); ++a) {
       for (auto b = a + 1; b != eastwards.end() && points[*b].x - points[*a].x < reach; ++b) {
-        const Point room{(boxes[*a].x + boxes[*b].x) / 2 + kMargin.x,
-                         (boxes[*a].y + boxes[*b].y) / 2 + kMargin.y};
-        moved = separate(points[*a], points[*b], room, *a < *b) || moved;
+        const Point room{kRoom * (boxes[*a].x + boxes[*b].x) / 2,
+                         kRoom * (boxes[*a].y + boxes[*b].y) / 2};
+        moved = separate(points[*a], points[*b], room) || moved;
       }
     }
   }
@@ -112,12 +142,12 @@ void spread(std::vector<Point>& points, const std::vector<Point>& boxes) {
 
 std::vector<Point> map_layout(const Graph& graph, const std::vector<Point>& boxes) {
   std::vector<Point> points = projected(graph);
-  const double scale = scale_for(points);
+  fit_to_sheet(points);
   for (std::size_t site = 0; site < points.size(); ++site) {
-    // A small turn of a spiral parts sites that share a place in every direction, not along a line.
-    const auto angle = static_cast<double>(site) * 2.4;
-    points[site] = {points[site].x * scale + 3 * std::cos(angle),
-                    points[site].y * scale + 3 * std::sin(angle)};
+    // A nudge, each time in another direction, lets sites in one place part all around it.
+    const double angle = static_cast<double>(site) * 2.4;
+    points[site].x += 3 * std::cos(angle);
+    points[site].y += 3 * std::sin(angle);
   }
   spread(points, boxes);
   return points;

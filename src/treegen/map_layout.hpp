@@ -13,7 +13,8 @@ struct Point {
 };
 
 /// Where to draw each site, given the width and height of its box: at its place on a map that is
-/// large enough to read, but moved aside where boxes would overlap. Every site needs a position.
+/// large enough to read, with crowded regions enlarged, and moved aside where boxes would overlap.
+/// Every site needs a position.
 std::vector<Point> map_layout(const Graph& graph, const std::vector<Point>& boxes);
 
 }  // namespace fog

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <array>
-#include <optional>
+#include <cstdlib>
 #include <utility>
 #include <vector>
+
+#include <fmt/format.h>
 
 #include "fog/topology/dice.hpp"
 #include "fog/treegen/distances.hpp"
@@ -24,10 +26,14 @@ constexpr std::size_t kNoParent = TrialTree::kNoParent;
 constexpr std::size_t kRounds = 48;
 constexpr std::size_t kFewestOrders = 32;
 constexpr std::size_t kRoundsPerDoubling = 8;
-constexpr double kWorkPerSite = 8e6;
-constexpr double kMostWork = 6e9;
 constexpr std::size_t kNeighbours = 12;
 constexpr double kFirstHeat = 0.5;
+
+/// The length of a search, in the units of TrialTree::work, of which a core does about 1e9 a
+/// second.
+double work_for(double sites) {
+  return std::min({1e6 * sites * sites, 1e9 + 8e6 * sites, 1e10});
+}
 
 /// Takes the site farthest from those taken, again and again, and hangs it under the nearest of
 /// them. That gives a bushy tree of regions even where the paper's is a star or a chain.
@@ -110,8 +116,7 @@ class Search {
   }
 
   Parents run(Parents parents, std::size_t root, const OnProgress& on_progress) {
-    const auto sites = static_cast<double>(parents.size());
-    const double work = options_.effort * std::min(kWorkPerSite * sites, kMostWork) / kRounds;
+    const double work = options_.effort * work_for(static_cast<double>(parents.size())) / kRounds;
     std::size_t orders = kFewestOrders;
     for (std::size_t round = 1; round <= kRounds; ++round) {
       const double done = static_cast<double>(round) / kRounds;
@@ -171,10 +176,16 @@ class Search {
 Tree tree_from(const Parents& parents, const Distances& distances) {
   Tree tree;
   for (std::size_t site = 0; site < parents.size(); ++site) {
-    const bool is_root = parents[site] == kNoParent;
-    tree.root = is_root ? site : tree.root;
-    tree.parent.push_back(is_root ? std::nullopt : std::optional(parents[site]));
-    tree.latency_ms.push_back(is_root ? 0 : distances.between(site, parents[site]));
+    if (parents[site] == kNoParent) {
+      tree.root = site;
+      tree.parent.emplace_back();
+      tree.latency_ms.push_back(0);
+    } else {
+      tree.parent.emplace_back(parents[site]);
+      // By way of its shortest decimal, so that 129.1 does not become 129.100006.
+      tree.latency_ms.push_back(
+          std::strtod(fmt::to_string(distances.between(site, parents[site])).c_str(), nullptr));
+    }
   }
   return tree;
 }

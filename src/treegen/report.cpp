@@ -44,7 +44,7 @@ std::string remark_on(const Graph::Site& site) {
   return dashed == site.name ? "" : "  " + site.label;
 }
 
-/// Drops the noise that sums and single precision leave in the last digits.
+/// Drops the noise that sums leave in the last digits.
 double to_nanoseconds(double ms) {
   return std::round(ms * 1e6) / 1e6;
 }
