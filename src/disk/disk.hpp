@@ -1,0 +1,86 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "fog/base/result.hpp"
+
+// A site's only way to its stored data. There is a real disk and a simulated one. Any thread may
+// call, and every call may block, `Database::peek` aside.
+
+namespace fog {
+
+/// The letter is the first byte of each stored key. docs/formats.md describes the rows.
+enum class Table : char {
+  blocks = 'b',
+  child_cursors = 'c',
+  holds = 'h',
+  meta = 'm',
+  objects = 'o',
+
+  records = 'r',
+  unsent_records = 'u',
+};
+
+inline std::string row_key(Table table, std::string_view key) {
+  return std::string(1, static_cast<char>(table)).append(key);
+}
+
+/// A row's value, or nothing if there is no such row.
+using Row = std::optional<std::string>;
+
+/// Changes that apply together, by `row_key`. An empty Row erases.
+using WriteBatch = std::map<std::string, Row>;
+
+/// Ordered tables of rows. After a power loss, it holds the batches up to some point in the order
+/// that they were written, and that point is no earlier than the last sync.
+class Database {
+ public:
+  /// Returns whether to go on. The views last until it returns.
+  using Visitor = std::function<bool(std::string_view key, std::string_view value)>;
+
+  virtual ~Database() = default;
+
+  virtual Result<Row> get(Table table, std::string_view key) = 0;
+  /// Like `get`, but never blocks: it gives nothing where the answer is not in memory.
+  virtual std::optional<Row> peek(Table table, std::string_view key) = 0;
+  /// Visits a snapshot of the rows from the key `first` on, in order.
+  virtual Status scan(Table table, std::string_view first, const Visitor& visit) = 0;
+
+  virtual Status write(const WriteBatch& batch) = 0;
+  virtual Status sync() = 0;
+};
+
+/// After a power loss, any part of what was written since the last sync may be missing.
+class File {
+ public:
+  virtual ~File() = default;
+
+  /// Fails unless it can fill `buffer`.
+  virtual Status read(std::uint64_t offset, std::span<char> buffer) = 0;
+  virtual Status write(std::uint64_t offset, std::string_view data) = 0;
+  virtual Status sync() = 0;
+};
+
+/// A database, and numbered files ("packs") for what is too large for it.
+class Disk {
+ public:
+  virtual ~Disk() = default;
+
+  virtual Database& database() = 0;
+
+  /// In ascending order.
+  virtual Result<std::vector<std::uint64_t>> list_packs() = 0;
+  /// The new, empty pack survives a power loss.
+  virtual Result<std::shared_ptr<File>> create_pack(std::uint64_t number) = 0;
+  virtual Result<std::shared_ptr<File>> open_pack(std::uint64_t number) = 0;
+};
+
+}  // namespace fog

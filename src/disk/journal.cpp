@@ -1,0 +1,71 @@
+#include "fog/disk/journal.hpp"
+
+#include <utility>
+
+#include <spdlog/spdlog.h>
+
+namespace fog {
+namespace {
+
+constexpr Duration kRetryDelay = 1s;
+
+}  // namespace
+
+Journal::Journal(Runtime& runtime, Database& database)
+    : runtime_(runtime), database_(database), rounds_(runtime, [this] { return write_round(); }) {}
+
+void Journal::put(Table table, std::string_view key, std::string value) {
+  waiting_[row_key(table, key)] = std::move(value);
+  rounds_.request();
+}
+
+void Journal::erase(Table table, std::string_view key) {
+  waiting_[row_key(table, key)].reset();
+  rounds_.request();
+}
+
+Task<Result<Row>> Journal::get(Table table, std::string key) {
+  const std::string full_key = row_key(table, key);
+  for (const WriteBatch* unwritten : {&waiting_, &writing_}) {
+    if (const auto change = unwritten->find(full_key); change != unwritten->end()) {
+      co_return change->second;
+    }
+  }
+  if (std::optional<Row> row = database_.peek(table, key)) {
+    co_return std::move(*row);
+  }
+  co_return co_await runtime_.offload([&] { return database_.get(table, key); });
+}
+
+Task<Status> Journal::sync() {
+  sync_wanted_ = true;
+  co_return co_await rounds_.run();
+}
+
+Task<Status> Journal::write_round() {
+  writing_ = std::exchange(waiting_, {});
+  const bool sync = std::exchange(sync_wanted_, false);
+  const Status written = co_await runtime_.offload([&]() -> Status {
+    if (!writing_.empty()) {
+      FOG_TRY(database_.write(writing_));
+    }
+    return sync ? database_.sync() : ok();
+  });
+  if (!written) {
+    waiting_.merge(writing_);  // Where both have a key, the newer change stays.
+    if (!std::exchange(retry_planned_, true)) {
+      spdlog::error("{}", written.error().message());
+      runtime_.spawn(retry_later());
+    }
+  }
+  writing_.clear();
+  co_return written;
+}
+
+Task<> Journal::retry_later() {
+  co_await runtime_.sleep(kRetryDelay);
+  retry_planned_ = false;
+  rounds_.request();
+}
+
+}  // namespace fog

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "fog/base/runtime.hpp"
+#include "fog/base/sync.hpp"
+#include "fog/disk/disk.hpp"
+
+namespace fog {
+
+/// The event loop's way to the Database. Changes are taken at once and written behind, in order.
+/// Those made with no `co_await` between them reach the disk together or not at all.
+///
+/// A write that fails is kept and tried again, so the disk never holds a later change without the
+/// earlier ones. Whoever makes changes bounds their number, by waiting for `sync`.
+class Journal {
+ public:
+  Journal(Runtime& runtime, Database& database);
+
+  void put(Table table, std::string_view key, std::string value);
+  void erase(Table table, std::string_view key);
+
+  /// Sees every change made before the call.
+  Task<Result<Row>> get(Table table, std::string key);
+
+  /// Makes durable every change so far, and all that was written straight to the Database.
+  /// Concurrent callers share one sync.
+  Task<Status> sync();
+
+  /// For loading before the loop runs, and for workers. It lacks changes not yet written.
+  Database& database() const { return database_; }
+
+ private:
+  Task<Status> write_round();
+  Task<> retry_later();
+
+  Runtime& runtime_;
+  Database& database_;
+  WriteBatch waiting_;
+  WriteBatch writing_;
+  bool sync_wanted_ = false;
+  bool retry_planned_ = false;
+  SharedRounds rounds_;
+};
+
+/// Parses a stored Protobuf message. No row gives an empty message.
+template <typename Message>
+Result<Message> parse_row(const Result<Row>& row) {
+  FOG_TRY(row);
+  Message message;
+  if (*row && !message.ParseFromString(**row)) {
+    return failed("database: a {} row is damaged", message.GetTypeName());
+  }
+  return message;
+}
+
+}  // namespace fog

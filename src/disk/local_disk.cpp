@@ -1,0 +1,124 @@
+#include "fog/disk/local_disk.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <charconv>
+#include <utility>
+
+#include "fog/base/files.hpp"
+#include "fog/disk/rocks_database.hpp"
+
+namespace fog {
+namespace {
+
+namespace fs = std::filesystem;
+
+class LocalFile final : public File {
+ public:
+  LocalFile(Fd fd, std::string path) : fd_(std::move(fd)), path_(std::move(path)) {}
+
+  Status read(std::uint64_t offset, std::span<char> buffer) override {
+    for (auto at = static_cast<off_t>(offset); !buffer.empty();) {
+      const ssize_t got = TEMP_FAILURE_RETRY(::pread(fd_.get(), buffer.data(), buffer.size(), at));
+      if (got <= 0) {
+        return got == 0 ? failed("{} is cut short", path_) : errno_error("cannot read " + path_);
+      }
+      buffer = buffer.subspan(got);
+      at += got;
+    }
+    return ok();
+  }
+
+  Status write(std::uint64_t offset, std::string_view data) override {
+    const auto start = static_cast<off_t>(offset);
+    off_t at = start;
+    while (!data.empty()) {
+      const ssize_t written = TEMP_FAILURE_RETRY(::pwrite(fd_.get(), data.data(), data.size(), at));
+      if (written < 0) {
+        return errno_error("cannot write " + path_);
+      }
+      data.remove_prefix(written);
+      at += written;
+    }
+    // Only a hint: the disk starts now, beside the hashing, and leaves little for the sync.
+    ::sync_file_range(fd_.get(), start, at - start, SYNC_FILE_RANGE_WRITE);
+    return ok();
+  }
+
+  Status sync() override {
+    if (::fdatasync(fd_.get()) != 0) {
+      return errno_error("cannot sync " + path_);
+    }
+    return ok();
+  }
+
+ private:
+  Fd fd_;
+  std::string path_;
+};
+
+class LocalDisk final : public Disk {
+ public:
+  LocalDisk(std::unique_ptr<Database> database, fs::path packs)
+      : database_(std::move(database)), packs_(std::move(packs)) {}
+
+  Database& database() override { return *database_; }
+
+  Result<std::vector<std::uint64_t>> list_packs() override {
+    std::vector<std::uint64_t> numbers;
+    std::error_code failure;
+    for (const fs::directory_entry& entry : fs::directory_iterator(packs_, failure)) {
+      const std::string name = entry.path().filename();
+      std::uint64_t number = 0;
+      std::from_chars(name.data(), name.data() + name.size(), number);
+      if (entry.path() == path_of(number)) {
+        numbers.push_back(number);
+      }
+    }
+    if (failure) {
+      return failed("{}: {}", packs_.native(), failure.message());
+    }
+    std::ranges::sort(numbers);
+    return numbers;
+  }
+
+  Result<std::shared_ptr<File>> create_pack(std::uint64_t number) override {
+    FOG_ASSIGN(std::shared_ptr<File> pack, open(number, O_CREAT | O_EXCL));
+    FOG_TRY(sync_directory(packs_));
+    return pack;
+  }
+
+  Result<std::shared_ptr<File>> open_pack(std::uint64_t number) override { return open(number, 0); }
+
+ private:
+  fs::path path_of(std::uint64_t number) const {
+    return packs_ / fmt::format("{:08}.pack", number);
+  }
+
+  Result<std::shared_ptr<File>> open(std::uint64_t number, int flags) const {
+    FOG_ASSIGN(Fd fd, open_file(path_of(number), O_RDWR | flags, 0600));
+    return std::make_shared<LocalFile>(std::move(fd), path_of(number));
+  }
+
+  std::unique_ptr<Database> database_;
+  fs::path packs_;
+};
+
+}  // namespace
+
+Result<std::unique_ptr<Disk>> open_local_disk(const fs::path& directory) {
+  std::error_code failure;
+  fs::create_directories(directory / "packs", failure);
+  if (failure) {
+    return failed("cannot create {}: {}", directory.native(), failure.message());
+  }
+  FOG_ASSIGN(std::unique_ptr<Database> database, open_rocks_database(directory / "db"));
+  FOG_TRY(sync_directory(directory));
+  FOG_TRY(sync_directory(directory / ".."));
+  return std::make_unique<LocalDisk>(std::move(database), directory / "packs");
+}
+
+}  // namespace fog

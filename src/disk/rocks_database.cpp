@@ -1,0 +1,119 @@
+#include "fog/disk/rocks_database.hpp"
+
+#include <utility>
+
+#include <rocksdb/cache.h>
+#include <rocksdb/db.h>
+#include <rocksdb/filter_policy.h>
+#include <rocksdb/table.h>
+#include <rocksdb/write_batch.h>
+
+namespace fog {
+namespace {
+
+constexpr std::size_t kMemtableBytes = 8 << 20;
+constexpr std::size_t kCacheBytes = 16 << 20;
+
+rocksdb::Options tuned_options() {
+  rocksdb::BlockBasedTableOptions table;
+  table.block_cache = rocksdb::NewLRUCache(kCacheBytes, /*num_shard_bits=*/2);
+  // Most lookups are for blocks that are not here.
+  table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
+  // Indexes and filters are paged through the cache, or they would grow with the store.
+  table.cache_index_and_filter_blocks = true;
+  table.index_type = rocksdb::BlockBasedTableOptions::kTwoLevelIndexSearch;
+  table.partition_filters = true;
+
+  rocksdb::Options options;
+  options.create_if_missing = true;
+  options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
+  options.write_buffer_size = kMemtableBytes;
+  options.max_write_buffer_number = 3;
+  options.level_compaction_dynamic_level_bytes = true;
+  options.compression = rocksdb::kLZ4Compression;
+  options.max_open_files = 512;
+  options.info_log_level = rocksdb::WARN_LEVEL;
+  options.keep_log_file_num = 2;
+  options.max_log_file_size = 1 << 20;
+  options.stats_dump_period_sec = 0;
+  options.stats_persist_period_sec = 0;
+  return options;
+}
+
+Status checked(const rocksdb::Status& status) {
+  if (!status.ok()) {
+    return failed("database: {}", status.ToString());
+  }
+  return ok();
+}
+
+class RocksDatabase final : public Database {
+ public:
+  explicit RocksDatabase(rocksdb::DB* db) : db_(db) {}
+
+  Result<Row> get(Table table, std::string_view key) override {
+    return read(table, key, rocksdb::kReadAllTier);
+  }
+
+  std::optional<Row> peek(Table table, std::string_view key) override {
+    Result<Row> row = read(table, key, rocksdb::kBlockCacheTier);
+    if (!row) {
+      return std::nullopt;
+    }
+    return std::optional<Row>(std::in_place, *std::move(row));
+  }
+
+  Status scan(Table table, std::string_view first, const Visitor& visit) override {
+    const char next_table = static_cast<char>(static_cast<char>(table) + 1);
+    const rocksdb::Slice end(&next_table, 1);
+    rocksdb::ReadOptions options;
+    options.iterate_upper_bound = &end;
+    const std::unique_ptr<rocksdb::Iterator> row(db_->NewIterator(options));
+    row->Seek(row_key(table, first));
+    while (row->Valid() &&
+           visit(row->key().ToStringView().substr(1), row->value().ToStringView())) {
+      row->Next();
+    }
+    return checked(row->status());
+  }
+
+  Status write(const WriteBatch& batch) override {
+    rocksdb::WriteBatch changes;
+    for (const auto& [key, row] : batch) {
+      FOG_TRY(checked(row ? changes.Put(key, *row) : changes.Delete(key)));
+    }
+    return checked(db_->Write({}, &changes));
+  }
+
+  Status sync() override { return checked(db_->SyncWAL()); }
+
+ private:
+  Result<Row> read(Table table, std::string_view key, rocksdb::ReadTier tier) {
+    rocksdb::ReadOptions options;
+    options.read_tier = tier;
+    std::string value;
+    const rocksdb::Status status = db_->Get(options, row_key(table, key), &value);
+    if (status.IsNotFound()) {
+      return Row();
+    }
+    FOG_TRY(checked(status));
+    return Row(std::move(value));
+  }
+
+  std::unique_ptr<rocksdb::DB> db_;
+};
+
+}  // namespace
+
+Result<std::unique_ptr<Database>> open_rocks_database(const std::filesystem::path& directory,
+                                                      rocksdb::Env* env) {
+  rocksdb::Options options = tuned_options();
+  if (env != nullptr) {
+    options.env = env;
+  }
+  rocksdb::DB* db = nullptr;
+  FOG_TRY(checked(rocksdb::DB::Open(options, directory, &db)));
+  return std::make_unique<RocksDatabase>(db);
+}
+
+}  // namespace fog
