@@ -1,0 +1,3 @@
+fog_library(cluster
+  SOURCES addresses.cpp cluster.cpp site_directory.cpp
+  USES fog_base fog_topology fog_treegen)

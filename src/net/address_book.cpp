@@ -1,0 +1,138 @@
+#include "fog/net/address_book.hpp"
+
+#include <algorithm>
+#include <charconv>
+
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/ip/tcp.hpp>
+
+#include "fog/net/sockets.hpp"
+
+namespace fog {
+namespace {
+
+using Resolver = asio::ip::tcp::resolver;
+
+constexpr Duration kRefreshInterval = 60s;
+constexpr Duration kRetryInterval = 3s;
+
+asio::ip::address_v6 as_v6(const IpAddress& address) {
+  return address.is_v6() ? address.to_v6()
+                         : asio::ip::make_address_v6(asio::ip::v4_mapped, address.to_v4());
+}
+
+// Sorted, so that a listener and those who dial it choose alike. IPv4 comes first.
+std::vector<IpAddress> addresses_in(const Resolver::results_type& results) {
+  std::set<IpAddress> addresses;
+  for (const auto& result : results) {
+    addresses.insert(result.endpoint().address());
+  }
+  return {addresses.begin(), addresses.end()};
+}
+
+}  // namespace
+
+Result<Subnet> Subnet::parse(const std::string& text) {
+  const std::size_t slash = text.find('/');
+  SystemError error;
+  const IpAddress address = asio::ip::make_address(text.substr(0, slash), error);
+  const unsigned width = address.is_v4() ? 32 : 128;
+  unsigned bits = width;
+  bool valid = !error;
+  if (slash != std::string::npos) {
+    const char* end = text.data() + text.size();
+    const auto [stop, failure] = std::from_chars(&text[slash + 1], end, bits);
+    valid = valid && failure == std::errc() && stop == end && bits <= width;
+  }
+  if (!valid) {
+    return bad_input("{:?} is not an IP address or a block such as 192.0.2.0/24", text);
+  }
+  Subnet subnet;
+  subnet.bytes_ = as_v6(address).to_bytes();
+  subnet.bits_ = bits + (128 - width);
+  return subnet;
+}
+
+bool Subnet::contains(const IpAddress& address) const {
+  const auto bytes = as_v6(address).to_bytes();
+  const unsigned whole = bits_ / 8;
+  return std::equal(bytes.begin(), bytes.begin() + whole, bytes_.begin()) &&
+         (bits_ % 8 == 0 || (bytes[whole] ^ bytes_[whole]) >> (8 - bits_ % 8) == 0);
+}
+
+Result<IpAddress> resolve_now(Runtime& runtime, const std::string& host) {
+  SystemError error;
+  if (const IpAddress literal = asio::ip::make_address(host, error); !error) {
+    return literal;
+  }
+  const auto results = Resolver(runtime.context()).resolve(host, "", Resolver::flags(), error);
+  if (error) {
+    return failed("cannot resolve {}: {}", host, error.message());
+  }
+  return addresses_in(results).front();
+}
+
+AddressBook::AddressBook(Runtime& runtime, const Cluster& cluster)
+    : runtime_(runtime), cluster_(cluster), resolved_(runtime) {
+  std::set<std::string> names;
+  for (SiteId site = 0; site < cluster.size(); ++site) {
+    const std::string& host = cluster.address(site).host;
+    SystemError error;
+    if (const IpAddress literal = asio::ip::make_address(host, error); !error) {
+      remember(host, {literal});
+    } else {
+      names.insert(host);
+    }
+  }
+  if (!names.empty()) {
+    runtime.spawn(keep_resolving(std::move(names)));
+  }
+}
+
+Task<Result<IpAddress>> AddressBook::find(SiteId site, Instant deadline) {
+  const std::string& host = cluster_.address(site).host;
+  while (!by_host_.contains(host) && runtime_.now() < deadline) {
+    co_await resolved_.wait(deadline);
+  }
+  const auto known = by_host_.find(host);
+  if (known == by_host_.end() || known->second.empty()) {
+    co_return unavailable("cannot resolve {}", host);
+  }
+  co_return known->second.front();
+}
+
+bool AddressBook::belongs_to_cluster(const IpAddress& address) const {
+  if (address.is_v6() && address.to_v6().is_v4_mapped()) {
+    return all_.contains(asio::ip::make_address_v4(asio::ip::v4_mapped, address.to_v6()));
+  }
+  return all_.contains(address);
+}
+
+Task<> AddressBook::keep_resolving(std::set<std::string> names) {
+  Resolver resolver(runtime_.context());
+  for (;;) {
+    Duration pause = kRefreshInterval;
+    for (const std::string& name : names) {
+      SystemError error;
+      const auto results =
+          co_await resolver.async_resolve(name, "", Resolver::flags(), into(error));
+      if (!error) {
+        remember(name, addresses_in(results));
+      } else if (by_host_[name].empty()) {
+        pause = kRetryInterval;
+      }
+      resolved_.notify_all();
+    }
+    co_await runtime_.sleep(pause);
+  }
+}
+
+void AddressBook::remember(const std::string& host, std::vector<IpAddress> addresses) {
+  for (const IpAddress& old : by_host_[host]) {
+    all_.erase(all_.find(old));
+  }
+  all_.insert(addresses.begin(), addresses.end());
+  by_host_[host] = std::move(addresses);
+}
+
+}  // namespace fog

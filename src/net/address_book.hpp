@@ -1,0 +1,57 @@
+#pragma once
+
+#include <map>
+#include <set>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <boost/asio/ip/address.hpp>
+
+#include "fog/base/runtime.hpp"
+#include "fog/cluster/cluster.hpp"
+
+namespace fog {
+
+using IpAddress = boost::asio::ip::address;
+
+/// A block of addresses, such as 10.1.0.0/16.
+class Subnet {
+ public:
+  /// An address alone is a block of one.
+  static Result<Subnet> parse(const std::string& text);
+  bool contains(const IpAddress& address) const;
+
+ private:
+  Subnet() = default;
+
+  boost::asio::ip::address_v6::bytes_type bytes_{};  // IPv4 is mapped into IPv6.
+  unsigned bits_ = 0;
+};
+
+/// The first address of `host`, preferring IPv4. It blocks, so it is for start-up.
+Result<IpAddress> resolve_now(Runtime& runtime, const std::string& host);
+
+/// The IP addresses of the cluster's sites. Host names are resolved in the background and now and
+/// then again. The last answer is kept, since a site that is cut off may have no name server.
+class AddressBook {
+ public:
+  AddressBook(Runtime& runtime, const Cluster& cluster);
+
+  /// Waits, until the deadline, only for a name that has not been tried yet.
+  Task<Result<IpAddress>> find(SiteId site, Instant deadline);
+
+  bool belongs_to_cluster(const IpAddress& address) const;
+
+ private:
+  Task<> keep_resolving(std::set<std::string> names);
+  void remember(const std::string& host, std::vector<IpAddress> addresses);
+
+  Runtime& runtime_;
+  const Cluster& cluster_;
+  std::map<std::string, std::vector<IpAddress>> by_host_;  // Empty for a name that has failed.
+  std::multiset<IpAddress> all_;
+  Condition resolved_;
+};
+
+}  // namespace fog

@@ -1,0 +1,66 @@
+#include "fog/net/peer_health.hpp"
+
+#include <algorithm>
+
+#include <spdlog/spdlog.h>
+
+namespace fog {
+namespace {
+
+// A busy machine holds a process up for this long, however steady the link is.
+constexpr Duration kLeastMargin = 100ms;
+constexpr Duration kProbeInterval = 1s;
+
+}  // namespace
+
+PeerHealth::Estimate PeerHealth::estimate(SiteId site) const {
+  if (const auto known = estimates_.find(site); known != estimates_.end()) {
+    return known->second;
+  }
+  const Duration expected = 2 * cluster_.latency(self_, site);
+  return {expected, expected / 8};
+}
+
+Duration PeerHealth::timeout(SiteId site) const {
+  const auto [mean, deviation] = estimate(site);
+  return mean + std::max(4 * deviation, kLeastMargin);
+}
+
+void PeerHealth::measured(SiteId site, Duration round_trip) {
+  const auto [mean, deviation] = estimate(site);
+  estimates_[site] = {(7 * mean + round_trip) / 8,
+                      (3 * deviation + std::chrono::abs(round_trip - mean)) / 4};
+  heard_from(site);
+}
+
+void PeerHealth::heard_from(SiteId site) {
+  if (next_probe_.erase(site) > 0) {
+    spdlog::info("{} answers again", cluster_.name(site));
+  }
+}
+
+void PeerHealth::failed(SiteId site, Duration took, Instant now) {
+  if (took > 2 * timeout(site) && next_probe_.emplace(site, now + kProbeInterval).second) {
+    spdlog::warn("{} does not answer", cluster_.name(site));
+  }
+}
+
+std::vector<SiteId> PeerHealth::silent_sites() const {
+  std::vector<SiteId> sites;
+  sites.reserve(next_probe_.size());
+  for (const auto& [site, next_probe] : next_probe_) {
+    sites.push_back(site);
+  }
+  return sites;
+}
+
+bool PeerHealth::probe_due(SiteId site, Instant now) {
+  const auto silent = next_probe_.find(site);
+  if (silent == next_probe_.end() || now < silent->second) {
+    return false;
+  }
+  silent->second = now + kProbeInterval;
+  return true;
+}
+
+}  // namespace fog

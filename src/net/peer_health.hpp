@@ -1,0 +1,46 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "fog/base/time.hpp"
+#include "fog/cluster/cluster.hpp"
+
+namespace fog {
+
+/// What one site has learnt of the others: how long their round trips take, and who is silent.
+class PeerHealth {
+ public:
+  PeerHealth(const Cluster& cluster, SiteId self) : cluster_(cluster), self_(self) {}
+
+  /// Smoothed as TCP does, starting from the topology's figure.
+  Duration round_trip(SiteId site) const { return estimate(site).mean; }
+  /// How long a prompt answer may take before it counts as late.
+  Duration timeout(SiteId site) const;
+  void measured(SiteId site, Duration round_trip);
+
+  void heard_from(SiteId site);
+  /// An attempt to reach it has failed after `took`. A quick refusal is cheap to learn again and
+  /// may end at any moment, so only a slow failure makes the site count as silent.
+  void failed(SiteId site, Duration took, Instant now);
+
+  bool is_silent(SiteId site) const { return next_probe_.contains(site); }
+  std::vector<SiteId> silent_sites() const;
+  /// Whether it is time to try a silent site again. It says so once in each interval.
+  bool probe_due(SiteId site, Instant now);
+
+ private:
+  struct Estimate {
+    Duration mean;
+    Duration deviation;
+  };
+  Estimate estimate(SiteId site) const;
+
+  const Cluster& cluster_;
+  SiteId self_;
+  std::map<SiteId, Estimate> estimates_;
+  std::map<SiteId, Instant> next_probe_;  // Has exactly the silent sites.
+};
+
+}  // namespace fog

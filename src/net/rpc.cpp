@@ -1,0 +1,150 @@
+#include "fog/net/rpc.hpp"
+
+#include <utility>
+
+#include "fog/net/connection.hpp"
+
+namespace fog {
+namespace {
+
+template <typename T>
+Task<> ignore_result(Task<T> task) {
+  co_await std::move(task);
+}
+
+}  // namespace
+
+Rpc::Rpc(Runtime& runtime, Network& network, const Cluster& cluster, SiteId self, Duration silence)
+    : runtime_(runtime),
+      network_(network),
+      cluster_(cluster),
+      self_(self),
+      silence_(silence),
+      health_(cluster, self) {
+  network.accept_streams(
+      [this](SiteId peer, std::unique_ptr<Stream> stream) { adopt(peer, std::move(stream)); });
+}
+
+Rpc::~Rpc() = default;
+
+Task<Result<Packet>> Rpc::exchange(SiteId site, Packet request, Duration patience) {
+  if (site == self_) {
+    co_return co_await answer(self_, std::move(request));
+  }
+  const Instant deadline = runtime_.now() + patience;
+
+  if (const std::shared_ptr<Connection> old = open_connection(site)) {
+    Result<Packet> reply = co_await old->call(request, deadline);
+    if (reply) {
+      health_.heard_from(site);
+    }
+    if (reply || old->is_open()) {
+      co_return reply;
+    }
+    if (old->fell_silent()) {
+      health_.failed(site, silence_limit(site), runtime_.now());
+      co_return reply;
+    }
+    // It broke: the peer may have restarted since we last used it.
+  }
+
+  FOG_CO_ASSIGN(const std::shared_ptr<Connection> fresh, co_await connect(site, deadline));
+  Result<Packet> reply = co_await fresh->call(std::move(request), deadline);
+  if (fresh->fell_silent()) {
+    health_.failed(site, silence_limit(site), runtime_.now());
+  }
+  co_return reply;
+}
+
+Task<Packet> Rpc::answer(SiteId caller, Packet request) {
+  health_.heard_from(caller);
+  if (request.is<pb::Ping>()) {
+    co_return Packet::reply(pb::Ping::Reply());
+  }
+  const auto server = servers_.find(request.envelope.type());
+  if (server == servers_.end()) {
+    co_return Packet::failure(
+        bad_input("{} does not serve {:.100}", cluster_.name(self_), request.envelope.type()));
+  }
+  Result<Packet> reply = co_await server->second(caller, std::move(request));
+  co_return reply ? *std::move(reply) : Packet::failure(reply.error());
+}
+
+std::shared_ptr<Connection> Rpc::open_connection(SiteId site) {
+  Peer& peer = peers_[site];
+  while (peer.current && !peer.current->is_open()) {
+    peer.current = std::exchange(peer.previous, nullptr);
+  }
+  return peer.current;
+}
+
+Task<Result<std::shared_ptr<Connection>>> Rpc::connect(SiteId site, Instant deadline) {
+  if (std::shared_ptr<Connection> open = open_connection(site)) {
+    co_return open;
+  }
+  Peer& peer = peers_[site];
+  if (!peer.dialling) {
+    peer.dialling.emplace(runtime_, dial(site));
+  }
+  const auto dialling = *peer.dialling;
+  co_await dialling.wait(deadline);
+  if (!dialling.ready()) {
+    co_return unavailable("no connection in time");
+  }
+  co_return dialling.value();
+}
+
+Task<Result<std::shared_ptr<Connection>>> Rpc::dial(SiteId site) {
+  const Instant start = runtime_.now();
+  Result<std::unique_ptr<Stream>> stream = co_await network_.connect(site, silence_limit(site));
+  peers_[site].dialling.reset();
+  if (stream) {
+    co_return adopt(site, *std::move(stream));
+  }
+  if (std::shared_ptr<Connection> incoming = open_connection(site)) {
+    co_return incoming;
+  }
+  health_.failed(site, runtime_.now() - start, runtime_.now());
+  co_return stream.error();
+}
+
+std::shared_ptr<Connection> Rpc::adopt(SiteId site, std::unique_ptr<Stream> stream) {
+  health_.heard_from(site);
+  Peer& peer = peers_[site];
+  if (open_connection(site) && peer.previous) {
+    peer.previous->close(unavailable("replaced by a newer connection"));
+  }
+  peer.previous = std::move(peer.current);
+  peer.current = Connection::start(runtime_, std::move(stream), cluster_.name(site),
+                                   silence_limit(site), std::bind_front(&Rpc::answer, this, site));
+  return peer.current;
+}
+
+Duration Rpc::silence_limit(SiteId site) const {
+  return silence_ + 8 * health_.round_trip(site);
+}
+
+Task<Result<Duration>> Rpc::ping(SiteId site) {
+  const pb::Ping ping;
+  if (!open_connection(site)) {
+    FOG_CO_TRY(co_await call(site, ping));
+  }
+  const Instant start = runtime_.now();
+  FOG_CO_TRY(co_await call(site, ping));
+  const Duration took = runtime_.now() - start;
+  health_.measured(site, took);
+  co_return took;
+}
+
+void Rpc::warm(SiteId site) {
+  runtime_.spawn(ignore_result(connect(site, Instant::max())));
+}
+
+bool Rpc::presumed_down(SiteId site) {
+  if (health_.probe_due(site, runtime_.now())) {
+    runtime_.spawn(ignore_result(ping(site)));
+  }
+  return health_.is_silent(site);
+}
+
+}  // namespace fog

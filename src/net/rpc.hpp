@@ -1,0 +1,113 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "fog/base/future.hpp"
+#include "fog/net/network.hpp"
+#include "fog/net/packet.hpp"
+#include "fog/net/peer_health.hpp"
+
+namespace fog {
+
+class Connection;
+
+/// What the handler of `Request` gives, and its caller gets.
+template <typename Request>
+using Reply = Result<Message<typename Request::Reply>>;
+
+/// Calls between sites. Connections open on first use, stay open, and serve both directions.
+///
+/// A request may arrive twice, or after its caller has given up, so every handler must allow that.
+class Rpc {
+ public:
+  template <typename Request>
+  using Handler = std::function<Task<Reply<Request>>(SiteId caller, Message<Request> request)>;
+
+  /// A peer that sends nothing for `silence`, plus a few of its round trips, is given up.
+  Rpc(Runtime& runtime, Network& network, const Cluster& cluster, SiteId self, Duration silence);
+  Rpc(const Rpc&) = delete;
+  Rpc& operator=(const Rpc&) = delete;
+  ~Rpc();
+
+  /// Code::unavailable if `site` cannot be reached or `patience` runs out; otherwise what its
+  /// handler gave. A site may call itself.
+  template <typename Request>
+  Task<Reply<Request>> call(SiteId site, const Request& request, Bytes payload = {},
+                            Duration patience = 60s) {
+    return typed<Request>(exchange(site, Packet::request(request, std::move(payload)), patience));
+  }
+
+  /// Serves `Request` with a member function of `owner`, which must live until the Runtime halts.
+  template <typename Request, typename Owner>
+  void serve(Owner* owner, Task<Reply<Request>> (Owner::*handler)(SiteId, Message<Request>)) {
+    servers_[Request::default_instance().GetTypeName()] = [=](SiteId caller, Packet packet) {
+      return untyped<Request>(std::bind_front(handler, owner), caller, std::move(packet));
+    };
+  }
+
+  /// Connects if need be, and then times one round trip.
+  Task<Result<Duration>> ping(SiteId site);
+
+  /// Opens a connection in the background, so that the first call does not wait for one.
+  void warm(SiteId site);
+
+  /// Whether `site` was silent when last tried, so that it is better left for last. Asking has it
+  /// tried again, now and then, in the background.
+  bool presumed_down(SiteId site);
+
+  PeerHealth& health() { return health_; }
+
+ private:
+  struct Peer {
+    std::shared_ptr<Connection> current;
+    std::shared_ptr<Connection> previous;  // When both ends dial at once, both connections live.
+    std::optional<Future<Result<std::shared_ptr<Connection>>>> dialling;
+  };
+
+  template <typename Request>
+  static Task<Reply<Request>> typed(Task<Result<Packet>> exchange) {
+    FOG_CO_ASSIGN(const Packet packet, co_await std::move(exchange));
+    FOG_CO_TRY(packet.status());
+    Message<typename Request::Reply> reply{.payload = packet.payload};
+    FOG_CO_ASSIGN(reply.body, packet.parse<typename Request::Reply>());
+    co_return reply;
+  }
+
+  template <typename Request>
+  static Task<Result<Packet>> untyped(Handler<Request> handler, SiteId caller, Packet packet) {
+    Message<Request> request{.payload = packet.payload};
+    FOG_CO_ASSIGN(request.body, packet.parse<Request>());
+    FOG_CO_ASSIGN(const auto reply, co_await handler(caller, std::move(request)));
+    co_return Packet::reply(reply.body, reply.payload);
+  }
+
+  Task<Result<Packet>> exchange(SiteId site, Packet request, Duration patience);
+  Task<Packet> answer(SiteId caller, Packet request);
+  std::shared_ptr<Connection> open_connection(SiteId site);
+  Task<Result<std::shared_ptr<Connection>>> connect(SiteId site, Instant deadline);
+  Task<Result<std::shared_ptr<Connection>>> dial(SiteId site);
+  std::shared_ptr<Connection> adopt(SiteId site, std::unique_ptr<Stream> stream);
+  Duration silence_limit(SiteId site) const;
+
+  Runtime& runtime_;
+  Network& network_;
+  const Cluster& cluster_;
+  SiteId self_;
+  Duration silence_;
+  PeerHealth health_;
+  std::map<SiteId, Peer> peers_;
+  std::map<std::string, std::function<Task<Result<Packet>>(SiteId, Packet)>> servers_;
+};
+
+/// A handler's reply that says only "done".
+template <typename Request>
+Reply<Request> empty_reply() {
+  return Message<typename Request::Reply>();
+}
+
+}  // namespace fog

@@ -1,0 +1,199 @@
+#include "fog/net/socket_network.hpp"
+
+#include <netinet/tcp.h>
+
+#include <algorithm>
+#include <list>
+#include <utility>
+
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/ssl.hpp>
+#include <boost/asio/ssl/impl/src.hpp>
+
+#include "fog/base/sync.hpp"
+#include "fog/net/address_book.hpp"
+#include "fog/net/dns_client.hpp"
+#include "fog/net/dns_listener.hpp"
+#include "fog/net/sockets.hpp"
+
+namespace fog {
+namespace {
+
+using asio::ip::tcp;
+using TlsStream = SocketStream<asio::ssl::stream<tcp::socket>>;
+
+constexpr std::size_t kMaxHandshakes = 256;
+constexpr Duration kHandshakePatience = 15s;
+
+void tune(tcp::socket& socket) {
+  const auto set = [&](int level, int option, int value) {
+    ::setsockopt(socket.native_handle(), level, option, &value, sizeof value);
+  };
+  set(IPPROTO_TCP, TCP_NODELAY, 1);
+  // What waits in the kernel cannot be overtaken by a small message, so keep that little.
+  set(IPPROTO_TCP, TCP_NOTSENT_LOWAT, 128 << 10);
+  // Keeps an idle connection's place in a NAT, and ends one whose peer has vanished.
+  set(SOL_SOCKET, SO_KEEPALIVE, 1);
+  set(IPPROTO_TCP, TCP_KEEPIDLE, 30);
+  set(IPPROTO_TCP, TCP_KEEPINTVL, 10);
+}
+
+Status load(asio::ssl::context& tls, const Credentials& credentials) {
+  using asio::ssl::context;
+  SystemError error;
+  if (tls.add_certificate_authority(asio::buffer(credentials.authority), error) ||
+      tls.use_certificate(asio::buffer(credentials.site.certificate), context::pem, error) ||
+      tls.use_private_key(asio::buffer(credentials.site.key), context::pem, error) ||
+      tls.set_verify_mode(asio::ssl::verify_peer | asio::ssl::verify_fail_if_no_peer_cert, error)) {
+    return failed("cannot use the site's keys: {}", error.message());
+  }
+  SSL_CTX_set_num_tickets(tls.native_handle(), 0);
+  return ok();
+}
+
+class SocketNetwork final : public Network {
+ public:
+  SocketNetwork(Runtime& runtime, const Cluster& cluster, const IpAddress& own_address,
+                std::vector<Subnet> dns_clients)
+      : runtime_(runtime),
+        cluster_(cluster),
+        dns_clients_(std::move(dns_clients)),
+        addresses_(runtime, cluster),
+        acceptor_(runtime.context()),
+        dns_client_(runtime, own_address) {}
+
+  Status open(const Credentials& credentials, const IpAddress& host, const Address& ports) {
+    FOG_TRY(load(tls_, credentials));
+    if (const SystemError error = listen_on(acceptor_, {host, ports.rpc_port})) {
+      return failed("cannot listen on {}: {}", format_endpoint(host.to_string(), ports.rpc_port),
+                    error.message());
+    }
+    FOG_ASSIGN(dns_listener_, DnsListener::bind(runtime_, host, ports.dns_port,
+                                                std::bind_front(&SocketNetwork::permits, this)));
+    return ok();
+  }
+
+  void accept_streams(StreamHandler handler) override {
+    on_stream_ = std::move(handler);
+    runtime_.spawn(accept_all());
+  }
+
+  void answer_dns(DnsHandler handler) override { dns_listener_->start(std::move(handler)); }
+
+  Task<Result<std::unique_ptr<Stream>>> connect(SiteId peer, Duration patience) override {
+    auto stream = std::make_unique<TlsStream>(runtime_.context(), tls_);
+    const Instant deadline = runtime_.now() + patience;
+    FOG_CO_ASSIGN(const IpAddress address, co_await addresses_.find(peer, deadline));
+    const tcp::endpoint endpoint(address, cluster_.address(peer).rpc_port);
+    const std::string where = format_endpoint(address.to_string(), endpoint.port());
+
+    const Alarm alarm(runtime_, deadline - runtime_.now(), [&stream] { stream->close(); });
+    SystemError error;
+    co_await stream->socket().next_layer().async_connect(endpoint, into(error));
+    if (error) {
+      co_return unavailable("{}: {}", where, alarm.rang() ? "no answer" : error.message());
+    }
+    const Result<SiteId> proved = co_await shake_hands(*stream, asio::ssl::stream_base::client);
+    if (!proved) {
+      co_return unavailable("{}: {}", where, alarm.rang() ? "no answer" : proved.error().message());
+    }
+    if (*proved != peer) {
+      co_return unavailable("{} is {}, not {}", where, cluster_.name(*proved), cluster_.name(peer));
+    }
+    co_return std::move(stream);
+  }
+
+  Task<Result<std::string>> ask_dns(SiteId server, std::string query, Duration patience) override {
+    const Instant deadline = runtime_.now() + patience;
+    FOG_CO_ASSIGN(const IpAddress address, co_await addresses_.find(server, deadline));
+    co_return co_await dns_client_.ask(address, cluster_.address(server).dns_port, std::move(query),
+                                       deadline);
+  }
+
+ private:
+  bool permits(const IpAddress& client) const {
+    return addresses_.belongs_to_cluster(client) ||
+           std::ranges::any_of(dns_clients_,
+                               [&](const Subnet& subnet) { return subnet.contains(client); });
+  }
+
+  Task<> accept_all() {
+    for (;;) {
+      tcp::socket socket(runtime_.context());
+      co_await accept_next(runtime_, acceptor_, socket);
+      // The oldest goes, not the newest, or idle strangers could keep the cluster out.
+      if (handshakes_.size() >= kMaxHandshakes) {
+        handshakes_.front()->close();
+        handshakes_.pop_front();
+      }
+      auto stream = std::make_unique<TlsStream>(std::move(socket), tls_);
+      handshakes_.push_back(stream.get());
+      runtime_.spawn(admit(std::move(stream)));
+    }
+  }
+
+  Task<> admit(std::unique_ptr<TlsStream> stream) {
+    SystemError ignored;
+    const IpAddress from = stream->socket().next_layer().remote_endpoint(ignored).address();
+    const Alarm alarm(runtime_, kHandshakePatience, [&stream] { stream->close(); });
+    const Result<SiteId> peer = co_await shake_hands(*stream, asio::ssl::stream_base::server);
+    handshakes_.remove(stream.get());
+    if (peer) {
+      on_stream_(*peer, std::move(stream));
+    } else if (runtime_.now() >= next_complaint_) {
+      next_complaint_ = runtime_.now() + 10s;
+      spdlog::warn("refused a connection from {}: {}", from.to_string(), peer.error().message());
+    }
+  }
+
+  // Gives the site whose certificate the other end holds.
+  Task<Result<SiteId>> shake_hands(TlsStream& stream, asio::ssl::stream_base::handshake_type role) {
+    tune(stream.socket().next_layer());
+    SystemError error;
+    co_await stream.socket().async_handshake(role, into(error));
+    if (error) {
+      co_return unavailable("TLS: {}", error.message());
+    }
+    const std::string name =
+        site_named_by(SSL_get0_peer_certificate(stream.socket().native_handle())).value_or("");
+    const std::optional<SiteId> site = cluster_.find(name);
+    if (!site) {
+      co_return unavailable("its certificate names {:?}, which is not in the cluster", name);
+    }
+    co_return *site;
+  }
+
+  Runtime& runtime_;
+  const Cluster& cluster_;
+  std::vector<Subnet> dns_clients_;
+  AddressBook addresses_;
+  asio::ssl::context tls_{asio::ssl::context::tlsv13};
+  tcp::acceptor acceptor_;
+  std::list<TlsStream*> handshakes_;  // Oldest first. Each is owned by its `admit`.
+  Instant next_complaint_;
+  StreamHandler on_stream_;
+  std::unique_ptr<DnsListener> dns_listener_;
+  DnsClient dns_client_;
+};
+
+}  // namespace
+
+Result<std::unique_ptr<Network>> open_socket_network(Runtime& runtime, const Cluster& cluster,
+                                                     SiteId self, const Credentials& credentials,
+                                                     const NetworkSettings& settings) {
+  FOG_TRY(check_credentials(credentials, cluster.name(self)));
+  std::vector<Subnet> dns_clients;
+  for (const std::string& text : settings.dns_clients) {
+    FOG_ASSIGN(const Subnet subnet, Subnet::parse(text));
+    dns_clients.push_back(subnet);
+  }
+  const Address& own = cluster.address(self);
+  FOG_ASSIGN(const IpAddress host,
+             resolve_now(runtime, settings.listen.empty() ? own.host : settings.listen));
+  auto network = std::make_unique<SocketNetwork>(runtime, cluster, host, std::move(dns_clients));
+  FOG_TRY(network->open(credentials, host, own));
+  return network;
+}
+
+}  // namespace fog

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "fog/net/certificates.hpp"
+#include "fog/net/network.hpp"
+
+namespace fog {
+
+struct NetworkSettings {
+  /// The address to bind. Empty for the one that the cluster knows this site by.
+  std::string listen;
+  /// Addresses or blocks, besides the cluster's own, whose DNS queries are answered.
+  std::vector<std::string> dns_clients;
+};
+
+/// The real Network: TLS 1.3 with a certificate at both ends, and DNS over UDP and TCP. It takes
+/// the site's ports at once, and fails naming one that it cannot have.
+Result<std::unique_ptr<Network>> open_socket_network(Runtime& runtime, const Cluster& cluster,
+                                                     SiteId self, const Credentials& credentials,
+                                                     const NetworkSettings& settings);
+
+}  // namespace fog

@@ -1,0 +1,79 @@
+#include "fog/net/unix_socket.hpp"
+
+#include <fcntl.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <utility>
+
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/local/stream_protocol.hpp>
+
+#include "fog/net/sockets.hpp"
+
+namespace fog {
+namespace {
+
+namespace fs = std::filesystem;
+using Unix = asio::local::stream_protocol;
+
+// Room for a whole block saves waking the other end several times for each.
+void widen(int socket) {
+  const int size = 1 << 20;
+  ::setsockopt(socket, SOL_SOCKET, SO_SNDBUF, &size, sizeof size);
+}
+
+// A socket's address holds only 107 bytes, so the directory is named by its descriptor.
+Unix::endpoint endpoint_in(const Fd& directory, const fs::path& path) {
+  return {fmt::format("/proc/self/fd/{}/{}", directory.get(), path.filename().native())};
+}
+
+Result<Fd> open_directory_of(const fs::path& path) {
+  return open_file(fs::absolute(path).parent_path(), O_PATH | O_DIRECTORY);
+}
+
+Task<> accept_all(Runtime& runtime, Unix::acceptor acceptor,
+                  std::function<void(std::unique_ptr<Stream>)> on_stream) {
+  for (;;) {
+    Unix::socket socket(runtime.context());
+    co_await accept_next(runtime, acceptor, socket);
+    widen(socket.native_handle());
+    on_stream(std::make_unique<SocketStream<Unix::socket>>(std::move(socket)));
+  }
+}
+
+}  // namespace
+
+Status listen_on_unix_socket(Runtime& runtime, const fs::path& path,
+                             std::function<void(std::unique_ptr<Stream>)> on_stream) {
+  FOG_ASSIGN(const Fd directory, open_directory_of(path));
+  ::unlink(path.c_str());
+  Unix::acceptor acceptor(runtime.context());
+  SystemError error;
+  // Nobody can connect before `listen`, by which time the permissions are set.
+  if (acceptor.open(Unix(), error) || acceptor.bind(endpoint_in(directory, path), error) ||
+      ::chmod(path.c_str(), 0660) != 0 ||
+      acceptor.listen(Unix::acceptor::max_listen_connections, error)) {
+    const std::string what = "cannot listen on " + path.native();
+    return error ? failed("{}: {}", what, error.message()) : errno_error(what);
+  }
+  runtime.spawn(accept_all(runtime, std::move(acceptor), std::move(on_stream)));
+  return ok();
+}
+
+Result<Fd> connect_to_unix_socket(const fs::path& path) {
+  FOG_ASSIGN(const Fd directory, open_directory_of(path));
+  const Unix::endpoint endpoint = endpoint_in(directory, path);
+  Fd socket(::socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0));
+  if (!socket || TEMP_FAILURE_RETRY(::connect(socket.get(), endpoint.data(),
+                                              static_cast<socklen_t>(endpoint.size()))) != 0) {
+    const bool absent = errno == ENOENT || errno == ECONNREFUSED;
+    return errno_error(path.native(), absent ? Code::unavailable : Code::failed);
+  }
+  widen(socket.get());
+  return socket;
+}
+
+}  // namespace fog
