@@ -1,0 +1,83 @@
+#include "fog/locator/climb.hpp"
+
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "fog/locator/resolver.hpp"
+
+namespace fog {
+
+Climb::Climb(const SiteContext& site, const RecordTable& own_records, const Cid& object,
+             Trace& trace)
+    : site_(site),
+      own_records_(own_records),
+      object_(object),
+      trace_(trace),
+      plan_(site.cluster, site.self),
+      questions_(site.runtime) {}
+
+Task<Result<Lead>> Climb::next() {
+  Lead lead;
+  if (!std::exchange(asked_self_, true)) {
+    lead.holders = note({site_.self, own_records_.records(object_)});
+  }
+  // The first answer with a new holder ends the wait. The rest of its wave keeps for later.
+  while (lead.holders.empty()) {
+    if (questions_.outstanding() == 0) {
+      start_questions();
+    }
+    if (questions_.outstanding() == 0) {
+      co_return verdict();
+    }
+    const std::optional<Outcome> outcome = co_await questions_.next();
+    lead.holders = note(*outcome);
+  }
+  site_.cluster.sort_by_distance(site_.self, lead.holders);
+  co_return lead;
+}
+
+void Climb::start_questions() {
+  for (const SiteId server : plan_.next_servers(std::bind_front(&Rpc::presumed_down, &site_.rpc))) {
+    questions_.start(ask(site_, server, object_));
+  }
+}
+
+Task<Climb::Outcome> Climb::ask(SiteContext site, SiteId server, Cid object) {
+  const Instant start = site.runtime.now();
+  Outcome outcome{server};
+  outcome.records = co_await resolve_records(site, server, object);
+  outcome.took = site.runtime.now() - start;
+  co_return outcome;
+}
+
+std::vector<SiteId> Climb::note(const Outcome& outcome) {
+  Trace::Question& question = trace_.asked.emplace_back();
+  question.site = site_.cluster.name(outcome.server);
+  question.took = outcome.took;
+  if (!outcome.records) {
+    question.answer = Trace::Answer::silence;
+    if (plan_.silent_servers().empty()) {
+      first_failure_ = outcome.records.error();
+    }
+    plan_.stayed_silent(outcome.server);
+    return {};
+  }
+  for (const Record& record : *outcome.records) {
+    question.answer = Trace::Answer::holders;
+    question.holders.push_back(site_.cluster.name(record.holder));
+  }
+  return plan_.answered(*outcome.records);
+}
+
+Error Climb::verdict() const {
+  const std::vector<SiteId>& silent = plan_.silent_servers();
+  if (silent.empty()) {
+    return not_found("no site holds it");
+  }
+  const std::string more = silent.size() > 1 ? fmt::format(" and {} more", silent.size() - 1) : "";
+  return unavailable("no site that answers holds it, and {} ({}){} could not be asked",
+                     site_.cluster.name(silent[0]), first_failure_.message(), more);
+}
+
+}  // namespace fog

@@ -1,0 +1,69 @@
+#include "fog/locator/record_table.hpp"
+
+#include <algorithm>
+
+namespace fog {
+
+RecordTable::Change RecordTable::set(const Cid& object, SiteId via, std::optional<SiteId> holder) {
+  const std::vector<Record> before = records(object);
+  std::vector<Record> after = before;
+  const auto slot = std::ranges::find(after, via, &Record::via);
+  if (slot != after.end() && holder) {
+    slot->holder = *holder;
+  } else if (slot != after.end()) {
+    after.erase(slot);
+  } else if (holder) {
+    after.push_back({*holder, via});
+  }
+  if (after == before) {
+    return Change::none;
+  }
+
+  record_count_ += after.size() - before.size();
+  if (after.empty()) {
+    named_.erase(object);
+  } else {
+    named_[object] = after.front();
+  }
+  if (after.size() > 1) {
+    others_[object].assign(after.begin() + 1, after.end());
+  } else {
+    others_.erase(object);
+  }
+  const bool same_name = !before.empty() && !after.empty() && before[0].holder == after[0].holder;
+  return same_name ? Change::records : Change::named_holder;
+}
+
+std::vector<Record> RecordTable::records(const Cid& object) const {
+  const auto named = named_.find(object);
+  if (named == named_.end()) {
+    return {};
+  }
+  std::vector<Record> all{named->second};
+  if (const auto others = others_.find(object); others != others_.end()) {
+    all.insert(all.end(), others->second.begin(), others->second.end());
+  }
+  return all;
+}
+
+std::optional<SiteId> RecordTable::named_holder(const Cid& object) const {
+  const auto named = named_.find(object);
+  return named == named_.end() ? std::nullopt : std::optional(named->second.holder);
+}
+
+std::vector<Cid> RecordTable::objects(std::optional<SiteId> via) const {
+  std::vector<Cid> found;
+  for (const auto& [object, record] : named_) {
+    if (!via || record.via == *via) {
+      found.push_back(object);
+    }
+  }
+  for (const auto& [object, others] : others_) {
+    if (via && std::ranges::find(others, *via, &Record::via) != others.end()) {
+      found.push_back(object);
+    }
+  }
+  return found;
+}
+
+}  // namespace fog

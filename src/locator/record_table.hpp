@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include "fog/base/cid.hpp"
+#include "fog/cluster/cluster.hpp"
+
+namespace fog {
+
+/// `holder` has a copy. A server knows that through `via`: one of its children, or itself.
+struct Record {
+  SiteId holder = 0;
+  SiteId via = 0;
+
+  bool operator==(const Record&) const = default;
+};
+
+/// One server's records, in memory: at most one for each object and `via`. Of an object's holders
+/// it names one to its parent, and stays with that one for as long as it is there.
+class RecordTable {
+ public:
+  enum class Change {
+    none,
+    records,       ///< Only this server's records changed.
+    named_holder,  ///< The parent has to be told, too.
+  };
+
+  /// Sets what is known through `via`. No holder means no copy there.
+  Change set(const Cid& object, SiteId via, std::optional<SiteId> holder);
+
+  /// The named record comes first.
+  std::vector<Record> records(const Cid& object) const;
+  std::optional<SiteId> named_holder(const Cid& object) const;
+
+  /// Every object that has a record, or one through `via`.
+  std::vector<Cid> objects(std::optional<SiteId> via = std::nullopt) const;
+  std::size_t record_count() const { return record_count_; }
+
+ private:
+  // Most objects have one record, which then takes a few bytes beside its key and no allocation.
+  boost::unordered_flat_map<Cid, Record> named_;
+  boost::unordered_flat_map<Cid, std::vector<Record>> others_;
+  std::size_t record_count_ = 0;
+};
+
+}  // namespace fog

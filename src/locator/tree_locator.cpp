@@ -1,0 +1,94 @@
+#include "fog/locator/tree_locator.hpp"
+
+#include <utility>
+
+#include "fog/locator/climb.hpp"
+#include "fog/locator/dns_front.hpp"
+#include "fog/locator/tree_server.hpp"
+
+namespace fog {
+namespace {
+
+// One recursive lookup, and the climb for whatever that leaves open.
+class RelayThenClimb final : public Search {
+ public:
+  RelayThenClimb(Relay& relay, std::unique_ptr<Search> climb, const Cid& object, Trace& trace)
+      : relay_(relay), climb_(std::move(climb)), object_(object), trace_(trace) {}
+
+  Task<Result<Lead>> next() override {
+    if (!std::exchange(relayed_, true)) {
+      Result<Lead> lead = co_await relay_.look_up(object_, trace_);
+      if (lead || lead.error().code() == Code::not_found) {
+        co_return lead;
+      }
+    }
+    co_return co_await climb_->next();
+  }
+
+ private:
+  Relay& relay_;
+  std::unique_ptr<Search> climb_;
+  Cid object_;
+  Trace& trace_;
+  bool relayed_ = false;
+};
+
+class TreeLocator final : public Locator {
+ public:
+  TreeLocator(const SiteContext& site, LookupMode mode, BlockReader read_block)
+      : site_(site),
+        mode_(mode),
+        server_(site),
+        relay_(site, server_.table(), std::move(read_block)) {}
+
+  Status start() {
+    FOG_TRY(server_.start());
+    site_.network.answer_dns([this](std::string_view query, DnsOrigin origin, std::string& reply) {
+      ++dns_queries_;
+      answer_dns_query(query, origin, server_.table(), site_.cluster, reply);
+    });
+    return ok();
+  }
+
+  void announce(const Cid& object) override { server_.set(object, site_.self, site_.self); }
+  void withdraw(const Cid& object) override { server_.set(object, site_.self, std::nullopt); }
+
+  Task<bool> settle(Cid object, std::optional<Duration> patience) override {
+    // Each link is crossed by a batch that may be under way, by ours, and by the question.
+    const Duration moment = 1s + 6 * site_.cluster.latency_to_root(site_.self);
+    return server_.uplink().settle(object, site_.runtime.now() + patience.value_or(moment));
+  }
+
+  std::unique_ptr<Search> search(const Cid& object, Purpose purpose, Trace& trace) override {
+    auto climb = std::make_unique<Climb>(site_, server_.table(), object, trace);
+    const bool leaves_site =
+        site_.cluster.parent(site_.self) && !server_.table().named_holder(object);
+    if (mode_ == LookupMode::recursive && purpose == Purpose::read && leaves_site) {
+      return std::make_unique<RelayThenClimb>(relay_, std::move(climb), object, trace);
+    }
+    return climb;
+  }
+
+  void report(Figures& figures) const override {
+    server_.report(figures);
+    figures["lookups_served"] = dns_queries_ + relay_.lookups_served();
+  }
+
+ private:
+  SiteContext site_;
+  LookupMode mode_;
+  TreeServer server_;
+  Relay relay_;
+  std::uint64_t dns_queries_ = 0;
+};
+
+}  // namespace
+
+Result<std::unique_ptr<Locator>> start_tree_locator(const SiteContext& site, LookupMode mode,
+                                                    BlockReader read_block) {
+  auto locator = std::make_unique<TreeLocator>(site, mode, std::move(read_block));
+  FOG_TRY(locator->start());
+  return locator;
+}
+
+}  // namespace fog
