@@ -1,0 +1,4 @@
+fog_library(storage
+  SOURCES catalog.cpp dag.cpp holders.cpp local_blocks.cpp object_reader.cpp object_store.cpp
+          object_writer.cpp packed_block_store.cpp transfer.cpp
+  USES fog_base fog_disk fog_locator fog_proto)

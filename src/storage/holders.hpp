@@ -1,0 +1,62 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "fog/storage/storage_context.hpp"
+
+namespace fog {
+
+/// Gets the blocks of one object from other sites. It looks for holders when the first block is
+/// wanted, takes the nearest, and turns to the next, or searches on, when one fails.
+class Holders {
+ public:
+  Holders(StorageContext& storage, const Cid& object);
+
+  /// A verified block. Any number of calls may be under way. `size` is 0 if not known.
+  /// The failure is Code::unavailable if a site that may have it cannot be reached, Code::failed
+  /// if every copy is damaged, and otherwise Code::not_found.
+  Task<Result<Bytes>> fetch(Cid block, std::uint64_t size);
+
+  /// A site that should have the object even if no record says so yet. It is tried when the
+  /// search has run out of leads.
+  void add_fallback(std::optional<SiteId> site) { fallback_ = site ? site : fallback_; }
+  std::optional<SiteId> fallback() const { return fallback_; }
+
+  /// Whether the search has run out of leads, so that it would not see a copy made since.
+  bool exhausted() const { return search_end_.has_value(); }
+  const Trace& trace() const { return trace_; }
+
+ private:
+  struct Holder {
+    SiteId site = 0;
+    std::optional<std::size_t> in_trace;
+    Instant first_request;
+  };
+  // What became of one block at one holder.
+  struct Attempt {
+    int count = 0;
+    Error failure;
+  };
+
+  std::optional<std::size_t> choose(const std::vector<Attempt>& attempts) const;
+  Task<> search_further();
+  void add(SiteId site);
+  Task<Result<Bytes>> fetch_from(std::size_t holder, Cid block, std::uint64_t size);
+  Task<Result<Bytes>> request(SiteId holder, Cid block, std::uint64_t size);
+  Error verdict(const Cid& block, const std::vector<Attempt>& attempts) const;
+
+  StorageContext& storage_;
+  Cid object_;
+  Trace trace_;
+  std::unique_ptr<Search> search_;
+  std::optional<Error> search_end_;
+  std::optional<SiteId> fallback_;
+  bool searching_ = false;
+  Condition searched_;
+  std::vector<Holder> holders_;  // In the order that they were found.
+  std::optional<std::pair<SiteId, Bytes>> delivered_root_;
+};
+
+}  // namespace fog

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+
+#include "fog/base/sync.hpp"
+#include "fog/locator/site_context.hpp"
+#include "fog/proto/storage.pb.h"
+#include "fog/storage/block_store.hpp"
+#include "fog/storage/dag.hpp"
+
+namespace fog {
+
+/// The event loop's way to this site's BlockStore. It also serves the blocks to other sites.
+class LocalBlocks {
+ public:
+  LocalBlocks(const SiteContext& site, BlockStore& store);
+
+  /// As BlockStore::get.
+  Task<Result<Bytes>> get(Cid cid);
+  /// The same, counted as served to another site.
+  Task<Result<Bytes>> get_for_peer(Cid cid);
+
+  /// `cid` must name `block`.
+  Task<Status> put(Cid cid, Bytes block);
+  /// Hashes `content` and stores it as a leaf.
+  Task<Result<DagLink>> put_leaf(Bytes content);
+
+  /// As BlockStore::sync. Concurrent callers share one.
+  Task<Status> sync() { return syncs_.run(); }
+
+  void report(Figures& figures) const;
+
+ private:
+  Task<Status> sync_round();
+  Task<Reply<pb::FetchBlock>> on_fetch(SiteId caller, Message<pb::FetchBlock> request);
+
+  Runtime& runtime_;
+  BlockStore& store_;
+  SharedRounds syncs_;
+  std::uint64_t blocks_served_ = 0;
+  std::uint64_t bytes_served_ = 0;
+  std::uint64_t damaged_reads_ = 0;
+};
+
+}  // namespace fog

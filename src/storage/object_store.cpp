@@ -1,0 +1,82 @@
+#include "fog/storage/object_store.hpp"
+
+#include <utility>
+
+namespace fog {
+namespace {
+
+Task<Result<std::string>> read_to_end(ObjectReader& reader) {
+  FOG_CO_TRY(co_await reader.open());
+  for (std::string content;;) {
+    FOG_CO_ASSIGN(const Bytes piece, co_await reader.next());
+    if (piece.empty()) {
+      co_return content;
+    }
+    content += piece.view();
+  }
+}
+
+}  // namespace
+
+ObjectStore::ObjectStore(const SiteContext& site, LocalBlocks& blocks, Locator& locator)
+    : storage_{site, blocks, locator} {}
+
+ObjectReader ObjectStore::read(const Cid& object, ByteRange range,
+                               std::optional<SiteId> fallback_holder) {
+  if (transfers_.size() >= tidy_at_) {
+    std::erase_if(transfers_, [](const auto& entry) { return entry.second.expired(); });
+    tidy_at_ = 2 * transfers_.size() + 64;
+  }
+  std::shared_ptr<Transfer> transfer = transfers_[object].lock();
+  const bool shared = transfer && !transfer->holders().exhausted();
+  if (!shared) {
+    transfer = std::make_shared<Transfer>(storage_, object);
+    transfers_[object] = transfer;
+  }
+  transfer->holders().add_fallback(fallback_holder);
+  return {storage_, std::move(transfer), range, shared};
+}
+
+Task<Result<Cid>> ObjectStore::put(Bytes content) {
+  ObjectWriter writer = write();
+  FOG_CO_TRY(co_await writer.append(std::move(content)));
+  FOG_CO_ASSIGN(const DagLink root, co_await writer.commit());
+  co_return root.cid;
+}
+
+Task<Result<std::string>> ObjectStore::get(Cid object, ByteRange range, Trace* trace) {
+  ObjectReader reader = read(object, range);
+  Result<std::string> content = co_await read_to_end(reader);
+  if (trace != nullptr) {
+    *trace = reader.trace();
+  }
+  co_return content;
+}
+
+Task<Result<std::vector<SiteId>>> ObjectStore::locate(Cid object, Trace& trace) {
+  const Instant start = storage_.site.runtime.now();
+  const std::unique_ptr<Search> search =
+      storage_.locator.search(object, Locator::Purpose::locate, trace);
+  const Result<Lead> lead = co_await search->next();
+  trace.total = trace.lookup = storage_.site.runtime.now() - start;
+  if (!lead) {
+    co_return about(object, lead.error());
+  }
+  co_return lead->holders;
+}
+
+Task<bool> ObjectStore::settle(Cid object, std::optional<Duration> patience) {
+  const auto entry = transfers_.find(object);
+  if (const auto transfer = entry == transfers_.end() ? nullptr : entry->second.lock()) {
+    co_await transfer->kept(storage_.site.runtime.now() + patience.value_or(1s));
+  }
+  co_return co_await storage_.locator.settle(object, patience);
+}
+
+void ObjectStore::report(Figures& figures) const {
+  storage_.catalog.report(figures);
+  figures["blocks_fetched"] = storage_.blocks_fetched;
+  figures["bytes_fetched"] = storage_.bytes_fetched;
+}
+
+}  // namespace fog

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <string>
+
+#include "fog/storage/object_reader.hpp"
+
+namespace fog {
+
+/// Stores one object as its bytes come, hashing and writing several blocks at once. One that is
+/// dropped unfinished leaves no object. One call at a time, and none after a failure.
+class ObjectWriter {
+ public:
+  explicit ObjectWriter(StorageContext& storage) : storage_(storage) {}
+
+  /// Pieces may have any size; whole leaves are not copied. It waits while the disk is behind.
+  Task<Status> append(Bytes piece);
+
+  /// Each whole leaf of zeros after the first costs only its link.
+  Task<Status> append_zeros(std::uint64_t count);
+
+  /// A range that lies within another object, which is fetched if need be. Where this site has a
+  /// complete copy of that, a leaf that stays whole costs only its link.
+  Task<Status> append_from(Cid source, ByteRange range, std::optional<SiteId> fallback_holder);
+
+  /// The object is complete and announced, but not yet synced, and safe from eviction only while
+  /// this writer lives. The caller holds it in the Catalog, and syncs the Journal.
+  Task<Result<DagLink>> finish();
+
+  /// Finishes, pins and syncs: once this has succeeded the object is durable.
+  Task<Result<DagLink>> commit();
+
+ private:
+  Task<Status> copy(std::shared_ptr<Transfer> source, ByteRange range);
+  Task<Status> link_leaves(std::shared_ptr<Transfer> source, ByteRange range);
+  Task<Status> link_leaf(DagLink stored);
+  Task<Status> start_leaf(Bytes content);
+  Task<Status> finish_leaves(std::size_t leave);
+  Task<Status> store_nodes();
+
+  StorageContext& storage_;
+  std::string partial_;
+  std::deque<Future<Result<DagLink>>> leaves_;  // Being hashed and stored, in order.
+  bool any_leaf_ = false;
+  std::optional<DagLink> zeros_;
+  DagBuilder dag_;
+};
+
+}  // namespace fog

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+
+#include "fog/base/sync.hpp"
+#include "fog/locator/locator.hpp"
+#include "fog/storage/catalog.hpp"
+#include "fog/storage/local_blocks.hpp"
+
+namespace fog {
+
+/// What all of a site's readers, writers and transfers share.
+struct StorageContext {
+  /// How many blocks may be on their way from one holder: enough to fill a long, fast link.
+  static constexpr std::size_t kBlocksInFlight = 16;
+
+  SiteContext site;
+  LocalBlocks& blocks;
+  Locator& locator;
+  Catalog catalog{site, locator};
+
+  // Together these bound the site's memory. Each reader and writer may hold one block besides.
+  Semaphore blocks_ahead{site.runtime, 48};     ///< Read ahead, or being hashed for a writer.
+  Semaphore blocks_unstored{site.runtime, 32};  ///< Fetched, and not yet written to the disk.
+  std::map<SiteId, Semaphore> large_fetches;    ///< By holder, whose memory they take.
+
+  std::uint64_t blocks_fetched = 0;
+  std::uint64_t bytes_fetched = 0;
+};
+
+}  // namespace fog
