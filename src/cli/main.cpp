@@ -1,9 +1,21 @@
-#include "fog/cli/command.hpp"
+#include "fog/cli/cluster_commands.hpp"
+#include "fog/cli/object_commands.hpp"
+#include "fog/cli/status_commands.hpp"
 #include "fog/cli/treegen_command.hpp"
 
 int main(int argc, char** argv) {
-  fog::Command fog = fog::Command::program(
+  fog::Command program = fog::Command::program(
       "fog", "An object store for many small sites on slow, unreliable links.");
-  fog::add_treegen_commands(fog);
-  return fog.main(argc, argv);
+  const fog::SiteOption site(program);
+  fog::add_cluster_commands(program);
+  fog::add_object_commands(program, site);
+  fog::add_status_commands(program, site);
+  fog::add_treegen_commands(program);
+  program.footer(
+      "To begin:\n"
+      "  fog init TOPOLOGY --dir cluster && fog up cluster\n"
+      "  fog -s cluster/SITE put FILE\n"
+      "  fog -s cluster/OTHER_SITE get CID -o FILE --trace\n\n"
+      "Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 not found, 4 unavailable.");
+  return program.main(argc, argv);
 }

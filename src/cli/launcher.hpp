@@ -1,0 +1,18 @@
+#pragma once
+
+#include <vector>
+
+#include "fog/cluster/site_directory.hpp"
+
+// Sites as background processes on this machine. Both functions report on standard output. If
+// one site fails they still see to the others, and then give the first failure.
+
+namespace fog {
+
+/// Starts those that are not running, each logging to its own directory, and waits until all serve.
+Status start_sites(const std::vector<SiteDirectory>& sites);
+
+/// Stops those that are running, and waits until they have ended.
+Status stop_sites(const std::vector<SiteDirectory>& sites);
+
+}  // namespace fog

@@ -1,0 +1,107 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "fog/base/cid.hpp"
+#include "fog/base/result.hpp"
+#include "fog/base/trace.hpp"
+
+namespace fog {
+
+class SiteChannel;
+
+/// Fills the start of `buffer` and gives the count; 0 ends the content.
+using ContentSource = std::function<Result<std::size_t>(std::span<char> buffer)>;
+/// Takes the next piece. The view lasts until it returns.
+using ContentSink = std::function<Status(std::string_view piece)>;
+
+struct StoredObject {
+  Cid cid;
+  std::uint64_t size = 0;
+};
+
+struct GetOptions {
+  /// The range to read. What lies beyond the object's end is left out.
+  std::uint64_t offset = 0;
+  std::optional<std::uint64_t> length;
+  /// Gets the whole object's size, before the first piece.
+  std::function<void(std::uint64_t size)> on_size;
+  /// Filled in at the end, after a failed read too.
+  Trace* trace = nullptr;
+};
+
+struct SiteStatus {
+  std::string site;
+  pid_t pid = 0;
+  std::string rpc;     ///< host:port
+  std::string dns;     ///< host:port
+  std::string parent;  ///< Empty at the root.
+  std::string locator;
+  std::string lookup;
+  std::vector<std::string> silent_sites;
+  std::map<std::string, std::uint64_t> figures;
+};
+
+struct RoundTrip {
+  std::string site;
+  Result<Duration> took;
+};
+
+/// A program's connection to one site on the same machine. Calls block. Use one Client for each
+/// thread.
+///
+/// A stopped site gives Code::unavailable. The Client stays usable after any failure, and connects
+/// again by itself, so it outlasts a restart of its site.
+class Client {
+ public:
+  /// Code::bad_input if `site_directory` is not a site's.
+  static Result<Client> connect(const std::filesystem::path& site_directory);
+
+  Client(Client&&) noexcept;
+  Client& operator=(Client&&) noexcept;
+  ~Client();
+
+  /// Stores an object at the site, and returns once it is durable. If `source` fails, nothing is
+  /// stored. Other sites learn of it a moment later: see `settle`.
+  Result<StoredObject> put(const ContentSource& source);
+  Result<StoredObject> put(std::string_view content);
+
+  /// Reads from the site, which fetches what it lacks from the nearest holder. `sink` gets only
+  /// verified bytes, in order; after a failure it has had only the start of them.
+  ///
+  /// Code::not_found if no site holds the object, and Code::unavailable if one that may hold it
+  /// cannot be reached.
+  Status get(const Cid& object, const ContentSink& sink, const GetOptions& options = {});
+  Result<std::string> get(const Cid& object, const GetOptions& options = {});
+
+  /// The holders that a read would try first, nearest first. No content moves. Fails like `get`.
+  Result<std::vector<std::string>> locate(const Cid& object, Trace* trace = nullptr);
+
+  /// Waits until this site's copy of `object` can be found from every site. False if that has not
+  /// happened within `patience`, by default about a second; it goes on in the background.
+  Result<bool> settle(const Cid& object, std::optional<Duration> patience = std::nullopt);
+
+  Result<SiteStatus> status();
+
+  /// Has the site connect to each of `sites`, or to all others, and time a round trip.
+  Result<std::vector<RoundTrip>> ping(const std::vector<std::string>& sites = {});
+
+ private:
+  explicit Client(std::unique_ptr<SiteChannel> channel);
+
+  std::unique_ptr<SiteChannel> channel_;
+};
+
+}  // namespace fog

@@ -1,0 +1,88 @@
+#include "fog/client/site_channel.hpp"
+
+#include <poll.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+
+#include "fog/net/unix_socket.hpp"
+
+namespace fog {
+
+Status SiteChannel::connect() {
+  Result<Fd> socket = connect_to_unix_socket(directory_.socket());
+  if (!socket && socket.error().code() == Code::unavailable) {
+    return unavailable("the site in {0} is not running: start it with 'fog up {0}'",
+                       directory_.path().native());
+  }
+  FOG_ASSIGN(socket_, std::move(socket));
+  decoder_ = FrameDecoder();
+  head_ = greeting();
+  in_exchange_ = false;
+  return ok();
+}
+
+// Between exchanges a site sends nothing, so anything to read is the end of the stream.
+bool SiteChannel::can_be_reused() const {
+  pollfd socket{.fd = socket_.get(), .events = POLLIN};
+  return socket_ && !in_exchange_ && ::poll(&socket, 1, 0) == 0;
+}
+
+Status SiteChannel::begin(const google::protobuf::MessageLite& request) {
+  if (!can_be_reused()) {
+    FOG_TRY(connect());
+  }
+  in_exchange_ = true;
+  return send(request);
+}
+
+Status SiteChannel::send(const google::protobuf::MessageLite& body, std::string_view payload) {
+  Packet packet = Packet::request(body);
+  packet.envelope.set_payload_size(static_cast<std::uint32_t>(payload.size()));
+  FOG_TRY(packet.check_size());
+  append_frame_head(head_, &packet.envelope, payload.size());
+  const std::string owned_head = std::exchange(head_, {});
+
+  for (std::string_view head = owned_head; !head.empty() || !payload.empty();) {
+    std::array<iovec, 2> parts{{{const_cast<char*>(head.data()), head.size()},
+                                {const_cast<char*>(payload.data()), payload.size()}}};
+    const msghdr message{.msg_iov = parts.data(), .msg_iovlen = parts.size()};
+    const ssize_t sent = TEMP_FAILURE_RETRY(::sendmsg(socket_.get(), &message, MSG_NOSIGNAL));
+    if (sent < 0) {
+      // A site that hangs up in the middle of a request has said why.
+      ::shutdown(socket_.get(), SHUT_WR);
+      FOG_ASSIGN(const Packet last_word, receive());
+      FOG_TRY(last_word.status());
+      return lost();
+    }
+    const std::size_t of_head = std::min<std::size_t>(sent, head.size());
+    head.remove_prefix(of_head);
+    payload.remove_prefix(sent - of_head);
+  }
+  return ok();
+}
+
+Result<Packet> SiteChannel::receive() {
+  for (;;) {
+    const std::span<char> space = decoder_.space();
+    const ssize_t count =
+        TEMP_FAILURE_RETRY(::recv(socket_.get(), space.data(), space.size(), MSG_WAITALL));
+    if (count <= 0) {
+      return lost();
+    }
+    FOG_ASSIGN(std::optional<Packet> packet, decoder_.filled(count));
+    if (packet) {
+      in_exchange_ = !packet->is_reply();
+      return std::move(*packet);
+    }
+  }
+}
+
+Error SiteChannel::lost() {
+  hang_up();
+  return unavailable("the site in {} stopped before it had answered", directory_.path().native());
+}
+
+}  // namespace fog

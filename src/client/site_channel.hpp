@@ -1,0 +1,54 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "fog/cluster/site_directory.hpp"
+#include "fog/net/frames.hpp"
+
+namespace fog {
+
+/// The client's end of a site's Unix socket: packets, one at a time, with blocking calls.
+class SiteChannel {
+ public:
+  explicit SiteChannel(SiteDirectory directory) : directory_(std::move(directory)) {}
+
+  /// Starts an exchange. It connects anew if the site has hung up, or if the last exchange did not
+  /// run to its reply.
+  Status begin(const google::protobuf::MessageLite& request);
+  /// A further packet of the exchange.
+  Status send(const google::protobuf::MessageLite& body, std::string_view payload = {});
+  Result<Packet> receive();
+
+  /// The exchange's last packet, as `Request::Reply` or as the error that it carries.
+  template <typename Request>
+  Result<typename Request::Reply> reply() {
+    FOG_ASSIGN(const Packet packet, receive());
+    FOG_TRY(packet.status());
+    return packet.parse<typename Request::Reply>();
+  }
+
+  /// A whole exchange of one packet each way.
+  template <typename Request>
+  Result<typename Request::Reply> call(const Request& request) {
+    FOG_TRY(begin(request));
+    return reply<Request>();
+  }
+
+  Status connect();
+  /// Abandons the exchange, so that the site drops its side of it now.
+  void hang_up() { socket_ = Fd(); }
+
+ private:
+  bool can_be_reused() const;
+  Error lost();
+
+  SiteDirectory directory_;
+  Fd socket_;
+  FrameDecoder decoder_;
+  std::string head_;
+  bool in_exchange_ = false;
+};
+
+}  // namespace fog

@@ -1,0 +1,145 @@
+#include "fog/sim/memory_disk.hpp"
+
+#include <algorithm>
+
+namespace fog {
+
+class MemoryDisk::PackFile final : public File {
+ public:
+  PackFile(MemoryDisk& disk, Content::Pack& pack) : disk_(disk), pack_(pack) {}
+
+  Status read(std::uint64_t offset, std::span<char> buffer) override {
+    if (offset + buffer.size() > pack_.bytes.size()) {
+      return failed("a pack is cut short");
+    }
+    pack_.bytes.copy(buffer.data(), buffer.size(), offset);
+    return ok();
+  }
+
+  Status write(std::uint64_t offset, std::string_view data) override {
+    FOG_TRY(disk_.check_space());
+    pack_.bytes.resize(std::max(pack_.bytes.size(), offset + data.size()));
+    pack_.bytes.replace(offset, data.size(), data);
+    pack_.unsynced.emplace_back(offset, data.size());
+    return ok();
+  }
+
+  Status sync() override {
+    ++disk_.syncs_;
+    pack_.unsynced.clear();
+    return ok();
+  }
+
+ private:
+  MemoryDisk& disk_;
+  Content::Pack& pack_;
+};
+
+Result<std::vector<std::uint64_t>> MemoryDisk::list_packs() {
+  std::vector<std::uint64_t> numbers;
+  numbers.reserve(content_.packs.size());
+  for (const auto& [number, pack] : content_.packs) {
+    numbers.push_back(number);
+  }
+  return numbers;
+}
+
+Result<std::shared_ptr<File>> MemoryDisk::create_pack(std::uint64_t number) {
+  FOG_TRY(check_space());
+  if (!content_.packs.try_emplace(number).second) {
+    return failed("pack {} exists", number);
+  }
+  return open_pack(number);
+}
+
+Result<std::shared_ptr<File>> MemoryDisk::open_pack(std::uint64_t number) {
+  const auto pack = content_.packs.find(number);
+  if (pack == content_.packs.end()) {
+    return failed("pack {} is missing", number);
+  }
+  return std::make_shared<PackFile>(*this, pack->second);
+}
+
+Result<Row> MemoryDisk::get(Table table, std::string_view key) {
+  const auto row = content_.rows.find(row_key(table, key));
+  return row == content_.rows.end() ? Row() : Row(row->second);
+}
+
+// By chance, so that both of a caller's ways get used.
+std::optional<Row> MemoryDisk::peek(Table table, std::string_view key) {
+  if (world_.chance(0.5)) {
+    return std::nullopt;
+  }
+  return std::optional<Row>(std::in_place, *get(table, key));
+}
+
+Status MemoryDisk::scan(Table table, std::string_view first, const Visitor& visit) {
+  auto row = content_.rows.lower_bound(row_key(table, first));
+  while (row != content_.rows.end() && row->first[0] == static_cast<char>(table) &&
+         visit(std::string_view(row->first).substr(1), row->second)) {
+    ++row;
+  }
+  return ok();
+}
+
+Status MemoryDisk::write(const WriteBatch& batch) {
+  FOG_TRY(check_space());
+  content_.undo.push_back(apply(batch));
+  return ok();
+}
+
+Status MemoryDisk::sync() {
+  ++syncs_;
+  content_.undo.clear();
+  return ok();
+}
+
+// Gives the batch that would undo it.
+WriteBatch MemoryDisk::apply(const WriteBatch& batch) {
+  WriteBatch before;
+  for (const auto& [key, row] : batch) {
+    auto old = content_.rows.extract(key);
+    before[key] = old ? Row(std::move(old.mapped())) : Row();
+    if (row) {
+      content_.rows.emplace(key, *row);
+    }
+  }
+  return before;
+}
+
+Status MemoryDisk::check_space() const {
+  return full_ ? failed("cannot write: No space left on device") : ok();
+}
+
+void MemoryDisk::lose_unsynced(double probability) {
+  for (; !content_.undo.empty() && world_.chance(probability); content_.undo.pop_back()) {
+    apply(content_.undo.back());
+  }
+  content_.undo.clear();
+  for (auto& [number, pack] : content_.packs) {
+    for (const auto& [offset, size] : std::exchange(pack.unsynced, {})) {
+      if (world_.chance(probability)) {
+        pack.bytes.replace(offset, size, size, '\0');
+      }
+    }
+  }
+}
+
+int MemoryDisk::damage(std::string_view bytes) {
+  int count = 0;
+  const auto damage_in = [&](std::string& stored) {
+    for (auto at = stored.find(bytes); at != std::string::npos; at = stored.find(bytes, at + 1)) {
+      stored[at + bytes.size() / 2] ^= 1;
+      ++count;
+    }
+  };
+  for (auto& [key, value] : content_.rows) {
+    damage_in(value);
+  }
+  for (auto& [number, pack] : content_.packs) {
+    damage_in(pack.bytes);
+  }
+  return count;
+}
+
+}  // namespace fog

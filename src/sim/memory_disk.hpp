@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "fog/disk/disk.hpp"
+#include "fog/sim/world.hpp"
+
+namespace fog {
+
+/// A simulated Disk. It outlives the processes that use it, knows what has been synced, and can
+/// lose the rest. For one thread.
+class MemoryDisk final : public Disk, private Database {
+ public:
+  /// All that is on it. A copy is a backup, and an empty one a new disk.
+  struct Content {
+    struct Pack {
+      std::string bytes;
+      std::vector<std::pair<std::uint64_t, std::size_t>> unsynced;  ///< Offsets and sizes.
+    };
+    std::map<std::string, std::string> rows;
+    std::vector<WriteBatch> undo;  ///< For each unsynced batch, the rows as they were before it.
+    std::map<std::uint64_t, Pack> packs;
+  };
+
+  explicit MemoryDisk(World& world) : world_(world) {}
+
+  Database& database() override { return *this; }
+  Result<std::vector<std::uint64_t>> list_packs() override;
+  Result<std::shared_ptr<File>> create_pack(std::uint64_t number) override;
+  Result<std::shared_ptr<File>> open_pack(std::uint64_t number) override;
+
+  /// Replace it only while no process is using the disk.
+  Content& content() { return content_; }
+
+  /// A power loss: each unsynced write to a pack is lost with `probability`, and so is each
+  /// unsynced batch, from the newest back, until one survives.
+  void lose_unsynced(double probability);
+
+  /// While it is full, every write fails.
+  void set_full(bool full) { full_ = full; }
+
+  /// Flips a bit in every stored copy of `bytes`, and gives their number.
+  int damage(std::string_view bytes);
+
+  std::uint64_t syncs() const { return syncs_; }
+
+ private:
+  class PackFile;
+
+  Result<Row> get(Table table, std::string_view key) override;
+  std::optional<Row> peek(Table table, std::string_view key) override;
+  Status scan(Table table, std::string_view first, const Visitor& visit) override;
+  Status write(const WriteBatch& batch) override;
+  Status sync() override;
+
+  WriteBatch apply(const WriteBatch& batch);
+  Status check_space() const;
+
+  World& world_;
+  Content content_;
+  bool full_ = false;
+  std::uint64_t syncs_ = 0;
+};
+
+}  // namespace fog

@@ -1,0 +1,101 @@
+#include "fog/sim/sim_cluster.hpp"
+
+#include <algorithm>
+
+namespace fog {
+namespace {
+
+Cluster without_addresses(Graph graph, const Tree& tree) {
+  std::vector<Address> addresses(graph.sites.size());
+  return Cluster::create(std::move(graph), tree, std::move(addresses)).value();
+}
+
+}  // namespace
+
+SimCluster::SimCluster(Graph graph, const Tree& tree, SimOptions options)
+    : options_(std::move(options)),
+      world_(options_.seed),
+      cluster_(without_addresses(std::move(graph), tree)),
+      internet_(world_, cluster_) {
+  for (SiteId site = 0; site < cluster_.size(); ++site) {
+    const Duration error = world_.up_to(2 * options_.longest_clock_error);
+    hosts_.push_back(std::make_unique<Host>(
+        Host{MemoryDisk(world_), options_.settings, error - options_.longest_clock_error}));
+    settings(site).name = cluster_.name(site);
+    start(site).value();
+  }
+}
+
+SimCluster::~SimCluster() {
+  for (SiteId site = 0; site < cluster_.size(); ++site) {
+    kill(site);
+  }
+}
+
+Site& SimCluster::site(SiteId site) {
+  FOG_CHECK(is_running(site));
+  return *hosts_[site]->site;
+}
+
+Status SimCluster::start(SiteId site) {
+  FOG_CHECK(!is_running(site));
+  Host& host = *hosts_[site];
+  host.runtime = std::make_unique<SimRuntime>(world_, options_.longest_job_delay, host.clock_error);
+  host.network = std::make_unique<SimNetwork>(internet_, *host.runtime, site);
+  Result<std::unique_ptr<Site>> opened =
+      Site::open(*host.runtime, *host.network, host.disk, cluster_, host.settings);
+  if (!opened) {
+    kill(site);
+    return opened.error();
+  }
+  host.site = *std::move(opened);
+  host.runtime->nudge();
+  internet_.set_powered(site, true);
+  return ok();
+}
+
+void SimCluster::kill(SiteId site) {
+  Host& host = *hosts_[site];
+  if (host.runtime) {
+    host.runtime->halt();
+  }
+  host.site.reset();
+  host.network.reset();
+  host.runtime.reset();
+}
+
+void SimCluster::power_off(SiteId site, double loss) {
+  internet_.set_powered(site, false);
+  kill(site);
+  disk(site).lose_unsynced(loss);
+}
+
+Result<Cid> SimCluster::put(SiteId site, std::string content) {
+  return run(site, this->site(site).objects().put(Bytes(std::move(content))));
+}
+
+Result<std::string> SimCluster::get(SiteId site, const Cid& object, ByteRange range, Trace* trace) {
+  return run(site, this->site(site).objects().get(object, range, trace));
+}
+
+// Work can hide for a moment where no figure shows it: in a worker, a handshake or a first check
+// of the cursors. So the quiet has to last for longer than any of those.
+bool SimCluster::settle(Duration limit) {
+  Duration longest_link{};
+  for (SiteId site = 0; site < cluster_.size(); ++site) {
+    longest_link =
+        std::max(longest_link, cluster_.latency(site, cluster_.parent(site).value_or(site)));
+  }
+  const Duration step = 1ms + 12 * longest_link + 20 * options_.longest_job_delay;
+  const auto is_quiet = [](const std::unique_ptr<Host>& host) {
+    return !host->site || host->site->figures()["records_unsent"] == 0;
+  };
+  int quiet_steps = 0;
+  for (const Instant end = world_.now() + limit; quiet_steps < 2 && world_.now() < end;) {
+    world_.run_for(step);
+    quiet_steps = std::ranges::all_of(hosts_, is_quiet) ? quiet_steps + 1 : 0;
+  }
+  return quiet_steps == 2;
+}
+
+}  // namespace fog

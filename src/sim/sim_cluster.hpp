@@ -1,0 +1,91 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "fog/sim/internet.hpp"
+#include "fog/sim/memory_disk.hpp"
+#include "fog/sim/sim_network.hpp"
+#include "fog/site/site.hpp"
+
+namespace fog {
+
+struct SimOptions {
+  std::uint64_t seed = 1;
+  SiteSettings settings;             ///< For every site. The name is filled in.
+  Duration longest_job_delay = 1ms;  ///< See SimRuntime. At zero, disks and hashes take no time.
+  Duration longest_clock_error{};    ///< Each site's calendar is off by up to this, either way.
+};
+
+/// The real code of a whole cluster in one process, on virtual time. Nothing happens except inside
+/// the calls that run the World.
+class SimCluster {
+ public:
+  /// Every site is started.
+  SimCluster(Graph graph, const Tree& tree, SimOptions options = {});
+  SimCluster(const SimCluster&) = delete;
+  SimCluster& operator=(const SimCluster&) = delete;
+  ~SimCluster();
+
+  World& world() { return world_; }
+  Internet& internet() { return internet_; }
+  const Cluster& cluster() const { return cluster_; }
+  SiteId id(std::string_view name) const { return cluster_.member(name).value(); }
+  MemoryDisk& disk(SiteId site) { return hosts_[site]->disk; }
+  /// Takes effect at the site's next start.
+  SiteSettings& settings(SiteId site) { return hosts_[site]->settings; }
+
+  bool is_running(SiteId site) const { return hosts_[site]->site != nullptr; }
+  /// It must be running. The reference lasts until it stops.
+  Site& site(SiteId site);
+
+  Status start(SiteId site);
+  /// As `kill -9`: the disk keeps everything, and the host refuses connections.
+  void kill(SiteId site);
+  /// The host falls silent, and its disk loses unsynced data as in MemoryDisk::lose_unsynced.
+  void power_off(SiteId site, double loss = 1);
+
+  /// Starts `task` at `site`. If the site stops first, the Future never becomes ready.
+  template <typename T>
+  Future<T> spawn(SiteId site, Task<T> task) {
+    SimRuntime& runtime = *hosts_[site]->runtime;
+    runtime.nudge();
+    return Future<T>(runtime, std::move(task));
+  }
+
+  /// Runs the World until `task` has ended at `site`. One that takes a day is a broken invariant.
+  template <typename T>
+  T run(SiteId site, Task<T> task) {
+    const Future<T> result = spawn(site, std::move(task));
+    FOG_CHECK(world_.run_until([&] { return result.ready(); }, 24h));
+    return std::move(result.value());
+  }
+
+  Result<Cid> put(SiteId site, std::string content);
+  Result<std::string> get(SiteId site, const Cid& object, ByteRange range = {},
+                          Trace* trace = nullptr);
+
+  /// Runs until no running site has records to send. False if that does not happen within `limit`.
+  bool settle(Duration limit = 5min);
+
+ private:
+  struct Host {
+    MemoryDisk disk;
+    SiteSettings settings;
+    Duration clock_error;
+    std::unique_ptr<SimRuntime> runtime;
+    std::unique_ptr<SimNetwork> network;
+    std::unique_ptr<Site> site;
+  };
+
+  SimOptions options_;
+  World world_;
+  Cluster cluster_;
+  Internet internet_;
+  std::vector<std::unique_ptr<Host>> hosts_;
+};
+
+}  // namespace fog

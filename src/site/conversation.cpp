@@ -1,0 +1,25 @@
+#include "fog/site/conversation.hpp"
+
+namespace fog {
+
+Task<Result<Packet>> Conversation::read() {
+  for (;;) {
+    FOG_CO_ASSIGN(const std::size_t count, co_await stream_->read_some(decoder_.space()));
+    FOG_CO_ASSIGN(std::optional<Packet> packet, decoder_.filled(count));
+    if (packet) {
+      co_return std::move(*packet);
+    }
+  }
+}
+
+Task<Status> Conversation::write(Packet packet) {
+  if (const Status fits = packet.check_size(); !fits) {
+    packet = Packet::failure(fits.error());
+  }
+  append_frame_head(head_, &packet.envelope, packet.payload.size());
+  const Status written = co_await stream_->write(head_, packet.payload.view());
+  head_.clear();
+  co_return written;
+}
+
+}  // namespace fog

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <utility>
+
+#include "fog/net/frames.hpp"
+#include "fog/net/network.hpp"
+
+namespace fog {
+
+/// The site's end of one local client's connection. Packets go one at a time, and each write waits
+/// for the socket, so a client that does not read holds up nobody but itself.
+class Conversation {
+ public:
+  explicit Conversation(std::unique_ptr<Stream> stream) : stream_(std::move(stream)) {}
+
+  Task<Result<Packet>> read();
+  Task<Status> write(Packet packet);
+
+  /// Ends it after the next write, for a request that the client has not finished sending.
+  void hang_up() { hung_up_ = true; }
+  bool is_open() const { return !hung_up_; }
+
+ private:
+  std::unique_ptr<Stream> stream_;
+  FrameDecoder decoder_;
+  std::string head_ = greeting();
+  bool hung_up_ = false;
+};
+
+}  // namespace fog

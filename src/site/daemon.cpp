@@ -1,0 +1,114 @@
+#include "fog/site/daemon.hpp"
+
+#include <malloc.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <utility>
+
+#include <spdlog/sinks/stdout_sinks.h>
+#include <spdlog/spdlog.h>
+
+#include "fog/base/system_runtime.hpp"
+#include "fog/disk/local_disk.hpp"
+#include "fog/net/unix_socket.hpp"
+#include "fog/site/cluster_file.hpp"
+#include "fog/site/object_requests.hpp"
+#include "fog/site/status_requests.hpp"
+
+namespace fog {
+namespace {
+
+constexpr std::size_t kMaxPemSize = 1 << 20;
+
+void prepare_process(const SiteSettings& settings) {
+  spdlog::set_default_logger(spdlog::stderr_logger_mt(settings.name));
+  spdlog::set_pattern("%Y-%m-%dT%H:%M:%S.%e%z %n %l: %v");
+  spdlog::set_level(spdlog::level::from_str(settings.log_level));
+  std::signal(SIGPIPE, SIG_IGN);
+
+  if (rlimit files{}; ::getrlimit(RLIMIT_NOFILE, &files) == 0) {
+    files.rlim_cur = files.rlim_max;
+    ::setrlimit(RLIMIT_NOFILE, &files);
+  }
+  // Blocks come and go at a great rate. Left alone, malloc would map and fault in each afresh,
+  // and keep a heap of them for every thread.
+  ::mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  ::mallopt(M_TRIM_THRESHOLD, 16 << 20);
+  ::mallopt(M_ARENA_MAX, 2);
+}
+
+Result<Credentials> read_credentials(const SiteDirectory& directory) {
+  Credentials credentials;
+  FOG_ASSIGN(credentials.authority, read_file(directory.authority_file(), kMaxPemSize));
+  FOG_ASSIGN(credentials.site.certificate, read_file(directory.certificate_file(), kMaxPemSize));
+  FOG_ASSIGN(credentials.site.key, read_file(directory.key_file(), kMaxPemSize));
+  return credentials;
+}
+
+// The members are destroyed from the last to the first, after the tasks that use them.
+class Daemon {
+ public:
+  Daemon(const SiteDirectory& directory, const Cluster& cluster)
+      : directory_(directory), cluster_(cluster), stop_signal_(runtime_.stop_signal()) {}
+  Daemon(const Daemon&) = delete;
+  Daemon& operator=(const Daemon&) = delete;
+  ~Daemon() { runtime_.halt(); }
+
+  Status start(const SiteSettings& settings) {
+    FOG_ASSIGN(const SiteId self, cluster_.member(settings.name));
+    FOG_ASSIGN(const Credentials credentials, read_credentials(directory_));
+    FOG_ASSIGN(network_,
+               open_socket_network(runtime_, cluster_, self, credentials, settings.network));
+    FOG_ASSIGN(disk_, open_local_disk(directory_.data()));
+    FOG_ASSIGN(site_, Site::open(runtime_, *network_, *disk_, cluster_, settings));
+    object_requests_.emplace(*site_, server_);
+    status_requests_.emplace(*site_, server_);
+    FOG_TRY(listen_on_unix_socket(runtime_, directory_.socket(),
+                                  std::bind_front(&LocalServer::accept, &server_)));
+    const Address& address = cluster_.address(self);
+    spdlog::info("serving: RPC on {}, DNS on {}", format_endpoint(address.host, address.rpc_port),
+                 format_endpoint(address.host, address.dns_port));
+    return ok();
+  }
+
+  void run() { runtime_.run(until_stopped()); }
+
+ private:
+  Task<> until_stopped() {
+    co_await std::move(stop_signal_);
+    spdlog::info("stopping");
+    ::unlink(directory_.socket().c_str());
+    // Nothing acknowledged depends on this. It saves fetching the latest cached copies again.
+    co_await site_->context().journal.sync();
+  }
+
+  const SiteDirectory& directory_;
+  const Cluster& cluster_;
+  SystemRuntime runtime_;
+  Task<> stop_signal_;
+  std::unique_ptr<Network> network_;
+  std::unique_ptr<Disk> disk_;
+  std::unique_ptr<Site> site_;
+  LocalServer server_{runtime_};
+  std::optional<ObjectRequests> object_requests_;
+  std::optional<StatusRequests> status_requests_;
+};
+
+}  // namespace
+
+Status serve_site(const SiteDirectory& directory) {
+  FOG_ASSIGN(const Fd lock, directory.lock());
+  FOG_ASSIGN(const SiteSettings settings, read_settings(directory.settings_file()));
+  FOG_ASSIGN(const Cluster cluster, read_cluster_file(directory.cluster_file()));
+  prepare_process(settings);
+  Daemon daemon(directory, cluster);
+  if (const Status started = daemon.start(settings); !started) {
+    return started.error().within(settings.name);
+  }
+  daemon.run();
+  return ok();
+}
+
+}  // namespace fog

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "fog/cluster/site_directory.hpp"
+
+namespace fog {
+
+/// Runs the site in `directory` as this process, on real sockets and the real disk, until SIGINT
+/// or SIGTERM. It logs to standard error. It fails only in starting, having changed no data.
+Status serve_site(const SiteDirectory& directory);
+
+}  // namespace fog

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include "fog/site/conversation.hpp"
+
+namespace fog {
+
+/// Serves the clients on a site's Unix socket, each request by the handler of its type.
+class LocalServer {
+ public:
+  explicit LocalServer(Runtime& runtime) : runtime_(runtime) {}
+
+  /// `handler` gives the last packet of the answer, and may read and write others before it.
+  /// `owner` must live until the Runtime halts.
+  template <typename Request, typename Owner>
+  void serve(Owner* owner, Task<Result<Packet>> (Owner::*handler)(Request, Conversation&)) {
+    handlers_[Request::default_instance().GetTypeName()] =
+        [=](const Packet& packet, Conversation& client) -> Result<Task<Result<Packet>>> {
+      FOG_ASSIGN(Request request, packet.parse<Request>());
+      return (owner->*handler)(std::move(request), client);
+    };
+  }
+
+  void accept(std::unique_ptr<Stream> stream);
+
+ private:
+  using Handler = std::function<Result<Task<Result<Packet>>>(const Packet&, Conversation&)>;
+
+  Task<> converse(std::unique_ptr<Stream> stream);
+  Task<Result<Packet>> answer(Conversation& client);
+
+  Runtime& runtime_;
+  std::map<std::string, Handler> handlers_;
+};
+
+}  // namespace fog

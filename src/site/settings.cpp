@@ -1,0 +1,74 @@
+#include "fog/site/settings.hpp"
+
+#include <fmt/format.h>
+
+#include "fog/net/address_book.hpp"
+#include "fog/site/toml_table.hpp"
+
+namespace fog {
+
+Result<SiteSettings> read_settings(const std::filesystem::path& file) {
+  FOG_ASSIGN(TomlTable table, TomlTable::read(file));
+  SiteSettings settings;
+  table.require({"name"});
+  settings.name = table.text("name").value_or("");
+  settings.locator = static_cast<LocatorKind>(table.choice("locator", locator_names).value_or(0));
+  settings.lookup = static_cast<LookupMode>(table.choice("lookup", lookup_names).value_or(0));
+  settings.network.listen = table.text("listen").value_or("");
+  settings.network.dns_clients = table.texts("dns_clients");
+  for (const std::string& client : settings.network.dns_clients) {
+    if (const Result<Subnet> subnet = Subnet::parse(client); !subnet) {
+      table.refuse("dns_clients", "is wrong: " + subnet.error().message());
+    }
+  }
+  settings.silence =
+      from_ms(table.number("silence_ms", 100, 600'000).value_or(to_ms(settings.silence)));
+  if (const auto count = table.integer("warm_peers", 0, Cluster::kMaxSites)) {
+    settings.warm_peers = *count;
+  }
+  const std::vector<std::string_view> levels{"debug", "info", "warning", "error"};
+  if (const auto level = table.choice("log_level", levels)) {
+    settings.log_level = levels[*level];
+  }
+  FOG_TRY(table.finish());
+  return settings;
+}
+
+std::string format_settings(const SiteSettings& settings) {
+  std::vector<std::string> dns_clients;
+  for (const std::string& client : settings.network.dns_clients) {
+    dns_clients.push_back(toml_string(client));
+  }
+  return fmt::format(
+      R"(# The settings of one fog site. They are read when it starts.
+
+# Which site of cluster.toml this is. It must match site.crt.
+name = {}
+
+# How objects are found. It must be the same at every site.
+locator = "{}"
+
+# How this site's reads climb the tree: "iterative" or "recursive".
+lookup = "{}"
+
+# The address to bind, if it is not the site's own in cluster.toml: "0.0.0.0" behind a NAT.
+listen = {}
+
+# Who may query the DNS port besides the cluster's sites, such as ["192.0.2.0/24"].
+dns_clients = [{}]
+
+# A site that sends nothing for this long, plus a few round trips, is taken to be down.
+silence_ms = {}
+
+# How many of the nearest sites to connect to at the start, ahead of any read.
+warm_peers = {}
+
+# "debug", "info", "warning" or "error".
+log_level = "{}"
+)",
+      toml_string(settings.name), settings.locator_name(), settings.lookup_name(),
+      toml_string(settings.network.listen), fmt::join(dns_clients, ", "), to_ms(settings.silence),
+      settings.warm_peers, settings.log_level);
+}
+
+}  // namespace fog

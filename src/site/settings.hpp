@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "fog/locator/tree_locator.hpp"
+#include "fog/net/socket_network.hpp"
+
+namespace fog {
+
+enum class LocatorKind { tree };
+
+/// The names of LocatorKind's and LookupMode's values, in their order.
+inline const std::vector<std::string_view> locator_names{"tree"};
+inline const std::vector<std::string_view> lookup_names{"iterative", "recursive"};
+
+/// What a site's owner may change: the content of site.toml. docs/configuration.md explains each.
+struct SiteSettings {
+  std::string name;
+  LocatorKind locator = LocatorKind::tree;
+  LookupMode lookup = LookupMode::iterative;
+  NetworkSettings network;
+  Duration silence = 2s;
+  std::size_t warm_peers = 16;
+  std::string log_level = "info";
+
+  std::string_view locator_name() const { return locator_names[static_cast<int>(locator)]; }
+  std::string_view lookup_name() const { return lookup_names[static_cast<int>(lookup)]; }
+};
+
+/// Mistakes are bad input, with the file and line.
+Result<SiteSettings> read_settings(const std::filesystem::path& file);
+
+/// The text of a site.toml, with a comment on each setting.
+std::string format_settings(const SiteSettings& settings);
+
+}  // namespace fog

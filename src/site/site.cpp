@@ -1,0 +1,80 @@
+#include "fog/site/site.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "fog/locator/tree_locator.hpp"
+#include "fog/storage/packed_block_store.hpp"
+
+namespace fog {
+namespace {
+
+constexpr std::string_view kIdentityKey = "store";
+
+Result<pb::StoredIdentity> check_identity(Database& database, const std::string& site) {
+  FOG_ASSIGN(auto stored, parse_row<pb::StoredIdentity>(database.get(Table::meta, kIdentityKey)));
+  if (stored.format() > kStoreFormat) {
+    return failed("its data has format {}, and this fog reads only {}: upgrade it", stored.format(),
+                  kStoreFormat);
+  }
+  if (stored.format() != 0 && stored.site() != site) {
+    return failed("its data belongs to {}, not to {}", stored.site(), site);
+  }
+  return stored;
+}
+
+}  // namespace
+
+Site::Site(Runtime& runtime, Network& network, Disk& disk, const Cluster& cluster, SiteId self,
+           SiteSettings settings)
+    : settings_(std::move(settings)),
+      rpc_(runtime, network, cluster, self, settings_.silence),
+      journal_(runtime, disk.database()),
+      context_{runtime, cluster, self, network, rpc_, journal_} {}
+
+Result<std::unique_ptr<Site>> Site::open(Runtime& runtime, Network& network, Disk& disk,
+                                         const Cluster& cluster, const SiteSettings& settings) {
+  FOG_ASSIGN(const SiteId self, cluster.member(settings.name));
+  std::unique_ptr<Site> site(new Site(runtime, network, disk, cluster, self, settings));
+  FOG_TRY(site->start(disk));
+  return site;
+}
+
+Status Site::start(Disk& disk) {
+  FOG_ASSIGN(pb::StoredIdentity identity, check_identity(disk.database(), settings_.name));
+  const bool new_locator = identity.locator() != settings_.locator_name();
+  if (new_locator) {
+    identity.set_format(kStoreFormat);
+    identity.set_site(settings_.name);
+    identity.set_locator(std::string(settings_.locator_name()));
+    journal_.put(Table::meta, kIdentityKey, identity.SerializeAsString());
+  }
+
+  FOG_ASSIGN(block_store_, open_packed_block_store(disk));
+  blocks_ = std::make_unique<LocalBlocks>(context_, *block_store_);
+  FOG_ASSIGN(locator_, start_locator());
+  objects_ = std::make_unique<ObjectStore>(context_, *blocks_, *locator_);
+  FOG_TRY(objects_->load(new_locator));
+
+  std::vector<SiteId> nearest = context_.cluster.others_by_distance(context_.self);
+  nearest.resize(std::min(nearest.size(), settings_.warm_peers));
+  for (const SiteId peer : nearest) {
+    rpc_.warm(peer);
+  }
+  return ok();
+}
+
+Result<std::unique_ptr<Locator>> Site::start_locator() {
+  return start_tree_locator(context_, settings_.lookup,
+                            std::bind_front(&LocalBlocks::get_for_peer, blocks_.get()));
+}
+
+Figures Site::figures() const {
+  Figures figures;
+  blocks_->report(figures);
+  locator_->report(figures);
+  objects_->report(figures);
+  return figures;
+}
+
+}  // namespace fog

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "fog/site/settings.hpp"
+#include "fog/storage/object_store.hpp"
+
+namespace fog {
+
+/// The version of what a site stores. docs/formats.md describes it.
+constexpr std::uint32_t kStoreFormat = 1;
+
+/// One site, assembled on whatever Runtime, Network and Disk it is given, real or simulated.
+/// Those and the Cluster must outlive it, and the Runtime must halt before it is destroyed.
+///
+/// There is no orderly shutdown to depend on: what was acknowledged is already durable.
+class Site {
+ public:
+  /// Blocks while it loads, so call it before the loop runs. After a failure, halt the Runtime.
+  /// It refuses a disk of a newer format, or of another site.
+  static Result<std::unique_ptr<Site>> open(Runtime& runtime, Network& network, Disk& disk,
+                                            const Cluster& cluster, const SiteSettings& settings);
+
+  const SiteContext& context() const { return context_; }
+  const SiteSettings& settings() const { return settings_; }
+  ObjectStore& objects() { return *objects_; }
+  Locator& locator() { return *locator_; }
+  Figures figures() const;
+
+ private:
+  Site(Runtime& runtime, Network& network, Disk& disk, const Cluster& cluster, SiteId self,
+       SiteSettings settings);
+  Status start(Disk& disk);
+  Result<std::unique_ptr<Locator>> start_locator();
+
+  SiteSettings settings_;
+  Rpc rpc_;
+  Journal journal_;
+  SiteContext context_;
+  std::unique_ptr<BlockStore> block_store_;
+  std::unique_ptr<LocalBlocks> blocks_;
+  std::unique_ptr<Locator> locator_;
+  std::unique_ptr<ObjectStore> objects_;
+};
+
+}  // namespace fog
