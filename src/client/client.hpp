@@ -36,6 +36,8 @@ struct GetOptions {
   /// The range to read. What lies beyond the object's end is left out.
   std::uint64_t offset = 0;
   std::optional<std::uint64_t> length;
+  /// A site to try if no record of the object is found: a version's Content::holder.
+  std::string holder;
   /// Gets the whole object's size, before the first piece.
   std::function<void(std::uint64_t size)> on_size;
   /// Filled in at the end, after a failed read too.
@@ -52,6 +54,12 @@ struct SiteStatus {
   std::string lookup;
   std::vector<std::string> silent_sites;
   std::map<std::string, std::uint64_t> figures;
+};
+
+/// Of the file system that holds the site's data, in bytes.
+struct Space {
+  std::uint64_t total = 0;
+  std::uint64_t available = 0;
 };
 
 struct RoundTrip {
@@ -93,10 +101,17 @@ class Client {
   /// happened within `patience`, by default about a second; it goes on in the background.
   Result<bool> settle(const Cid& object, std::optional<Duration> patience = std::nullopt);
 
+  /// Returns once every write that the site has taken so far, from any client, is durable.
+  Status sync();
+
   Result<SiteStatus> status();
+  Result<Space> space();
 
   /// Has the site connect to each of `sites`, or to all others, and time a round trip.
   Result<std::vector<RoundTrip>> ping(const std::vector<std::string>& sites = {});
+
+  /// For the other parts of this library.
+  SiteChannel& channel() { return *channel_; }
 
  private:
   explicit Client(std::unique_ptr<SiteChannel> channel);

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <cstddef>
+
+// The limits of buckets, on which sites and their clients agree.
+
+namespace fog {
+
+/// A key is UTF-8, and not empty.
+constexpr std::size_t kMaxKeyBytes = 1024;
+/// The names and values of one version's attributes, together.
+constexpr std::size_t kMaxAttributeBytes = 16 << 10;
+constexpr std::size_t kMaxAttributes = 256;
+/// In one commit, whose request must also fit in 1 MiB. A rename has no such limit.
+constexpr std::size_t kMaxChanges = 1000;
+constexpr std::size_t kMaxPageEntries = 1000;
+
+}  // namespace fog
