@@ -36,12 +36,12 @@ struct GetOptions {
   /// The range to read. What lies beyond the object's end is left out.
   std::uint64_t offset = 0;
   std::optional<std::uint64_t> length;
-  /// A site to try if no record of the object is found: a version's Content::holder.
-  std::string holder;
   /// Gets the whole object's size, before the first piece.
   std::function<void(std::uint64_t size)> on_size;
   /// Filled in at the end, after a failed read too.
   Trace* trace = nullptr;
+  /// A site to try if no record of the object is found: a version's Content::holder.
+  std::string holder;
 };
 
 struct SiteStatus {
