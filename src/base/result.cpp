@@ -13,7 +13,9 @@ Error Error::within(std::string_view context) const {
 
 Error errno_error(std::string_view what, Code code) {
   const int number = errno;
-  return {code, fmt::format("{}: {}", what, std::generic_category().message(number))};
+  const bool full = number == ENOSPC || number == EDQUOT;
+  return {full ? Code::no_space : code,
+          fmt::format("{}: {}", what, std::generic_category().message(number))};
 }
 
 void throw_exception_from_error(const Error& error, const boost::source_location& where) {

@@ -9,14 +9,20 @@
 
 namespace fog {
 
-/// What kind of failure it was. The values are the programs' exit codes and travel on the wire.
+/// What kind of failure it was. The values travel on the wire.
 enum class Code {
   failed = 1,       ///< The disk, the system or a peer did something unexpected.
   bad_input = 2,    ///< The request is wrong, and repeating it cannot help.
   not_found = 3,    ///< Everyone who had to answer has, and it is not there.
   unavailable = 4,  ///< Someone who had to answer has not. Trying later may work.
   condition_not_met = 5,
+  no_space = 6,  ///< The disk or the site's quota is full.
 };
+
+/// What a program exits with after such a failure.
+inline int exit_code(Code code) {
+  return static_cast<int>(code == Code::no_space ? Code::failed : code);
+}
 
 /// An expected failure. The message is one line for a person, and names the cause.
 class Error {
@@ -64,7 +70,7 @@ Error unavailable(fmt::format_string<Args...> format, Args&&... args) {
   return {Code::unavailable, fmt::format(format, std::forward<Args>(args)...)};
 }
 
-/// "what: <text of errno>", right after a system call has failed.
+/// "what: <text of errno>", right after a system call has failed. A full disk is Code::no_space.
 Error errno_error(std::string_view what, Code code = Code::failed);
 
 /// Boost's hook for `value()` on a failed Result. It aborts with the message.

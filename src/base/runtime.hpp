@@ -92,6 +92,12 @@ class Runtime {
   Instant armed_for_ = Instant::max();
 };
 
+/// `task` without its result, for `Runtime::spawn`.
+template <typename T>
+Task<> ignore_result(Task<T> task) {
+  co_await std::move(task);
+}
+
 /// A condition variable for tasks. Waiters wake in the order they came, after the notifier's turn.
 class Condition {
  public:

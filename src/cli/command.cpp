@@ -158,7 +158,7 @@ int Command::main(int argc, const char* const* argv) {
     return 0;
   }
   fmt::print(stderr, "{}: {}\n", program_->app.get_name(), outcome.error().message());
-  return static_cast<int>(outcome.error().code());
+  return exit_code(outcome.error().code());
 }
 
 }  // namespace fog

@@ -42,7 +42,8 @@ rocksdb::Options tuned_options() {
 
 Status checked(const rocksdb::Status& status) {
   if (!status.ok()) {
-    return failed("database: {}", status.ToString());
+    return Error(status.IsNoSpace() ? Code::no_space : Code::failed,
+                 "database: " + status.ToString());
   }
   return ok();
 }

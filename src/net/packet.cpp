@@ -35,7 +35,7 @@ Status Packet::status() const {
   if (code == 0) {
     return ok();
   }
-  const bool known = code <= static_cast<std::uint32_t>(Code::condition_not_met);
+  const bool known = code <= static_cast<std::uint32_t>(Code::no_space);
   return Error(known ? static_cast<Code>(code) : Code::failed, envelope.error_message());
 }
 

@@ -5,14 +5,6 @@
 #include "fog/net/connection.hpp"
 
 namespace fog {
-namespace {
-
-template <typename T>
-Task<> ignore_result(Task<T> task) {
-  co_await std::move(task);
-}
-
-}  // namespace
 
 Rpc::Rpc(Runtime& runtime, Network& network, const Cluster& cluster, SiteId self, Duration silence)
     : runtime_(runtime),

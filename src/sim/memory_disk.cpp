@@ -108,7 +108,7 @@ WriteBatch MemoryDisk::apply(const WriteBatch& batch) {
 }
 
 Status MemoryDisk::check_space() const {
-  return full_ ? failed("cannot write: No space left on device") : ok();
+  return full_ ? Error(Code::no_space, "cannot write: No space left on device") : ok();
 }
 
 void MemoryDisk::lose_unsynced(double probability) {
