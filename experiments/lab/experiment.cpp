@@ -11,6 +11,9 @@
 namespace fog::lab {
 namespace {
 
+constexpr Duration kMomentToSettle = 1s;
+constexpr Duration kTimeToSettle = 5min;
+
 void add_to(std::vector<std::uint64_t>& totals, std::span<const std::uint64_t> more) {
   totals.resize(more.size());
   std::ranges::transform(totals, more, totals.begin(), std::plus());
@@ -34,6 +37,10 @@ class Trial {
                   .lookups_at = std::vector<std::uint64_t>(routes_->site_count())} {}
 
   Result<Measurements> run() && {
+    if (number_ == 0 || !experiment_.faults.empty()) {
+      FOG_TRY(testbed_.warm_connections());
+      FOG_TRY(settle());
+    }
     FOG_ASSIGN(const std::vector<std::uint64_t> bytes_before, testbed_.lane_bytes());
     FOG_TRY(write_objects());
     for (std::size_t round = 0; round < plan_.rounds.size(); ++round) {
@@ -63,7 +70,18 @@ class Trial {
       objects_[object].copies.push_back({plan_.writers[object]});
     }
     FOG_TRY(testbed_.write(writes, tick_));
-    return testbed_.settle();
+    return settle();
+  }
+
+  // Under a fault some records cannot get anywhere, so the others are given a moment.
+  Status settle() {
+    const bool faulty = std::ranges::any_of(loss_, [](double share) { return share > 0; }) ||
+                        std::ranges::count(running_, false) > 0;
+    FOG_ASSIGN(const bool settled, testbed_.settle(faulty ? kMomentToSettle : kTimeToSettle));
+    if (!settled && !faulty) {
+      return failed("the records have not settled after {} s", kTimeToSettle / 1s);
+    }
+    return ok();
   }
 
   Status run_round(std::size_t round) {
@@ -80,7 +98,7 @@ class Trial {
       FOG_TRY(std::visit([this](const auto& action) { return apply(action); }, fault.action));
     }
     FOG_TRY(run_reads(round, reads.subspan(done)));
-    return testbed_.settle();
+    return settle();
   }
 
   Status run_reads(std::size_t round, std::span<const Read> planned) {
@@ -150,9 +168,7 @@ class Trial {
     return testbed_.set_running(change.site, change.running);
   }
 
-  Status apply(const Fault::Wait& wait) {
-    return testbed_.wait(std::chrono::duration<double>(wait.seconds));
-  }
+  Status apply(const Fault::Wait& wait) { return testbed_.wait(from_ms(1000 * wait.seconds)); }
 
   Status undo_faults() {
     if (experiment_.faults.empty()) {
@@ -162,7 +178,7 @@ class Trial {
     for (std::size_t site = 0; site < running_.size(); ++site) {
       FOG_TRY(apply(Fault::SetRunning{site, true}));
     }
-    return testbed_.settle();
+    return ok();
   }
 
   const Experiment& experiment_;
@@ -185,6 +201,7 @@ Status run_trial(const Experiment& experiment, std::size_t trial, Testbed& testb
   FOG_ASSIGN(const Measurements more,
              Trial(experiment, trial, testbed, tick, measurements.system).run());
   measurements.samples.insert(measurements.samples.end(), more.samples.begin(), more.samples.end());
+  ++measurements.trials;
   add_to(measurements.lookups_at, more.lookups_at);
   add_to(measurements.lane_bytes, more.lane_bytes);
   if (!measurements.first_failure) {

@@ -42,6 +42,7 @@ struct Sample {
 /// What one system did.
 struct Measurements {
   System system;
+  std::size_t trials = 0;
   std::vector<Sample> samples;
   std::vector<std::uint64_t> lookups_at;  ///< By site: the requests that came from other sites.
   std::vector<std::uint64_t> lane_bytes;  ///< From each trial's first write to its last record.

@@ -9,8 +9,11 @@
 #include <span>
 #include <sstream>
 #include <string>
+#include <utility>
 
 #include <fmt/core.h>
+
+#include "fog/topology/site_name.hpp"
 
 namespace fog::lab {
 namespace {
@@ -39,8 +42,8 @@ Result<std::vector<Lane>> lanes_named(const Graph& graph, Words words) {
   if (words.size() != 2 && !one_way) {
     return bad_input("name a link as 'A B', one way of it as 'A > B', or every link as 'all'");
   }
-  FOG_ASSIGN(const std::size_t from, site_named(graph, words.front()));
-  FOG_ASSIGN(const std::size_t to, site_named(graph, words.back()));
+  FOG_ASSIGN(const std::size_t from, find_site(graph, words.front()));
+  FOG_ASSIGN(const std::size_t to, find_site(graph, words.back()));
   for (Lane lane = 0; lane < lane_count(graph); ++lane) {
     if (entrance_of(graph, lane) == from && exit_of(graph, lane) == to) {
       return one_way ? std::vector{lane} : std::vector{lane, lane ^ 1U};
@@ -65,7 +68,7 @@ Result<Fault::Action> drop(const Graph& graph, Words words) {
 Result<Fault::Action> partition(const Graph& graph, Words names) {
   std::set<std::size_t> side;
   for (const std::string& name : names) {
-    FOG_ASSIGN(const std::size_t site, site_named(graph, name));
+    FOG_ASSIGN(const std::size_t site, find_site(graph, name));
     side.insert(site);
   }
   Fault::SetLoss cut{.share = 1};
@@ -94,7 +97,7 @@ Result<Fault::Action> parse_action(const Graph& graph, const std::string& verb, 
     if (rest.size() != 1) {
       return bad_input("'{}' takes one site", verb);
     }
-    FOG_ASSIGN(const std::size_t site, site_named(graph, rest[0]));
+    FOG_ASSIGN(const std::size_t site, find_site(graph, rest[0]));
     return Fault::Action(Fault::SetRunning{site, verb == "start"});
   }
   if (verb == "wait") {
@@ -140,14 +143,6 @@ Result<std::vector<Fault>> parse_faults(std::string_view script, const Graph& gr
     faults.insert(std::ranges::upper_bound(faults, fault->round, {}, &Fault::round), *fault);
   }
   return faults;
-}
-
-Result<std::size_t> site_named(const Graph& graph, std::string_view name) {
-  const auto found = std::ranges::find(graph.sites, name, &Graph::Site::name);
-  if (found == graph.sites.end()) {
-    return bad_input("no site is named '{}'", name);
-  }
-  return static_cast<std::size_t>(found - graph.sites.begin());
 }
 
 }  // namespace fog::lab

@@ -35,7 +35,4 @@ struct Fault {
 Result<std::vector<Fault>> parse_faults(std::string_view script, const Graph& graph,
                                         std::size_t rounds);
 
-/// The index of the site of that name.
-Result<std::size_t> site_named(const Graph& graph, std::string_view name);
-
 }  // namespace fog::lab

@@ -93,7 +93,7 @@ Points sorted_lookups(const Measurements& measured,
     return {};
   }
   std::ranges::sort(times);
-  const double trials = real(measured.samples.back().trial + 1);
+  const double trials = real(measured.trials);
   Points points(std::min(times.size(), kMostPointsPerCurve));
   for (std::size_t point = 0; point < points.size(); ++point) {
     const std::size_t rank =

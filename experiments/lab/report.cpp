@@ -100,6 +100,10 @@ std::string method(const Results& results) {
   add("Reads", describe_reads(results.experiment));
   add("Rounds", std::to_string(workload.rounds));
   add("Trials", fmt::format("{}, from seed {}", workload.trials, workload.seed));
+  if (const Measurements& last = results.systems.back(); last.trials < workload.trials) {
+    add("Cut short",
+        fmt::format("{} finished only {} of its trials", last.system.name, last.trials));
+  }
   if (!results.experiment.faults.empty()) {
     add("Faults", results.fault_script);
   }

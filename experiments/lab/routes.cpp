@@ -32,19 +32,24 @@ double bandwidth_mbps(const Graph::Link& link) {
 Routes::Routes(Graph graph, std::vector<double> loss)
     : graph_(std::move(graph)), loss_(std::move(loss)), routes_(site_count() * site_count()) {
   loss_.resize(lane_count(graph_));
-  Graph costs = graph_;
-  for (std::size_t link = 0; link < costs.links.size(); ++link) {
-    if (loss_[2 * link] >= 1 && loss_[2 * link + 1] >= 1) {
-      costs.links[link].latency_ms += kCutPenaltyMs;
-    }
-  }
+  const Graph weighted = costs();
   for (std::size_t to = 0; to < site_count(); ++to) {
-    find_routes_to(to, costs);
+    find_routes_to(to, weighted);
   }
 }
 
-void Routes::find_routes_to(std::size_t to, const Graph& costs) {
-  const std::vector<std::size_t> towards = shortest_paths(costs, to).link;
+Graph Routes::costs() const {
+  Graph weighted = graph_;
+  for (std::size_t link = 0; link < weighted.links.size(); ++link) {
+    if (loss_[2 * link] >= 1 && loss_[2 * link + 1] >= 1) {
+      weighted.links[link].latency_ms += kCutPenaltyMs;
+    }
+  }
+  return weighted;
+}
+
+void Routes::find_routes_to(std::size_t to, const Graph& weighted) {
+  const std::vector<std::size_t> towards = shortest_paths(weighted, to).link;
   for (std::size_t from = 0; from < site_count(); ++from) {
     Route& found = routes_[to * site_count() + from];
     for (std::size_t at = from; at != to; ++found.hops) {

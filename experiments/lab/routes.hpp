@@ -33,6 +33,8 @@ class Routes {
   const Graph& graph() const { return graph_; }
   std::size_t site_count() const { return graph_.sites.size(); }
   double loss(Lane lane) const { return loss_[lane]; }
+  /// The graph as routing sees it: a link that is cut both ways is longer than any detour.
+  Graph costs() const;
 
   /// The lanes crossed, in order; none from a site to itself.
   std::vector<Lane> path(std::size_t from, std::size_t to) const;
@@ -57,7 +59,7 @@ class Routes {
   const Route& route(std::size_t from, std::size_t to) const {
     return routes_[to * site_count() + from];
   }
-  void find_routes_to(std::size_t to, const Graph& costs);
+  void find_routes_to(std::size_t to, const Graph& weighted);
 
   Graph graph_;
   std::vector<double> loss_;

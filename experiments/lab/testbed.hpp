@@ -1,6 +1,5 @@
 #pragma once
 
-#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -10,6 +9,7 @@
 #include <vector>
 
 #include "fog/base/result.hpp"
+#include "fog/base/time.hpp"
 #include "fog/lab/routes.hpp"
 #include "fog/lab/workload.hpp"
 
@@ -33,25 +33,29 @@ struct Outcome {
   std::vector<std::size_t> asked;
 };
 
-/// Called after each write or read. An error ends the batch and is returned.
-using Tick = std::function<Status()>;
+/// Called after each write or read, by one thread at a time.
+using Tick = std::function<void()>;
 
-/// The running sites of one system on one network, real or simulated. They start empty, with their
-/// connections open, and stop with this object. Every call blocks until it is done.
+/// The running sites of one system on one network, real or simulated. They start empty, and stop
+/// with this object. Every call blocks until it is done, or fails soon after Ctrl-C.
 class Testbed {
  public:
   virtual ~Testbed() = default;
 
+  /// Sees to it that no read will wait for a connection to open.
+  virtual Status warm_connections() = 0;
+
   /// Stores objects. Later reads name them by their position here.
   virtual Status write(std::span<const Write> objects, const Tick& tick) = 0;
 
-  /// Starts the reads in order, `concurrency` at a time. A failed read is an Outcome, not an error.
+  /// Starts the reads in order, `concurrency` at a time. A read that fails or gives wrong bytes
+  /// is an Outcome, not an error.
   virtual Result<std::vector<Outcome>> read(std::span<const Read> reads, std::size_t concurrency,
                                             const Tick& tick) = 0;
 
-  /// Waits until the records of all copies have got as far as they will.
-  virtual Status settle() = 0;
-  virtual Status wait(std::chrono::duration<double> time) = 0;
+  /// Waits until every copy is recorded wherever it should be. False if `patience` runs out.
+  virtual Result<bool> settle(Duration patience) = 0;
+  virtual Status wait(Duration time) = 0;
 
   virtual Status set_routes(std::shared_ptr<const Routes> routes) = 0;
   /// Kills a running site without warning, or starts a stopped one again on its data.

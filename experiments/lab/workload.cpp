@@ -17,7 +17,7 @@ namespace fog::lab {
 namespace {
 
 constexpr std::array<std::string_view, 5> kUnits{"B", "KiB", "MiB", "GiB", "TiB"};
-constexpr std::uint64_t kPieceBytes = std::uint64_t{1} << 20U;
+constexpr std::size_t kWordBytes = sizeof(std::uint64_t);
 
 // The finaliser of SplitMix64 (Steele, Lea and Flood): a bijection, so distinct inputs stay so.
 std::uint64_t scramble(std::uint64_t value) {
@@ -70,16 +70,20 @@ Plan plan_trial(const Workload& workload, std::size_t site_count, std::size_t tr
 }
 
 Content::Content(const Workload& workload, std::size_t trial, std::size_t object)
-    : state_(scramble(scramble(workload.seed) + trial * workload.objects + object)),
-      left_(workload.object_bytes) {}
+    : key_(scramble(scramble(workload.seed) + trial * workload.objects + object)),
+      size_(workload.object_bytes) {}
 
-std::string Content::next() {
-  std::string piece(std::min(left_, kPieceBytes), '\0');
-  for (std::size_t at = 0; at < piece.size(); at += sizeof state_) {
-    const std::uint64_t word = scramble(++state_);
-    std::memcpy(&piece[at], &word, std::min(sizeof word, piece.size() - at));
+std::string Content::next(std::size_t most) {
+  const std::size_t size = std::min(bytes_left(), most);
+  const std::size_t skipped = position_ % kWordBytes;
+  std::string piece(skipped + size + kWordBytes, '\0');
+  std::uint64_t counter = key_ + position_ / kWordBytes;
+  for (std::size_t at = 0; at < skipped + size; at += kWordBytes) {
+    const std::uint64_t word = scramble(counter++);
+    std::memcpy(&piece[at], &word, kWordBytes);
   }
-  left_ -= piece.size();
+  position_ += size;
+  piece.erase(0, skipped).resize(size);
   return piece;
 }
 

@@ -51,13 +51,14 @@ class Content {
 
   Content(const Workload& workload, std::size_t trial, std::size_t object);
 
-  std::uint64_t bytes_left() const { return left_; }
-  /// The next piece; empty at the end.
-  std::string next();
+  std::uint64_t bytes_left() const { return size_ - position_; }
+  /// The next piece, which is shorter than `most` only at the end.
+  std::string next(std::size_t most = std::size_t{1} << 20U);
 
  private:
-  std::uint64_t state_;
-  std::uint64_t left_;
+  std::uint64_t key_;
+  std::uint64_t size_;
+  std::uint64_t position_ = 0;
 };
 
 /// Reads such as "4096", "4KiB" or "1G". Units are powers of 1024.

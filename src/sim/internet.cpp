@@ -8,7 +8,8 @@ Internet::Internet(World& world, const Cluster& cluster)
     : world_(world),
       cluster_(cluster),
       hosts_(cluster.size()),
-      wires_(cluster.graph().links.size()) {}
+      wires_(cluster.graph().links.size()),
+      costs_(cluster.graph()) {}
 
 std::size_t Internet::direction(std::size_t link, std::size_t from) const {
   return cluster_.graph().links[link].from == from ? 0 : 1;
@@ -20,6 +21,12 @@ const Internet::Wire& Internet::wire(std::size_t link, SiteId from) const {
 
 void Internet::set_loss(std::size_t link, SiteId from, double loss) {
   wires_[link][direction(link, from)].loss = loss;
+  repaired();
+}
+
+void Internet::route_by(Graph costs) {
+  costs_ = std::move(costs);
+  routes_to_.clear();
   repaired();
 }
 
@@ -61,7 +68,7 @@ void Internet::repaired() {
 std::vector<Internet::Hop> Internet::route(SiteId from, SiteId to) {
   auto paths = routes_to_.find(to);
   if (paths == routes_to_.end()) {
-    paths = routes_to_.emplace(to, shortest_paths(cluster_.graph(), to)).first;
+    paths = routes_to_.emplace(to, shortest_paths(costs_, to)).first;
   }
   std::vector<Hop> hops;
   for (std::size_t at = from; at != to;) {

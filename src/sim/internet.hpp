@@ -18,7 +18,7 @@ namespace fog {
 class SimNetwork;
 
 /// The simulated wires between a cluster's sites. Packets take the fastest route, with the links'
-/// latencies and bandwidths. Routes are fixed: a cut link is not routed around.
+/// latencies and bandwidths. A cut link is not routed around, except through `route_by`.
 class Internet {
  public:
   static constexpr double kDefaultBandwidthMbps = 1000;
@@ -44,6 +44,14 @@ class Internet {
   /// The direction of the graph's link `link` that leaves the site `from`.
   const Wire& wire(std::size_t link, SiteId from) const;
   void set_loss(std::size_t link, SiteId from, double loss);
+
+  /// From now on packets take the routes that are fastest in `costs`, which is the cluster's graph
+  /// with other latencies. Their real latencies stay as they were.
+  void route_by(Graph costs);
+
+  /// Lets streams open in no time, as if every two sites had connected beforehand.
+  void set_instant_handshakes(bool instant) { instant_handshakes_ = instant; }
+  bool has_instant_handshakes() const { return instant_handshakes_; }
 
   /// Drops all that `from` sends to `to`, whatever the route. The other direction is untouched.
   void block(SiteId from, SiteId to);
@@ -87,9 +95,11 @@ class Internet {
   const Cluster& cluster_;
   std::vector<Host> hosts_;
   std::vector<std::array<Wire, 2>> wires_;
+  Graph costs_;
   std::map<SiteId, ShortestPaths> routes_to_;
   std::set<std::pair<SiteId, SiteId>> blocked_;
   Duration jitter_{};
+  bool instant_handshakes_ = false;
   std::vector<std::function<void()>> stalled_;
 };
 

@@ -57,8 +57,11 @@ Task<Status> SimNetwork::shake_hands(SiteId peer, Instant deadline) {
 
 Task<Result<std::unique_ptr<Stream>>> SimNetwork::connect(SiteId peer, Duration patience) {
   const Instant deadline = runtime_.now() + patience;
-  FOG_CO_TRY(co_await shake_hands(peer, deadline));
-  FOG_CO_TRY(co_await shake_hands(peer, deadline));
+  if (!internet_.has_instant_handshakes() || !internet_.connects(self_, peer) ||
+      internet_.process_at(peer) == nullptr) {
+    FOG_CO_TRY(co_await shake_hands(peer, deadline));
+    FOG_CO_TRY(co_await shake_hands(peer, deadline));
+  }
   SimNetwork& other = *internet_.process_at(peer);
   if (!other.on_stream_) {
     co_return unavailable("Connection refused");

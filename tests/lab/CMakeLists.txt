@@ -3,5 +3,6 @@ if(NOT FOG_EXPERIMENTS)
 endif()
 
 fog_test(lab
-  SOURCES emulated_network_test.cpp experiment_test.cpp plans_test.cpp
-  USES fog_lab)
+  SOURCES cleanup_test.cpp emulated_network_test.cpp experiment_test.cpp plans_test.cpp run_test.cpp
+  USES fog_lab
+  RUNS fog-lab)

@@ -1,6 +1,5 @@
 #include "fog/lab/experiment.hpp"
 
-#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -36,8 +35,8 @@ struct ScriptedTestbed : Testbed {
     calls.push_back(call);
     return ok();
   }
-  Status write(std::span<const Write> objects, const Tick& tick) override {
-    FOG_TRY(tick());
+  Status warm_connections() override { return note("warm"); }
+  Status write(std::span<const Write> objects, const Tick& /*tick*/) override {
     return note(fmt::format("write {}", objects.size()));
   }
   Result<std::vector<Outcome>> read(std::span<const Read> reads, std::size_t /*concurrency*/,
@@ -56,8 +55,11 @@ struct ScriptedTestbed : Testbed {
     }
     return outcomes;
   }
-  Status settle() override { return note("settle"); }
-  Status wait(std::chrono::duration<double> /*time*/) override { return note("wait"); }
+  Result<bool> settle(Duration patience) override {
+    calls.emplace_back(patience > 1s ? "settle" : "settle briefly");
+    return true;
+  }
+  Status wait(Duration /*time*/) override { return note("wait"); }
   Status set_routes(std::shared_ptr<const Routes> routes) override {
     return note(routes->connected(kA, kD) ? "heal" : "cut");
   }
@@ -132,9 +134,9 @@ TEST(Trial, SettlesBetweenRoundsInjectsFaultsOnTimeAndUndoesThem) {
   ScriptedTestbed testbed;
   run({.objects = 4, .rounds = 2, .trials = 1, .writer = kA}, testbed,
       "1.25 cut c d\n2 stop a\n2 wait 1s");
-  EXPECT_THAT(testbed.calls,
-              ElementsAre("write 4", "settle", "read 1", "cut", "read 3", "settle", "stop", "wait",
-                          "read 4", "settle", "heal", "start", "settle"));
+  EXPECT_THAT(testbed.calls, ElementsAre("warm", "settle", "write 4", "settle", "read 1", "cut",
+                                         "read 3", "settle briefly", "stop", "wait", "read 4",
+                                         "settle briefly", "heal", "start"));
 }
 
 TEST(Trial, AddsUpTheBytesOfEveryTrialAndNothingElse) {

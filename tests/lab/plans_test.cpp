@@ -102,6 +102,15 @@ TEST(Content, HasTheSizeAskedForAndNeverRepeats) {
   EXPECT_EQ(bytes, 3 * workload.object_bytes);
 }
 
+TEST(Content, IsTheSameInPiecesOfAnySize) {
+  Content pieces({.object_bytes = 100}, 0, 0);
+  std::string joined;
+  for (const std::size_t size : {3, 13, 1, 8, 200}) {
+    joined += pieces.next(size);
+  }
+  EXPECT_EQ(joined, Content({.object_bytes = 100}, 0, 0).next());
+}
+
 TEST(Sizes, TakeBinaryUnits) {
   EXPECT_EQ(parse_size("4096").value(), 4096);
   EXPECT_EQ(parse_size("4K").value(), 4096);
@@ -163,7 +172,7 @@ TEST(FaultScript, NamesTheLineAndTheMistake) {
       {"1 snip a b", "'snip' is none of"},
       {"1 cut a", "name a link as"},
       {"1 cut a d", "no link joins a and d"},
-      {"1 stop e", "no site is named 'e'"},
+      {"1 stop e", "the topology has no site"},
       {"1 stop", "'stop' takes one site"},
       {"1 drop", "'drop' ends with a share"},
       {"1 drop a b 101%", "'drop' ends with a share"},
