@@ -1,8 +1,9 @@
 #include "fog/topology/adjacency.hpp"
 
 #include <algorithm>
-#include <functional>
+#include <iterator>
 #include <numeric>
+#include <utility>
 
 namespace fog {
 
@@ -41,7 +42,8 @@ std::vector<std::vector<std::size_t>> connected_parts(const Graph& graph) {
     }
     std::ranges::sort(part);
   }
-  std::ranges::stable_sort(parts, std::greater(), [](const auto& part) { return part.size(); });
+  std::ranges::sort(parts, {},
+                    [](const auto& part) { return std::pair(-std::ssize(part), part[0]); });
   return parts;
 }
 

@@ -40,8 +40,8 @@ struct Network {
     }
     std::erase_if(links,
                   [](const auto& link) { return link.to == SIZE_MAX || link.from == link.to; });
-    std::ranges::stable_sort(links, {},
-                             [](const auto& link) { return std::pair(link.from, link.to); });
+    std::ranges::sort(links, {},
+                      [](const auto& link) { return std::tuple(link.from, link.to, link.line); });
     graph = {std::move(sites), {}};
     for (const Draft::Link& link : links) {
       if (graph.links.empty() || !joins_same_sites(graph.links.back(), link)) {

@@ -31,12 +31,15 @@ char32_t entity(std::string_view name) {
     const char* const end = name.data() + name.size();
     return std::from_chars(name.data(), end, point, hex ? 16 : 10).ptr == end ? point : 0;
   }
-  if (is_among(name, kFromC0)) {
-    const std::string_view before = kFromC0.substr(0, kFromC0.find(name));
-    return static_cast<char32_t>(0xc0 + std::ranges::count(before, ' '));
-  }
   const auto* const named = std::ranges::find(kNamed, name, [](auto pair) { return pair.first; });
-  return named == kNamed.end() ? 0 : named->second;
+  if (named != kNamed.end()) {
+    return named->second;
+  }
+  if (!is_among(name, kFromC0)) {
+    return 0;
+  }
+  const std::string_view before = kFromC0.substr(0, kFromC0.find(name));
+  return static_cast<char32_t>(0xc0 + std::ranges::count(before, ' '));
 }
 
 }  // namespace

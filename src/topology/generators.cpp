@@ -61,7 +61,8 @@ class Bands {
  public:
   explicit Bands(const Graph& graph) : graph_(graph), northwards_(graph.sites.size()) {
     std::iota(northwards_.begin(), northwards_.end(), 0);
-    std::ranges::stable_sort(northwards_, {}, [this](std::size_t site) { return latitude(site); });
+    std::ranges::sort(northwards_, {},
+                      [this](std::size_t site) { return std::pair(latitude(site), site); });
   }
 
   /// The sites within `km` of `site`, itself included.

@@ -104,7 +104,9 @@ std::optional<std::string> declared_code_page(std::string_view bytes) {
   }
   const std::string_view rest = declaration.substr(open + 1);
   const std::string name = lowered(rest.substr(0, rest.find_first_of("\"'/")));
-  return name.empty() || name.starts_with("utf") ? std::nullopt : std::optional(name);
+  const bool is_name =
+      !name.empty() && std::ranges::all_of(name, [](char c) { return c > ' ' && c <= 'z'; });
+  return is_name && !name.starts_with("utf") ? std::optional(name) : std::nullopt;
 }
 
 std::string choose_encoding(std::string_view bytes, std::string_view name,

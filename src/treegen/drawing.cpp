@@ -25,7 +25,8 @@ struct Colour {
   std::string_view fill;
 };
 
-/// One for each of the root's subtrees, in turn.
+constexpr Colour kRootColour{"#222222", "#222222"};
+constexpr Colour kTrunkColour{"#222222", "#e4e4e4"};
 constexpr std::array<Colour, 7> kColours = {{{"#0072b2", "#dcedf7"},
                                              {"#d55e00", "#fbe6d6"},
                                              {"#00875f", "#d7f2e8"},
@@ -36,8 +37,9 @@ constexpr std::array<Colour, 7> kColours = {{{"#0072b2", "#dcedf7"},
 
 /// Beyond this many links a site, as from a full matrix, they would hide the tree.
 constexpr std::size_t kMostLinksPerSite = 5;
-/// Beyond this many sites, Graphviz takes too long to lead links around the boxes.
-constexpr std::size_t kMostSitesWithRoutedLinks = 250;
+/// Beyond this many, Graphviz takes too long to lead links around the boxes.
+constexpr std::size_t kMostLinksRoutedOnMap = 260;
+constexpr std::size_t kMostLinksRoutedInLayers = 1'500;
 
 /// A DOT string that Graphviz shows as `text`. It would otherwise obey "\N" and "&lt;".
 std::string dot_string(std::string_view text, std::string_view line_break = "\\n") {
@@ -68,6 +70,23 @@ std::vector<std::string> captions_of(const Graph& graph) {
   return captions;
 }
 
+/// The trunk is the sites that most others climb through. Each subtree on it has its own colour.
+std::vector<Colour> colours_of(const Tree& tree, const TreeShape& shape) {
+  const auto on_trunk = [&](std::size_t site) {
+    return 3 * shape.size[site] > 2 * shape.size[tree.root];
+  };
+  std::vector<Colour> colours(tree.parent.size(), kTrunkColour);
+  colours[tree.root] = kRootColour;
+  std::size_t subtrees = 0;
+  for (const std::size_t site : shape.preorder) {
+    if (!on_trunk(site)) {
+      const std::size_t parent = *tree.parent[site];
+      colours[site] = on_trunk(parent) ? kColours[subtrees++ % kColours.size()] : colours[parent];
+    }
+  }
+  return colours;
+}
+
 class Drawing {
  public:
   Drawing(const Graph& graph, const Tree& tree)
@@ -75,17 +94,11 @@ class Drawing {
         tree_(tree),
         shape_(tree),
         captions_(captions_of(graph)),
-        colours_(graph.sites.size()),
+        colours_(colours_of(tree, shape_)),
         on_map_(
             std::ranges::all_of(graph.sites, [](auto& site) { return site.position.has_value(); })),
         shows_links_(graph.links.size() <= kMostLinksPerSite * graph.sites.size() &&
-                     (on_map_ || graph.sites.size() <= kMostSitesWithRoutedLinks)) {
-    std::size_t subtrees = 0;
-    for (const std::size_t site : shape_.preorder) {
-      subtrees += shape_.depth[site] == 1 ? 1 : 0;
-      colours_[site] = site == tree.root ? Colour{"#222222", "#222222"}
-                                         : kColours[(subtrees - 1) % kColours.size()];
-    }
+                     (on_map_ || graph.links.size() <= kMostLinksRoutedInLayers)) {
     if (on_map_) {
       std::vector<Point> boxes;
       for (const std::string& caption : captions_) {
@@ -123,9 +136,8 @@ class Drawing {
       return "layout=dot, rankdir=LR, nodesep=0.15, ranksep=0.6";
     }
     // "nop" keeps the sites where they are, and only routes the links.
-    return graph_.sites.size() <= kMostSitesWithRoutedLinks
-               ? "layout=nop, splines=true, esep=\"+2\""
-               : "layout=nop, splines=line";
+    return graph_.links.size() <= kMostLinksRoutedOnMap ? "layout=nop, splines=true, esep=\"+2\""
+                                                        : "layout=nop, splines=line";
   }
 
   std::string id(std::size_t site) const { return dot_string(graph_.sites[site].name); }
@@ -139,8 +151,9 @@ class Drawing {
           fmt::format("{}: {}{}", lines[index].name, lines[index].value, ends_row ? "\n" : ",  ");
     }
     text += "Each site's arrow leads to its parent, and its box has that one-way latency.\n";
-    text += shows_links_ ? "Grey lines are other physical links; dashed arrows cross several.\n"
-                         : "The other physical links are too many to draw.\n";
+    text += shows_links_
+                ? "Grey lines are other physical links; a dashed arrow is a path over several.\n"
+                : "The other physical links are too many to draw.\n";
     if (std::ranges::any_of(graph_.sites, &Graph::Site::position_estimated)) {
       text += "Sites in dashed boxes have no coordinates, and are drawn near their neighbours.\n";
     }
@@ -168,7 +181,7 @@ class Drawing {
       is_physical_[tree_.parent[link.from] == link.to ? link.from : link.to] = true;
       return;
     }
-    add("  {} -> {} [dir=none, color=\"#bbbbbb\", constraint=false, tooltip=\"{}\"];\n",
+    add("  {} -> {} [dir=none, color=\"#00000040\", constraint=false, tooltip=\"{}\"];\n",
         id(link.from), id(link.to), milliseconds(link.latency_ms));
   }
 

@@ -127,7 +127,8 @@ void spread(std::vector<Point>& points, const std::vector<Point>& boxes) {
   for (std::size_t left = std::min(kMostSweeps, kMostVisits / points.size()); moved && left > 0;
        --left) {
     moved = false;
-    std::ranges::stable_sort(eastwards, {}, [&](std::size_t site) { return points[site].x; });
+    std::ranges::sort(eastwards, {},
+                      [&](std::size_t site) { return std::pair(points[site].x, site); });
     for (auto a = eastwards.begin(); a != eastwards.end(); ++a) {
       for (auto b = a + 1; b != eastwards.end() && points[*b].x - points[*a].x < reach; ++b) {
         const Point room{kRoom * (boxes[*a].x + boxes[*b].x) / 2,

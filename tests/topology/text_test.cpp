@@ -31,6 +31,7 @@ TEST(Text, NotesAGuessedCodePageButNotAStatedOne) {
           .value(),
       testing::EndsWith("Ж"));
   EXPECT_THAT(notes, testing::IsEmpty());
+  EXPECT_EQ(decode_text("<?xml encoding='\xe9'?>", "f").value(), "<?xml encoding='é'?>");
   EXPECT_EQ(decode_text("K\xf6ln", "f", {.notes = &notes}).value(), "Köln");
   EXPECT_THAT(notes, testing::ElementsAre(testing::HasSubstr("read as Windows-1252")));
 }
