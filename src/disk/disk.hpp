@@ -27,6 +27,15 @@ enum class Table : char {
 
   records = 'r',
   unsent_records = 'u',
+
+  bucket_states = 'B',
+  conflicts = 'X',
+  current_versions = 'C',
+  expiries = 'E',
+  key_histories = 'K',
+  log = 'L',
+  releases = 'R',
+  writers = 'W',
 };
 
 inline std::string row_key(Table table, std::string_view key) {
@@ -52,7 +61,13 @@ class Database {
   /// Like `get`, but never blocks: it gives nothing where the answer is not in memory.
   virtual std::optional<Row> peek(Table table, std::string_view key) = 0;
   /// Visits a snapshot of the rows from the key `first` on, in order.
-  virtual Status scan(Table table, std::string_view first, const Visitor& visit) = 0;
+  Status scan(Table table, std::string_view first, const Visitor& visit) {
+    return scan_range(table, first, {}, visit);
+  }
+  /// The same, up to but not including `end`, unless that is empty. Erased rows that lie beyond it
+  /// cost nothing.
+  virtual Status scan_range(Table table, std::string_view first, std::string_view end,
+                            const Visitor& visit) = 0;
 
   virtual Status write(const WriteBatch& batch) = 0;
   virtual Status sync() = 0;

@@ -37,6 +37,17 @@ Task<Result<Row>> Journal::get(Table table, std::string key) {
   co_return co_await runtime_.offload([&] { return database_.get(table, key); });
 }
 
+WriteBatch Journal::unwritten(Table table, std::string_view first, std::string_view end) const {
+  WriteBatch changes;
+  if (first < end) {
+    for (const WriteBatch* batch : {&waiting_, &writing_}) {  // The newer change stays.
+      changes.insert(batch->lower_bound(row_key(table, first)),
+                     batch->lower_bound(row_key(table, end)));
+    }
+  }
+  return changes;
+}
+
 Task<Status> Journal::sync() {
   sync_wanted_ = true;
   co_return co_await rounds_.run();

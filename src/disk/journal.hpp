@@ -30,6 +30,8 @@ class Journal {
 
   /// For loading before the loop runs, and for workers. It lacks changes not yet written.
   Database& database() const { return database_; }
+  /// Those changes, for the keys from `first` up to but not including `end`.
+  WriteBatch unwritten(Table table, std::string_view first, std::string_view end) const;
 
  private:
   Task<Status> write_round();

@@ -6,6 +6,7 @@
 #include <rocksdb/db.h>
 #include <rocksdb/filter_policy.h>
 #include <rocksdb/table.h>
+#include <rocksdb/utilities/table_properties_collectors.h>
 #include <rocksdb/write_batch.h>
 
 namespace fog {
@@ -30,6 +31,10 @@ rocksdb::Options tuned_options() {
   options.write_buffer_size = kMemtableBytes;
   options.max_write_buffer_number = 3;
   options.level_compaction_dynamic_level_bytes = true;
+  // A scan steps over erased rows one by one, so long runs of them are compacted away at once.
+  options.table_properties_collector_factories.push_back(
+      rocksdb::NewCompactOnDeletionCollectorFactory(/*sliding_window_size=*/4096,
+                                                    /*deletion_trigger=*/2048));
   options.compression = rocksdb::kLZ4Compression;
   options.max_open_files = 512;
   options.info_log_level = rocksdb::WARN_LEVEL;
@@ -64,11 +69,13 @@ class RocksDatabase final : public Database {
     return std::optional<Row>(std::in_place, *std::move(row));
   }
 
-  Status scan(Table table, std::string_view first, const Visitor& visit) override {
+  Status scan_range(Table table, std::string_view first, std::string_view end,
+                    const Visitor& visit) override {
     const char next_table = static_cast<char>(static_cast<char>(table) + 1);
-    const rocksdb::Slice end(&next_table, 1);
+    const std::string end_key = end.empty() ? std::string(1, next_table) : row_key(table, end);
+    const rocksdb::Slice bound(end_key);
     rocksdb::ReadOptions options;
-    options.iterate_upper_bound = &end;
+    options.iterate_upper_bound = &bound;
     const std::unique_ptr<rocksdb::Iterator> row(db_->NewIterator(options));
     row->Seek(row_key(table, first));
     while (row->Valid() &&

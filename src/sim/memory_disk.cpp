@@ -73,9 +73,11 @@ std::optional<Row> MemoryDisk::peek(Table table, std::string_view key) {
   return std::optional<Row>(std::in_place, *get(table, key));
 }
 
-Status MemoryDisk::scan(Table table, std::string_view first, const Visitor& visit) {
+Status MemoryDisk::scan_range(Table table, std::string_view first, std::string_view end,
+                              const Visitor& visit) {
   auto row = content_.rows.lower_bound(row_key(table, first));
   while (row != content_.rows.end() && row->first[0] == static_cast<char>(table) &&
+         (end.empty() || std::string_view(row->first).substr(1) < end) &&
          visit(std::string_view(row->first).substr(1), row->second)) {
     ++row;
   }

@@ -54,7 +54,8 @@ class MemoryDisk final : public Disk, private Database {
 
   Result<Row> get(Table table, std::string_view key) override;
   std::optional<Row> peek(Table table, std::string_view key) override;
-  Status scan(Table table, std::string_view first, const Visitor& visit) override;
+  Status scan_range(Table table, std::string_view first, std::string_view end,
+                    const Visitor& visit) override;
   Status write(const WriteBatch& batch) override;
   Status sync() override;
 
