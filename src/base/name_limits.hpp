@@ -14,5 +14,8 @@ constexpr std::size_t kMaxAttributes = 256;
 /// In one commit, whose request must also fit in 1 MiB. A rename has no such limit.
 constexpr std::size_t kMaxChanges = 1000;
 constexpr std::size_t kMaxPageEntries = 1000;
+/// The most that a bucket can be set to keep.
+constexpr std::size_t kMaxKeptVersions = 32;
+constexpr int kMaxKeptDays = 36500;
 
 }  // namespace fog

@@ -1,0 +1,92 @@
+#include "fog/names/bucket_rows.hpp"
+
+#include <boost/endian/conversion.hpp>
+
+namespace fog::names {
+namespace {
+
+// What a change costs in the Journal beyond its own bytes.
+constexpr std::size_t kRowOverhead = 128;
+
+}  // namespace
+
+std::string ordered(std::uint64_t number) {
+  std::string bytes(sizeof number, '\0');
+  boost::endian::store_big_u64(reinterpret_cast<unsigned char*>(bytes.data()), number);
+  return bytes;
+}
+
+std::uint64_t from_ordered(std::string_view bytes) {
+  FOG_CHECK(bytes.size() >= sizeof(std::uint64_t));
+  return boost::endian::load_big_u64(reinterpret_cast<const unsigned char*>(bytes.data()));
+}
+
+RowRange::RowRange(const Journal& journal, Table table, const std::string& prefix,
+                   std::string_view first, std::string_view end)
+    : database_(journal.database()),
+      table_(table),
+      prefix_(prefix),
+      end_(prefix + std::string(end)),
+      unwritten_(journal.unwritten(table, prefix + std::string(first), end_)) {}
+
+Status RowRange::scan(std::string_view first, const Database::Visitor& visit) const {
+  const std::string start = prefix_ + std::string(first);
+  if (start >= end_) {
+    return ok();
+  }
+  auto change = unwritten_.lower_bound(row_key(table_, start));
+  const auto changed_key = [&] { return std::string_view(change->first).substr(1); };
+  bool going = true;
+  // Visits the changes up to and including `key`, and says whether one was to that key itself.
+  const auto catch_up = [&](std::string_view key) {
+    bool overridden = false;
+    for (; going && change != unwritten_.end() && changed_key() <= key; ++change) {
+      overridden = changed_key() == key;
+      going = !change->second || visit(changed_key().substr(prefix_.size()), *change->second);
+    }
+    return overridden;
+  };
+  FOG_TRY(
+      database_.scan_range(table_, start, end_, [&](std::string_view key, std::string_view value) {
+        if (!catch_up(key) && going) {
+          going = visit(key.substr(prefix_.size()), value);
+        }
+        return going;
+      }));
+  catch_up(end_);
+  return ok();
+}
+
+void BucketRows::put(Table table, std::string_view key, std::string value) {
+  bytes_changed_ += kRowOverhead + key.size() + value.size();
+  site_.journal.put(table, prefix_ + std::string(key), std::move(value));
+}
+
+void BucketRows::erase(Table table, std::string_view key) {
+  bytes_changed_ += kRowOverhead + key.size();
+  site_.journal.erase(table, prefix_ + std::string(key));
+}
+
+Task<Result<BucketRows::Page>> BucketRows::read(Table table, std::string first, std::string end,
+                                                std::size_t limit) const {
+  const RowRange rows = range(table, first, end);
+  Page page;
+  std::size_t bytes = 0;
+  const auto take = [&](std::string_view key, std::string_view value) {
+    bytes += key.size() + value.size();
+    page.more = !page.rows.empty() && (page.rows.size() == limit || bytes > kPageBytes);
+    if (!page.more) {
+      page.rows.emplace_back(key, value);
+    }
+    return !page.more;
+  };
+  FOG_CO_TRY(co_await site_.runtime.offload([&] { return rows.scan(first, take); }));
+  co_return page;
+}
+
+Status BucketRows::load(Table table, const Database::Visitor& visit) const {
+  // Longer than any number that a row's key starts with.
+  return range(table, "", std::string(sizeof(std::uint64_t) + 1, '\xff')).scan("", visit);
+}
+
+}  // namespace fog::names

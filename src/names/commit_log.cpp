@@ -1,0 +1,169 @@
+#include "fog/names/commit_log.hpp"
+
+#include <algorithm>
+#include <map>
+#include <string>
+#include <utility>
+
+namespace fog::names {
+namespace {
+
+constexpr std::uint64_t kTrimStep = 1000;
+
+std::string place(WriterId writer, std::uint64_t sequence) {
+  return ordered(writer) + ordered(sequence);
+}
+
+}  // namespace
+
+Status CommitLog::load() {
+  bool intact = true;
+  FOG_TRY(rows_.load(Table::writers, [&](std::string_view key, std::string_view value) {
+    pb::StoredWriter row;
+    intact = key.size() == sizeof(WriterId) && row.ParseFromString(std::string(value));
+    if (intact) {
+      const WriterId writer = from_ordered(key);
+      floor_.set(writer, row.floor());
+      applied_.set(writer, row.applied());
+      committed_.set(writer, row.committed());
+      logged_.set(writer, row.logged());
+      stable_.set(writer, row.stable());
+    }
+    return intact;
+  }));
+  if (!intact) {
+    return failed("database: the row of a bucket's writer is damaged");
+  }
+  for (const auto& [writer, sequence] : VersionVector(logged_)) {
+    abandon(writer);
+    if (applied_[writer] < committed_[writer]) {
+      unapplied_ = writer;
+    }
+  }
+  return ok();
+}
+
+void CommitLog::append(const pb::LogEntry& entry) {
+  const WriterId writer = entry.stamp().id().writer();
+  const std::uint64_t sequence = entry.stamp().id().sequence();
+  FOG_CHECK(sequence == logged_[writer] + 1 && !unapplied_);
+  rows_.put(Table::log, place(writer, sequence), entry.SerializeAsString());
+  logged_.set(writer, sequence);
+  if (!entry.continues()) {
+    committed_.set(writer, sequence);
+    unapplied_ = writer;
+  }
+  save(writer);
+}
+
+void CommitLog::abandon(WriterId writer) {
+  if (logged_[writer] == committed_[writer]) {
+    return;
+  }
+  for (std::uint64_t sequence = logged_[writer]; sequence > committed_[writer]; --sequence) {
+    rows_.erase(Table::log, place(writer, sequence));
+  }
+  logged_.set(writer, committed_[writer]);
+  save(writer);
+}
+
+std::optional<pb::Dot> CommitLog::next_to_apply() const {
+  if (!unapplied_) {
+    return std::nullopt;
+  }
+  return make_dot(*unapplied_, applied_[*unapplied_] + 1);
+}
+
+void CommitLog::mark_applied(const pb::Dot& entry) {
+  applied_.set(entry.writer(), entry.sequence());
+  if (entry.sequence() == committed_[entry.writer()]) {
+    unapplied_.reset();
+  }
+  save(entry.writer());
+}
+
+void CommitLog::mark_stable(const VersionVector& stable) {
+  FOG_CHECK(applied_.covers(stable));
+  for (const auto& [writer, sequence] : stable) {
+    if (sequence > stable_[writer]) {
+      stable_.set(writer, sequence);
+      save(writer);
+    }
+  }
+}
+
+Task<Result<pb::LogEntry>> CommitLog::read(pb::Dot entry) const {
+  Result<pb::LogEntry> found =
+      co_await rows_.get<pb::LogEntry>(Table::log, place(entry.writer(), entry.sequence()));
+  if (found && !found->has_stamp()) {
+    co_return failed("the log no longer has entry {} of its writer", entry.sequence());
+  }
+  co_return found;
+}
+
+Task<Result<std::vector<pb::LogEntry>>> CommitLog::read(VersionVector after, VersionVector up_to,
+                                                        std::size_t bytes) const {
+  // Each writer's next entry, by clock. Only the clock is kept, since there may be many writers.
+  std::multimap<std::uint64_t, WriterId> next;
+  for (const auto& [writer, last] : up_to) {
+    if (after[writer] < last) {
+      next.emplace(0, writer);
+    }
+  }
+  std::vector<pb::LogEntry> entries;
+  for (std::size_t taken = 0; !next.empty() && taken < bytes;) {
+    const WriterId writer = next.extract(next.begin()).mapped();
+    FOG_CO_ASSIGN(pb::LogEntry entry, co_await read(make_dot(writer, after[writer] + 1)));
+    const std::uint64_t clock = entry.stamp().clock();
+    if (next.empty() || clock <= next.begin()->first) {
+      taken += entry.ByteSizeLong();
+      entries.push_back(std::move(entry));
+      after.set(writer, after[writer] + 1);
+    }
+    if (after[writer] < up_to[writer]) {
+      next.emplace(clock, writer);
+    }
+  }
+  co_return entries;
+}
+
+bool CommitLog::trim_towards(const VersionVector& target) {
+  for (const auto& [writer, last] : target) {
+    const std::uint64_t end = std::min(last, floor_[writer] + kTrimStep);
+    if (floor_[writer] < end) {
+      FOG_CHECK(end <= applied_[writer]);
+      for (std::uint64_t sequence = floor_[writer] + 1; sequence <= end; ++sequence) {
+        rows_.erase(Table::log, place(writer, sequence));
+      }
+      floor_.set(writer, end);
+      save(writer);
+      return true;
+    }
+  }
+  return false;
+}
+
+void CommitLog::skip_to(const VersionVector& copied) {
+  for (const auto& [writer, sequence] : copied) {
+    if (sequence > applied_[writer]) {
+      FOG_CHECK(floor_[writer] == committed_[writer]);
+      abandon(writer);
+      for (VersionVector* mark : {&floor_, &applied_, &committed_, &logged_}) {
+        mark->set(writer, sequence);
+      }
+      save(writer);
+    }
+  }
+}
+
+void CommitLog::save(WriterId writer) {
+  pb::StoredWriter row;
+  row.set_floor(floor_[writer]);
+  row.set_applied(applied_[writer]);
+  row.set_committed(committed_[writer]);
+  row.set_logged(logged_[writer]);
+  row.set_stable(stable_[writer]);
+  rows_.put(Table::writers, ordered(writer), row.SerializeAsString());
+}
+
+}  // namespace fog::names

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "fog/names/bucket_rows.hpp"
+#include "fog/names/version_vector.hpp"
+
+namespace fog::names {
+
+/// A bucket's commits, by writer and sequence. It is both the redo log that makes a commit of any
+/// size atomic, and the source of what other sites lack. Each writer has these marks, in order:
+///
+///   floor      up to here the entries are gone from the log
+///   applied    up to here they show in the keys
+///   committed  up to here they form whole commits
+///   logged     up to here they have arrived
+///
+/// An entry is stable once every member has it, and this site has all that they wrote before then.
+class CommitLog {
+ public:
+  explicit CommitLog(BucketRows& rows) : rows_(rows) {}
+
+  /// Before the loop runs. A commit that was not logged to its end is forgotten.
+  Status load();
+
+  const VersionVector& floor() const { return floor_; }
+  const VersionVector& applied() const { return applied_; }
+  const VersionVector& logged() const { return logged_; }
+  const VersionVector& stable() const { return stable_; }
+
+  /// It must be its writer's next, and no commit may be waiting to be applied.
+  void append(const pb::LogEntry& entry);
+  /// Forgets the writer's unfinished commit.
+  void abandon(WriterId writer);
+
+  std::optional<pb::Dot> next_to_apply() const;
+  void mark_applied(const pb::Dot& entry);
+  /// Only for what is applied.
+  void mark_stable(const VersionVector& stable);
+
+  /// Fails for an entry below the floor.
+  Task<Result<pb::LogEntry>> read(pb::Dot entry) const;
+  /// The first `bytes` or so of the entries between the vectors, in order of their clocks. So each
+  /// comes after all that its writer had seen.
+  Task<Result<std::vector<pb::LogEntry>>> read(VersionVector after, VersionVector up_to,
+                                               std::size_t bytes) const;
+
+  /// Raises the floor some way towards `target`, which must be applied. False if it was there.
+  bool trim_towards(const VersionVector& target);
+  /// Counts `copied` as applied, without its entries. Where it is ahead, the log must be empty.
+  void skip_to(const VersionVector& copied);
+
+ private:
+  void save(WriterId writer);
+
+  BucketRows& rows_;
+  VersionVector floor_;
+  VersionVector applied_;
+  VersionVector committed_;
+  VersionVector logged_;
+  VersionVector stable_;
+  std::optional<WriterId> unapplied_;
+};
+
+}  // namespace fog::names

@@ -1,0 +1,111 @@
+#include "fog/names/copier.hpp"
+
+#include <algorithm>
+
+#include <spdlog/spdlog.h>
+
+namespace fog::names {
+namespace {
+
+constexpr Duration kCatchUpPatience = 5s;
+
+}  // namespace
+
+void Copier::start(SiteId source) {
+  if (!std::exchange(running_, true)) {
+    replica_.site().runtime.spawn(run(source));
+  }
+}
+
+Task<> Copier::run(SiteId source) {
+  const std::string name = replica_.site().cluster.name(source);
+  spdlog::info("bucket {}: copying its names from {}", replica_.id(), name);
+  const Status copied = co_await copy(source);
+  if (!copied) {
+    spdlog::warn("bucket {}: the copy from {} broke off: {}", replica_.id(), name,
+                 copied.error().message());
+  }
+  running_ = false;
+  replica_.set_catching_up(false);
+}
+
+Task<Status> Copier::copy(SiteId source) {
+  const SiteContext& site = replica_.site();
+  pb::CopyNames request;
+  request.set_bucket(replica_.id());
+  FOG_CO_ASSIGN(auto page, co_await site.rpc.call(source, request));
+  const VersionVector copied(page.body.applied());
+  for (const std::uint64_t run = page.body.run();;) {
+    if (page.body.run() != run || (page.body.more() && page.body.keys().empty())) {
+      co_return unavailable("it has restarted");
+    }
+    FOG_CO_TRY(co_await merge_page(request.start_after(), page.body, copied));
+    if (!page.body.more()) {
+      break;
+    }
+    request.set_start_after(page.body.keys().rbegin()->key());
+    FOG_CO_ASSIGN(page, co_await site.rpc.call(source, request));
+  }
+
+  // A key that changed during the copy has no current version until that commit has come.
+  replica_.set_catching_up(true);
+  {
+    FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica_.lock());
+    FOG_CO_TRY(co_await replica_.end_copy(copied));
+  }
+  on_copied_();
+  const VersionVector latest(page.body.applied());
+  co_await replica_.wait_for(latest, site.runtime.now() + kCatchUpPatience);
+  co_return ok();
+}
+
+Task<Status> Copier::merge_page(const std::string& after, const pb::CopyNames::Reply& page,
+                                const VersionVector& copied) {
+  FOG_CO_TRY(co_await replica_.make_room());
+  FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica_.lock());
+  replica_.begin_copy(page.clock());
+
+  // First the keys in the page's range that only this site has.
+  const std::string end = page.more() ? just_after(page.keys().rbegin()->key()) : beyond("");
+  for (std::string first = just_after(after); !first.empty();) {
+    FOG_CO_ASSIGN(const auto own, co_await replica_.rows().read(Table::key_histories, first, end));
+    for (const auto& [key, row] : own.rows) {
+      if (!std::ranges::binary_search(page.keys(), key, {}, &pb::CopyNames::Reply::Key::key)) {
+        FOG_CO_ASSIGN(const pb::History mine, parse_row<pb::History>(Row(row)));
+        replica_.copy_key(key, mine, pb::History(), copied);
+      }
+    }
+    first = own.more ? just_after(own.rows.back().first) : "";
+    FOG_CO_TRY(co_await replica_.make_room());
+  }
+  for (const pb::CopyNames::Reply::Key& theirs : page.keys()) {
+    FOG_CO_ASSIGN(const pb::History mine, co_await replica_.keys().get(theirs.key()));
+    replica_.copy_key(theirs.key(), mine, theirs.history(), copied);
+  }
+  co_return ok();
+}
+
+Task<Result<pb::CopyNames::Reply>> serve_copy(Replica& replica, const pb::CopyNames& request) {
+  pb::CopyNames::Reply reply;
+  {
+    FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica.lock());
+    const std::string first = just_after(request.start_after());
+    FOG_CO_ASSIGN(const auto page,
+                  co_await replica.rows().read(Table::key_histories, first, beyond("")));
+    for (const auto& [key, row] : page.rows) {
+      pb::CopyNames::Reply::Key& out = *reply.add_keys();
+      out.set_key(key);
+      FOG_CO_ASSIGN(*out.mutable_history(), parse_row<pb::History>(Row(row)));
+    }
+    reply.set_more(page.more);
+    reply.set_run(replica.writer());
+    reply.set_clock(replica.state().clock());
+    if (request.start_after().empty() || !page.more) {
+      *reply.mutable_applied() = replica.log().applied().message();
+    }
+  }
+  FOG_CO_TRY(co_await replica.sync());
+  co_return reply;
+}
+
+}  // namespace fog::names

@@ -1,0 +1,317 @@
+#include "fog/names/directory.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <ranges>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <fmt/format.h>
+#include <spdlog/spdlog.h>
+
+#include "fog/base/name_limits.hpp"
+#include "fog/base/name_text.hpp"
+#include "fog/names/checks.hpp"
+#include "fog/names/history.hpp"
+#include "fog/names/transaction.hpp"
+
+namespace fog::names {
+namespace {
+
+constexpr const char* kRegistryId = ".";
+constexpr std::string_view kRecordPrefix = "bucket/";
+constexpr char kGenerationMark = '~';
+constexpr std::chrono::seconds kLongestKept = std::chrono::days(kMaxKeptDays);
+constexpr Duration kRegistryPatience = 2s;
+constexpr Duration kRevivalRetry = 1s;
+
+std::string id_of(const std::string& name, std::uint64_t generation) {
+  return fmt::format("{}{}{}", name, kGenerationMark, generation);
+}
+
+// A name alone gives the generation 0.
+std::pair<std::string, std::uint64_t> split_id(std::string_view id) {
+  const std::size_t mark = id.find(kGenerationMark);
+  std::uint64_t generation = 0;
+  if (mark != std::string_view::npos) {
+    std::from_chars(id.data() + mark + 1, id.data() + id.size(), generation);
+  }
+  return {std::string(id.substr(0, mark)), generation};
+}
+
+// Concurrent records make one. It has the winner's settings and the sites of all, and is removed
+// only if all say so.
+std::optional<pb::BucketRecord> merged_record(const pb::History& history) {
+  std::optional<pb::BucketRecord> merged;
+  std::set<std::string> sites;
+  bool everywhere = false;
+  VersionVector empty_at;
+  for (const pb::Version& version : history.versions()) {
+    pb::BucketRecord record;
+    if (version.replaced() || version.attributes().empty() ||
+        !record.ParseFromString(version.attributes(0).value())) {
+      continue;
+    }
+    sites.insert(record.sites().begin(), record.sites().end());
+    everywhere = everywhere || record.sites().empty();
+    empty_at.raise(VersionVector(record.empty_at()));
+    if (!merged || (merged->removed() && !record.removed())) {
+      merged = std::move(record);
+    }
+  }
+  if (merged) {
+    merged->clear_sites();
+    if (!everywhere) {
+      merged->mutable_sites()->Add(sites.begin(), sites.end());
+    }
+    *merged->mutable_empty_at() = empty_at.message();
+  }
+  return merged;
+}
+
+bool must_come_back(Replica& replica) {
+  return replica.record().removed() && replica.state().keys() > 0 && !replica.state().copying() &&
+         replica.log().applied().covers(VersionVector(replica.record().empty_at()));
+}
+
+}  // namespace
+
+Directory::Directory(const SiteContext& site, ObjectStore& objects)
+    : site_(site),
+      objects_(objects),
+      registry_(site, objects, kRegistryId),
+      learnt_(site.runtime) {}
+
+Status Directory::load() {
+  std::vector<std::string> stored;
+  FOG_TRY(site_.journal.database().scan(Table::bucket_states, "",
+                                        [&](std::string_view id, std::string_view) {
+                                          stored.emplace_back(id);
+                                          return true;
+                                        }));
+  for (const std::string& id : stored) {
+    FOG_TRY((id == kRegistryId ? registry_ : open(id)).replica().load());
+  }
+
+  Replica& registry = registry_.replica();
+  bool intact = true;
+  FOG_TRY(
+      registry.rows().load(Table::key_histories, [&](std::string_view key, std::string_view row) {
+        pb::History history;
+        intact = history.ParseFromString(std::string(row));
+        learn(std::string(key), history);
+        return intact;
+      }));
+  if (!intact) {
+    return failed("database: the record of a bucket is damaged");
+  }
+  registry.keys().observe(std::bind_front(&Directory::learn, this));
+  pb::BucketRecord everywhere;
+  everywhere.set_kept_versions(1);
+  everywhere.set_kept_for_seconds(kLongestKept.count());
+  registry.configure(std::move(everywhere));
+  return ok();
+}
+
+Bucket& Directory::open(const std::string& id) {
+  std::unique_ptr<Bucket>& slot = held_[id];
+  if (!slot) {
+    slot = std::make_unique<Bucket>(site_, objects_, id);
+    slot->replica().listen([this, bucket = slot.get()] {
+      if (must_come_back(bucket->replica()) && reviving_.insert(bucket->replica().id()).second) {
+        site_.runtime.spawn(revive(*bucket));
+      }
+    });
+  }
+  return *slot;
+}
+
+void Directory::learn(const std::string& key, const pb::History& history) {
+  std::optional<pb::BucketRecord> record = merged_record(history);
+  if (!key.starts_with(kRecordPrefix) || !record) {
+    return;
+  }
+  const std::string id = key.substr(kRecordPrefix.size());
+  const auto [name, generation] = split_id(id);
+  if (Members(site_.cluster, *record).contains(site_.self)) {
+    open(id).replica().configure(*record);
+  }
+  records_[name][generation] = *std::move(record);
+  learnt_.notify_all();
+}
+
+// A name stands for its latest bucket. An earlier one that has come back goes by its id.
+std::optional<Directory::Named> Directory::resolve(const std::string& name) const {
+  const auto [base, wanted] = split_id(name);
+  const auto generations = records_.find(base);
+  if (generations == records_.end()) {
+    return std::nullopt;
+  }
+  for (const auto& [generation, record] : generations->second | std::views::reverse) {
+    if (!record.removed() && (name == base || generation == wanted)) {
+      return Named{id_of(base, generation), &record};
+    }
+  }
+  return std::nullopt;
+}
+
+Result<Bucket*> Directory::find(const std::string& name) {
+  const std::optional<Named> named = resolve(name);
+  if (!named) {
+    return not_found("no bucket {:.100}", printable(name));
+  }
+  if (!Members(site_.cluster, *named->record).contains(site_.self)) {
+    return bad_input("the bucket {} is not held at {}, but at {}", name,
+                     site_.cluster.name(site_.self), fmt::join(named->record->sites(), ", "));
+  }
+  return &open(named->id);
+}
+
+Task<Result<Bucket*>> Directory::await(std::string id) {
+  if (id == kRegistryId) {
+    co_return &registry_;
+  }
+  for (const Instant deadline = site_.runtime.now() + kRegistryPatience;;) {
+    const auto bucket = held_.find(id);
+    if (bucket != held_.end() && bucket->second->replica().is_configured()) {
+      co_return bucket->second.get();
+    }
+    const bool in_time = co_await learnt_.wait(deadline);
+    if (!in_time) {
+      co_return not_found("it has not heard of the bucket");
+    }
+  }
+}
+
+pb::ListBuckets::Reply Directory::list(const pb::ListBuckets& request) {
+  pb::ListBuckets::Reply reply;
+  std::size_t bytes = 0;
+  for (auto next = records_.upper_bound(split_id(request.start_after()).first);
+       next != records_.end() && !reply.more(); ++next) {
+    const auto& [name, generations] = *next;
+    for (const auto& [generation, record] : generations | std::views::reverse) {
+      if (record.removed()) {
+        continue;
+      }
+      const std::string id = id_of(name, generation);
+      pb::BucketSummary& summary = *reply.add_buckets();
+      summary.set_name(resolve(name)->id == id ? name : id);
+      *summary.mutable_record() = record;
+      if (const Result<Bucket*> bucket = find(id)) {
+        summary.set_held_here(true);
+        summary.set_keys((*bucket)->replica().state().keys());
+        summary.set_bytes((*bucket)->replica().state().bytes());
+      }
+      bytes += summary.ByteSizeLong();
+    }
+    reply.set_more(bytes > BucketRows::kPageBytes);
+  }
+  return reply;
+}
+
+Result<pb::BucketRecord> Directory::record_for(const pb::CreateBucket& request) const {
+  FOG_TRY(check_bucket_name(request.name()));
+  if (request.kept_versions() < 1 || request.kept_versions() > kMaxKeptVersions) {
+    return bad_input("a bucket keeps from 1 to {} versions of a key", kMaxKeptVersions);
+  }
+  if (std::cmp_greater(request.kept_for_seconds(), kLongestKept.count())) {
+    return bad_input("a bucket keeps old versions for at most {} days", kMaxKeptDays);
+  }
+  pb::BucketRecord record;
+  for (const std::string& site : std::set(request.sites().begin(), request.sites().end())) {
+    FOG_TRY(site_.cluster.member(site));
+    record.add_sites(site);
+  }
+  record.set_kept_versions(request.kept_versions());
+  record.set_kept_for_seconds(request.kept_for_seconds());
+  record.set_created_ns(site_.runtime.wall_time().time_since_epoch().count());
+  return record;
+}
+
+Task<Status> Directory::create(pb::CreateBucket request) {
+  FOG_CO_ASSIGN(const pb::BucketRecord record, record_for(request));
+  {
+    FOG_CO_ASSIGN(const Replica::Lock lock, co_await registry_.replica().lock_whole());
+    const std::string& name = request.name();
+    if (resolve(name)) {
+      co_return Error(Code::condition_not_met, fmt::format("the bucket {} exists already", name));
+    }
+    const auto earlier = records_.find(name);
+    const std::uint64_t last = earlier == records_.end() ? 0 : earlier->second.rbegin()->first;
+    FOG_CO_TRY(co_await write_record(id_of(name, last + 1), record));
+  }
+  co_return co_await publish();
+}
+
+Task<Status> Directory::remove(std::string name) {
+  FOG_CO_ASSIGN(Bucket* const bucket, find(name));
+  Replica& replica = bucket->replica();
+  {
+    FOG_CO_ASSIGN(const Replica::Lock keys_lock, co_await replica.lock_whole());
+    if (replica.state().keys() > 0) {
+      co_return Error(Code::condition_not_met, fmt::format("the bucket {} is not empty", name));
+    }
+    // The record must not name commits that a power loss could still undo.
+    FOG_CO_TRY(co_await replica.sync());
+    FOG_CO_ASSIGN(const Replica::Lock registry_lock, co_await registry_.replica().lock_whole());
+    pb::BucketRecord record = replica.record();
+    record.set_removed(true);
+    *record.mutable_empty_at() = replica.log().applied().message();
+    FOG_CO_TRY(co_await write_record(replica.id(), record));
+  }
+  co_return co_await publish();
+}
+
+Task<> Directory::revive(Bucket& bucket) {
+  Replica& replica = bucket.replica();
+  while (must_come_back(replica)) {
+    Result<Replica::Lock> lock = co_await registry_.replica().lock_whole();
+    if (lock && must_come_back(replica)) {
+      spdlog::warn("bucket {}: it was written to while it was removed, and so comes back",
+                   replica.id());
+      pb::BucketRecord record = replica.record();
+      record.set_removed(false);
+      record.clear_empty_at();
+      co_await write_record(replica.id(), record);
+    }
+    lock = Replica::Lock();
+    co_await site_.runtime.sleep(kRevivalRetry);
+  }
+  reviving_.erase(replica.id());
+}
+
+// Under the registry's lock.
+Task<Status> Directory::write_record(std::string id, pb::BucketRecord record) {
+  Replica& registry = registry_.replica();
+  FOG_CO_TRY(co_await registry.make_room());
+  const std::string key = std::string(kRecordPrefix) + id;
+  FOG_CO_ASSIGN(const pb::History history, co_await registry.keys().get(key));
+  pb::Version version;
+  version.add_attributes()->set_value(record.SerializeAsString());
+  Transaction transaction(registry);
+  FOG_CO_TRY(co_await transaction.add(plan_write(key, history, std::move(version), nullptr, 1)));
+  co_return co_await transaction.commit();
+}
+
+Task<Status> Directory::publish() {
+  FOG_CO_TRY(co_await registry_.replica().sync());
+  co_await registry_.spread().settle();
+  co_return ok();
+}
+
+void Directory::report(Figures& figures) {
+  std::uint64_t& buckets = figures["buckets"];
+  std::uint64_t& keys = figures["keys"];
+  std::uint64_t& unstable = figures["commits_unconfirmed"];
+  for (const auto& [id, bucket] : held_) {
+    Replica& replica = bucket->replica();
+    buckets += replica.record().removed() ? 0 : 1;
+    keys += replica.state().keys();
+    for (const auto& [writer, sequence] : replica.log().applied()) {
+      unstable += sequence - replica.log().stable()[writer];
+    }
+  }
+}
+
+}  // namespace fog::names

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "fog/base/time.hpp"
+#include "fog/names/version_vector.hpp"
+#include "fog/proto/buckets.pb.h"
+
+// The rules for the versions of one key, with no I/O.
+//
+// An Edit names each version that it replaces or drops, and arrives after them. So a key's History
+// depends only on which edits a site has, and not on their order. A version that nothing has
+// replaced is a head; concurrent writes leave several.
+
+namespace fog::names {
+
+/// The head that readers get: content before a tombstone, and then the later clock. Null if that is
+/// a tombstone, or there is none.
+const pb::Version* current(const pb::History& history);
+const pb::Version* find(const pb::History& history, const pb::Dot& id);
+bool in_conflict(const pb::History& history);
+/// Every version, in order, with its standing.
+std::vector<pb::ShownVersion> show(const pb::History& history);
+/// Only for a history that has a current version.
+pb::ShownVersion show_current(const pb::History& history);
+
+/// Adds `version` in place of the heads that `basis` has seen, or of all if it is null, and drops
+/// the oldest replaced versions beyond `kept_versions`.
+pb::Edit plan_write(const std::string& key, const pb::History& history, pb::Version version,
+                    const pb::KeyChange::Basis* basis, std::uint32_t kept_versions);
+pb::Edit plan_purge(const std::string& key, const pb::History& history);
+/// Drops what was retired before `cutoff`, and what is beyond `kept_versions`. A deleted key goes
+/// altogether only once its tombstones are `stable`.
+pb::Edit plan_expiry(const std::string& key, const pb::History& history, WallTime cutoff,
+                     std::uint32_t kept_versions, const VersionVector& stable);
+/// The earliest cutoff at which that may drop something.
+std::optional<WallTime> expiry_due(const pb::History& history, std::uint32_t kept_versions);
+
+pb::History apply(pb::History history, const pb::Edit& edit, const pb::Stamp& stamp, WallTime now);
+
+/// The history after the edits of both vectors. A version that one side has seen and no longer has
+/// was dropped. Each history may show edits beyond its vector; versions beyond both are left out.
+pb::History merge(const pb::History& mine, const VersionVector& my_vector,
+                  const pb::History& theirs, const VersionVector& their_vector);
+
+}  // namespace fog::names

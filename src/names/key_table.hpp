@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+
+#include "fog/names/bucket_rows.hpp"
+#include "fog/names/change_feed.hpp"
+#include "fog/storage/catalog.hpp"
+
+namespace fog::names {
+
+/// A bucket's keys, and all that follows from them: the tables of current versions, conflicts and
+/// expiries, the totals, the holds on content, and the feed. Use it under its Replica's lock.
+class KeyTable {
+ public:
+  using Observer = std::function<void(const std::string& key, const pb::History& history)>;
+
+  KeyTable(const SiteContext& site, Catalog& catalog, std::string bucket, BucketRows& rows,
+           pb::StoredBucket& state);
+
+  Task<Result<pb::History>> get(std::string key) const {
+    return rows_.get<pb::History>(Table::key_histories, std::move(key));
+  }
+
+  /// The caller saves the bucket's state in the same turn. A hold that is no longer needed is only
+  /// queued for release: another site may yet pass its content on to a new version.
+  void store(const std::string& key, const pb::History& before, pb::History after,
+             std::uint32_t kept_versions, std::uint64_t origin);
+
+  /// Releases the first hold in the queue. The caller saves the bucket's state.
+  Task<Status> release_next();
+
+  ChangeFeed& feed() { return feed_; }
+  /// It is called from within `store`.
+  void observe(Observer observer) { observer_ = std::move(observer); }
+
+ private:
+  void update_current(const std::string& key, const pb::History& before, const pb::History& after,
+                      std::uint64_t origin);
+  void update_expiry(const std::string& key, const pb::History& before, pb::History& after,
+                     std::uint32_t kept_versions);
+  void update_holds(const std::string& key, const pb::History& before, const pb::History& after);
+  std::string hold_reason(const std::string& key, const pb::Dot& version) const;
+
+  const SiteContext& site_;
+  Catalog& catalog_;
+  std::string bucket_;
+  BucketRows& rows_;
+  pb::StoredBucket& state_;
+  ChangeFeed feed_;
+  Observer observer_;
+};
+
+}  // namespace fog::names

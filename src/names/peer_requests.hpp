@@ -1,0 +1,24 @@
+#pragma once
+
+#include "fog/names/directory.hpp"
+
+namespace fog::names {
+
+/// What other sites may ask about buckets.
+class PeerRequests {
+ public:
+  PeerRequests(Rpc& rpc, Directory& directory);
+
+ private:
+  Task<Result<Bucket*>> shared_with(SiteId caller, const std::string& id);
+
+  Task<Reply<pb::CompareNames>> compare(SiteId caller, Message<pb::CompareNames> request);
+  Task<Reply<pb::PushNames>> push(SiteId caller, Message<pb::PushNames> request);
+  Task<Reply<pb::CopyNames>> copy(SiteId caller, Message<pb::CopyNames> request);
+  Task<Reply<pb::PollNames>> poll(SiteId caller, Message<pb::PollNames> request);
+  Task<Reply<pb::AwaitNames>> await(SiteId caller, Message<pb::AwaitNames> request);
+
+  Directory& directory_;
+};
+
+}  // namespace fog::names

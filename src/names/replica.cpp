@@ -1,0 +1,263 @@
+#include "fog/names/replica.hpp"
+
+#include <algorithm>
+
+#include "fog/names/history.hpp"
+
+namespace fog::names {
+namespace {
+
+constexpr std::uint64_t kMaxUnsyncedBytes = 4 << 20;
+constexpr Duration kSyncRetryDelay = 1s;
+constexpr Duration kCopyPatience = 10s;
+
+}  // namespace
+
+Replica::Replica(const SiteContext& site, Catalog& catalog, std::string id)
+    : site_(site),
+      id_(std::move(id)),
+      writer_(site.runtime.random() | 1),
+      rows_(site, id_),
+      log_(rows_),
+      keys_(site, catalog, id_, rows_, state_),
+      lock_(site.runtime, 1),
+      changed_(site.runtime),
+      syncs_(site.runtime, [this] { return sync_round(); }) {}
+
+Status Replica::load() {
+  Database& database = site_.journal.database();
+  FOG_ASSIGN(state_, parse_row<pb::StoredBucket>(database.get(Table::bucket_states, id_)));
+  FOG_TRY(log_.load());
+  // A killed process leaves writes that can be read, and that a power loss would still undo.
+  load_is_synced_ = false;
+  syncs_.request();
+  return ok();
+}
+
+void Replica::configure(pb::BucketRecord record) {
+  record_ = std::move(record);
+  ++record_changes_;
+  announce();
+}
+
+void Replica::announce() {
+  changed_.notify_all();
+  if (!is_configured()) {
+    return;
+  }
+  for (const std::function<void()>& listener : listeners_) {
+    listener();
+  }
+}
+
+Task<Result<Replica::Lock>> Replica::lock() {
+  Lock held = co_await lock_.acquire();
+  if (log_.next_to_apply()) {
+    FOG_CO_TRY(co_await apply_committed(0));
+  }
+  co_return held;
+}
+
+Task<Result<Replica::Lock>> Replica::lock_whole() {
+  for (const Instant deadline = site_.runtime.now() + kCopyPatience;;) {
+    {
+      Result<Lock> held = co_await lock();
+      if (!held || (!state_.copying() && !catching_up_)) {
+        co_return held;
+      }
+    }
+    const bool in_time = co_await changed_.wait(deadline);
+    if (!in_time) {
+      co_return unavailable("this site is still copying the bucket's names from another");
+    }
+  }
+}
+
+Task<bool> Replica::wait_for(VersionVector needed, Instant deadline) {
+  while (!log_.applied().covers(needed) && site_.runtime.now() < deadline) {
+    co_await changed_.wait(deadline);
+  }
+  co_return log_.applied().covers(needed);
+}
+
+pb::Stamp Replica::next_stamp() {
+  const std::int64_t now = site_.runtime.wall_time().time_since_epoch().count();
+  pb::Stamp stamp;
+  *stamp.mutable_id() = make_dot(writer_, log_.logged()[writer_] + 1);
+  stamp.set_clock(std::max<std::uint64_t>(std::max<std::int64_t>(now, 0), state_.clock() + 1));
+  stamp.set_site(site_.cluster.name(site_.self));
+  stamp.set_time_ns(now);
+  return stamp;
+}
+
+Task<Status> Replica::take(const pb::LogEntry& entry, std::uint64_t origin) {
+  log_.append(entry);
+  save_state();
+  if (entry.continues()) {
+    co_return co_await make_room();
+  }
+  const pb::Dot& id = entry.stamp().id();
+  if (id.sequence() == log_.applied()[id.writer()] + 1) {
+    co_return co_await apply(entry, origin);
+  }
+  co_return co_await apply_committed(origin);
+}
+
+Task<Status> Replica::apply_committed(std::uint64_t origin) {
+  while (const std::optional<pb::Dot> next = log_.next_to_apply()) {
+    FOG_CO_ASSIGN(const pb::LogEntry entry, co_await log_.read(*next));
+    FOG_CO_TRY(co_await apply(entry, origin));
+    if (entry.continues()) {
+      FOG_CO_TRY(co_await make_room());
+    }
+  }
+  co_return ok();
+}
+
+Task<Status> Replica::apply(const pb::LogEntry& entry, std::uint64_t origin) {
+  std::vector<pb::History> before;
+  for (const pb::Edit& edit : entry.edits()) {
+    FOG_CO_ASSIGN(before.emplace_back(), co_await keys_.get(edit.key()));
+  }
+  // From here on there is no waiting, so that the keys and the mark reach the disk together.
+  const WallTime now = site_.runtime.wall_time();
+  for (int index = 0; index < entry.edits_size(); ++index) {
+    const pb::Edit& edit = entry.edits(index);
+    keys_.store(edit.key(), before[index], names::apply(before[index], edit, entry.stamp(), now),
+                record_.kept_versions(), origin);
+  }
+  state_.set_clock(std::max(state_.clock(), entry.stamp().clock()));
+  log_.mark_applied(entry.stamp().id());
+  save_state();
+  if (!entry.continues()) {
+    syncs_.request();
+    announce();
+  }
+  co_return ok();
+}
+
+void Replica::save_state() {
+  site_.journal.put(Table::bucket_states, id_, state_.SerializeAsString());
+}
+
+Task<Status> Replica::sync() {
+  return syncs_.run();
+}
+
+Task<Status> Replica::make_room() {
+  if (sync_failed_ || rows_.bytes_changed() - synced_bytes_ > kMaxUnsyncedBytes) {
+    co_return co_await sync();
+  }
+  co_return ok();
+}
+
+Task<Status> Replica::sync_round() {
+  const std::uint64_t sequence = log_.applied()[writer_];
+  const std::uint64_t bytes = rows_.bytes_changed();
+  const Status synced = co_await site_.journal.sync();
+  sync_failed_ = !synced;
+  if (!synced) {
+    if (!std::exchange(retry_planned_, true)) {
+      site_.runtime.spawn(sync_later());
+    }
+    co_return synced;
+  }
+  synced_bytes_ = bytes;
+  if (sequence != synced_sequence_ || !load_is_synced_) {
+    synced_sequence_ = sequence;
+    load_is_synced_ = true;
+    announce();
+  }
+  co_return ok();
+}
+
+Task<> Replica::sync_later() {
+  co_await site_.runtime.sleep(kSyncRetryDelay);
+  retry_planned_ = false;
+  syncs_.request();
+}
+
+VersionVector Replica::sendable() const {
+  if (!load_is_synced_) {
+    return {};
+  }
+  VersionVector sendable = log_.applied();
+  sendable.set(writer_, synced_sequence_);
+  return sendable;
+}
+
+void Replica::mark_stable(const VersionVector& stable) {
+  if (log_.applied().covers(stable) && !log_.stable().covers(stable)) {
+    log_.mark_stable(stable);
+    announce();
+  }
+}
+
+Task<Status> Replica::tidy() {
+  FOG_CO_TRY(co_await trim_log(log_.stable()));
+  co_return co_await release_content();
+}
+
+Task<Status> Replica::trim_log(VersionVector target) {
+  while (log_.trim_towards(target)) {
+    FOG_CO_TRY(co_await make_room());
+  }
+  co_return ok();
+}
+
+// Once all that this site had seen when it dropped a version is stable, every member has dropped
+// it too, and any new version that took over its content has arrived and has a hold of its own.
+Task<Status> Replica::release_content() {
+  while (state_.first_release() < state_.next_release()) {
+    FOG_CO_TRY(co_await make_room());
+    FOG_CO_ASSIGN(const Lock held, co_await lock());
+    if (state_.copying() || catching_up_) {
+      break;
+    }
+    if (!barrier_ || barrier_->end == state_.first_release()) {
+      barrier_ = {log_.applied(), state_.next_release()};
+    }
+    if (!log_.stable().covers(barrier_->seen)) {
+      break;
+    }
+    FOG_CO_TRY(co_await keys_.release_next());
+    save_state();
+  }
+  co_return ok();
+}
+
+void Replica::begin_copy(std::uint64_t clock) {
+  state_.set_copying(true);
+  state_.set_clock(std::max(state_.clock(), clock));
+  save_state();
+}
+
+void Replica::copy_key(const std::string& key, const pb::History& mine, const pb::History& theirs,
+                       const VersionVector& copied) {
+  keys_.store(key, mine, merge(mine, log_.applied(), theirs, copied), record_.kept_versions(), 0);
+  save_state();
+}
+
+Task<Status> Replica::end_copy(VersionVector copied) {
+  // A log has no gaps, so where the copy is ahead the older entries go.
+  VersionVector overtaken;
+  for (const auto& [writer, sequence] : log_.applied()) {
+    if (copied[writer] > sequence) {
+      overtaken.set(writer, sequence);
+    }
+  }
+  FOG_CO_TRY(co_await trim_log(overtaken));
+  log_.skip_to(copied);
+  state_.set_copying(false);
+  save_state();
+  syncs_.request();
+  announce();
+  co_return ok();
+}
+
+void Replica::set_catching_up(bool catching_up) {
+  catching_up_ = catching_up;
+  announce();
+}
+
+}  // namespace fog::names

@@ -1,0 +1,119 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "fog/base/sync.hpp"
+#include "fog/names/commit_log.hpp"
+#include "fog/names/key_table.hpp"
+#include "fog/names/members.hpp"
+
+namespace fog::names {
+
+/// This site's copy of one bucket's names: its log and its keys, kept in step. It knows nothing of
+/// the network. Every commit, local or remote, goes into the log first and is applied from there.
+class Replica {
+ public:
+  /// Gives one task the keys to itself, with no commit half applied.
+  using Lock = Semaphore::Permit;
+
+  Replica(const SiteContext& site, Catalog& catalog, std::string id);
+  /// Before the loop runs, for a bucket that has rows on the disk.
+  Status load();
+
+  void configure(pb::BucketRecord record);
+  /// `listener` is called when there is something new to send, to tidy or to act on.
+  void listen(std::function<void()> listener) { listeners_.push_back(std::move(listener)); }
+
+  const SiteContext& site() const { return site_; }
+  const std::string& id() const { return id_; }
+  const pb::BucketRecord& record() const { return record_; }
+  std::uint64_t record_changes() const { return record_changes_; }
+  bool is_configured() const { return record_changes_ > 0; }
+  Members members() const { return {site_.cluster, record_}; }
+  WriterId writer() const { return writer_; }
+  const pb::StoredBucket& state() const { return state_; }
+  bool is_blank() const {
+    return log_.applied().empty() && !log_.next_to_apply() && !state_.copying();
+  }
+  const BucketRows& rows() const { return rows_; }
+  CommitLog& log() { return log_; }
+  KeyTable& keys() { return keys_; }
+
+  Task<Result<Lock>> lock();
+  /// For clients: it also waits, though not for long, while the names are being copied.
+  Task<Result<Lock>> lock_whole();
+  /// False if `needed` is not applied by the deadline.
+  Task<bool> wait_for(VersionVector needed, Instant deadline);
+
+  /// The stamp for a new local commit. Under the lock.
+  pb::Stamp next_stamp();
+  /// Logs its writer's next entry, and applies the commit if that ends it. Under the lock.
+  Task<Status> take(const pb::LogEntry& entry, std::uint64_t origin = 0);
+
+  /// Makes all changes so far durable. Without a call that happens promptly all the same.
+  Task<Status> sync();
+  /// Syncs if too much is unsynced, or if the last sync failed. Call it before adding more.
+  Task<Status> make_room();
+  /// What other sites may be given: all that is applied, less local commits not yet synced.
+  VersionVector sendable() const;
+
+  /// Does nothing unless all of `stable` is applied.
+  void mark_stable(const VersionVector& stable);
+  /// Trims the log and releases content, as far as stability allows.
+  Task<Status> tidy();
+
+  // For the Copier, under the lock.
+  /// Marks the keys as part copied, and merges one key of the copy into them.
+  void begin_copy(std::uint64_t clock);
+  void copy_key(const std::string& key, const pb::History& mine, const pb::History& theirs,
+                const VersionVector& copied);
+  Task<Status> end_copy(VersionVector copied);
+  /// Holds clients off, in memory only, while a finished copy is brought up to date.
+  void set_catching_up(bool catching_up);
+
+ private:
+  /// The queued releases before `end` may be done once `seen` is stable.
+  struct Barrier {
+    VersionVector seen;
+    std::uint64_t end = 0;
+  };
+
+  Task<Status> apply_committed(std::uint64_t origin);
+  Task<Status> apply(const pb::LogEntry& entry, std::uint64_t origin);
+  Task<Status> trim_log(VersionVector target);
+  Task<Status> release_content();
+  void save_state();
+  void announce();
+  Task<Status> sync_round();
+  Task<> sync_later();
+
+  const SiteContext& site_;
+  std::string id_;
+  WriterId writer_;
+  pb::BucketRecord record_;
+  std::uint64_t record_changes_ = 0;
+  pb::StoredBucket state_;
+  BucketRows rows_;
+  CommitLog log_;
+  KeyTable keys_;
+
+  Semaphore lock_;
+  Condition changed_;
+  std::vector<std::function<void()>> listeners_;
+  bool catching_up_ = false;
+  std::optional<Barrier> barrier_;
+
+  SharedRounds syncs_;
+  bool load_is_synced_ = true;
+  std::uint64_t synced_sequence_ = 0;
+  std::uint64_t synced_bytes_ = 0;
+  bool sync_failed_ = false;
+  bool retry_planned_ = false;
+};
+
+}  // namespace fog::names
