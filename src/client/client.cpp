@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "fog/client/site_channel.hpp"
+#include "fog/proto/buckets.pb.h"
 #include "fog/proto/local.pb.h"
 
 namespace fog {
@@ -84,6 +85,7 @@ Status Client::get(const Cid& object, const ContentSink& sink, const GetOptions&
   pb::Get request;
   request.set_cid(object.binary());
   request.set_offset(options.offset);
+  request.set_holder(options.holder);
   if (options.length) {
     request.set_length(*options.length);
   }
@@ -133,6 +135,16 @@ Result<bool> Client::settle(const Cid& object, std::optional<Duration> patience)
   }
   FOG_ASSIGN(const auto reply, channel_->call(request));
   return reply.settled();
+}
+
+Status Client::sync() {
+  FOG_TRY(channel_->call(pb::SyncSite()));
+  return ok();
+}
+
+Result<Space> Client::space() {
+  FOG_ASSIGN(const auto reply, channel_->call(pb::GetSpace()));
+  return Space{reply.total(), reply.available()};
 }
 
 Result<SiteStatus> Client::status() {

@@ -36,6 +36,9 @@ class SiteChannel {
     return reply<Request>();
   }
 
+  /// For `poll`: it is readable once `receive` has something to give.
+  int socket() const { return socket_.get(); }
+
   Status connect();
   /// Abandons the exchange, so that the site drops its side of it now.
   void hang_up() { socket_ = Fd(); }

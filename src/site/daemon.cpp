@@ -13,6 +13,7 @@
 #include "fog/base/system_runtime.hpp"
 #include "fog/disk/local_disk.hpp"
 #include "fog/net/unix_socket.hpp"
+#include "fog/site/bucket_requests.hpp"
 #include "fog/site/cluster_file.hpp"
 #include "fog/site/object_requests.hpp"
 #include "fog/site/status_requests.hpp"
@@ -64,6 +65,7 @@ class Daemon {
     FOG_ASSIGN(disk_, open_local_disk(directory_.data()));
     FOG_ASSIGN(site_, Site::open(runtime_, *network_, *disk_, cluster_, settings));
     object_requests_.emplace(*site_, server_);
+    bucket_requests_.emplace(*site_, server_, directory_.data());
     status_requests_.emplace(*site_, server_);
     FOG_TRY(listen_on_unix_socket(runtime_, directory_.socket(),
                                   std::bind_front(&LocalServer::accept, &server_)));
@@ -93,6 +95,7 @@ class Daemon {
   std::unique_ptr<Site> site_;
   LocalServer server_{runtime_};
   std::optional<ObjectRequests> object_requests_;
+  std::optional<BucketRequests> bucket_requests_;
   std::optional<StatusRequests> status_requests_;
 };
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "fog/locator/tree_locator.hpp"
+#include "fog/names/peer_requests.hpp"
 #include "fog/storage/packed_block_store.hpp"
 
 namespace fog {
@@ -32,6 +33,8 @@ Site::Site(Runtime& runtime, Network& network, Disk& disk, const Cluster& cluste
       journal_(runtime, disk.database()),
       context_{runtime, cluster, self, network, rpc_, journal_} {}
 
+Site::~Site() = default;
+
 Result<std::unique_ptr<Site>> Site::open(Runtime& runtime, Network& network, Disk& disk,
                                          const Cluster& cluster, const SiteSettings& settings) {
   FOG_ASSIGN(const SiteId self, cluster.member(settings.name));
@@ -55,6 +58,9 @@ Status Site::start(Disk& disk) {
   FOG_ASSIGN(locator_, start_locator());
   objects_ = std::make_unique<ObjectStore>(context_, *blocks_, *locator_);
   FOG_TRY(objects_->load(new_locator));
+  buckets_ = std::make_unique<names::Directory>(context_, *objects_);
+  bucket_server_ = std::make_unique<names::PeerRequests>(rpc_, *buckets_);
+  FOG_TRY(buckets_->load());
 
   std::vector<SiteId> nearest = context_.cluster.others_by_distance(context_.self);
   nearest.resize(std::min(nearest.size(), settings_.warm_peers));
@@ -74,6 +80,7 @@ Figures Site::figures() const {
   blocks_->report(figures);
   locator_->report(figures);
   objects_->report(figures);
+  buckets_->report(figures);
   return figures;
 }
 

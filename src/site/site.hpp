@@ -8,6 +8,11 @@
 
 namespace fog {
 
+namespace names {
+class Directory;
+class PeerRequests;
+}  // namespace names
+
 /// The version of what a site stores. docs/formats.md describes it.
 constexpr std::uint32_t kStoreFormat = 1;
 
@@ -21,10 +26,12 @@ class Site {
   /// It refuses a disk of a newer format, or of another site.
   static Result<std::unique_ptr<Site>> open(Runtime& runtime, Network& network, Disk& disk,
                                             const Cluster& cluster, const SiteSettings& settings);
+  ~Site();
 
   const SiteContext& context() const { return context_; }
   const SiteSettings& settings() const { return settings_; }
   ObjectStore& objects() { return *objects_; }
+  names::Directory& buckets() { return *buckets_; }
   Locator& locator() { return *locator_; }
   Figures figures() const;
 
@@ -42,6 +49,8 @@ class Site {
   std::unique_ptr<LocalBlocks> blocks_;
   std::unique_ptr<Locator> locator_;
   std::unique_ptr<ObjectStore> objects_;
+  std::unique_ptr<names::Directory> buckets_;
+  std::unique_ptr<names::PeerRequests> bucket_server_;
 };
 
 }  // namespace fog

@@ -1,0 +1,138 @@
+#include "fog/site/bucket_requests.hpp"
+
+#include <optional>
+#include <system_error>
+#include <utility>
+
+#include "fog/names/checks.hpp"
+#include "fog/names/directory.hpp"
+#include "fog/proto/local.pb.h"
+
+namespace fog {
+namespace {
+
+Task<Status> append_piece(const Cluster& cluster, const Packet& packet, ObjectWriter& writer) {
+  if (packet.is<pb::Content>()) {
+    co_return co_await writer.append(packet.payload);
+  }
+  if (packet.is<pb::Zeros>()) {
+    FOG_CO_ASSIGN(const pb::Zeros zeros, packet.parse<pb::Zeros>());
+    co_return co_await writer.append_zeros(zeros.count());
+  }
+  if (packet.is<pb::ContentRange>()) {
+    FOG_CO_ASSIGN(const pb::ContentRange piece, packet.parse<pb::ContentRange>());
+    FOG_CO_ASSIGN(const Cid source, Cid::from_binary(piece.source().cid()));
+    const ByteRange range{piece.offset(), piece.length()};
+    co_return co_await writer.append_from(source, range, cluster.find(piece.source().holder()));
+  }
+  co_return bad_input("a request in the middle of an object");
+}
+
+// What is wrong with the request is said before any content is stored.
+Task<Status> receive_pieces(Site& site, const pb::CommitKeys& request, Conversation& client,
+                            ObjectWriter& writer) {
+  FOG_CO_TRY(site.buckets().find(request.bucket()));
+  FOG_CO_TRY(names::check(request));
+  for (;;) {
+    FOG_CO_ASSIGN(const Packet packet, co_await client.read());
+    if (packet.is<pb::EndOfContent>()) {
+      co_return ok();
+    }
+    FOG_CO_TRY(co_await append_piece(site.context().cluster, packet, writer));
+  }
+}
+
+}  // namespace
+
+BucketRequests::BucketRequests(Site& site, LocalServer& server,
+                               std::filesystem::path data_directory)
+    : site_(site), data_directory_(std::move(data_directory)) {
+  server.serve(this, &BucketRequests::create);
+  server.serve(this, &BucketRequests::remove);
+  server.serve(this, &BucketRequests::list_buckets);
+  server.serve<pb::StatKey>(this, &BucketRequests::forward<pb::StatKey, &names::Bucket::stat>);
+  server.serve<pb::ListKeys>(this, &BucketRequests::forward<pb::ListKeys, &names::Bucket::list>);
+  server.serve<pb::ListVersions>(
+      this, &BucketRequests::forward<pb::ListVersions, &names::Bucket::versions>);
+  server.serve<pb::RenameKeys>(this,
+                               &BucketRequests::forward<pb::RenameKeys, &names::Bucket::rename>);
+  server.serve(this, &BucketRequests::commit);
+  server.serve(this, &BucketRequests::watch);
+  server.serve(this, &BucketRequests::settle);
+  server.serve(this, &BucketRequests::sync);
+  server.serve(this, &BucketRequests::space);
+}
+
+Task<Result<Packet>> BucketRequests::create(pb::CreateBucket request, Conversation& /*client*/) {
+  FOG_CO_TRY(co_await site_.buckets().create(std::move(request)));
+  co_return Packet::reply(pb::CreateBucket::Reply());
+}
+
+Task<Result<Packet>> BucketRequests::remove(pb::RemoveBucket request, Conversation& /*client*/) {
+  FOG_CO_TRY(co_await site_.buckets().remove(request.name()));
+  co_return Packet::reply(pb::RemoveBucket::Reply());
+}
+
+Task<Result<Packet>> BucketRequests::list_buckets(pb::ListBuckets request,
+                                                  Conversation& /*client*/) {
+  co_return Packet::reply(site_.buckets().list(request));
+}
+
+template <typename Request, auto Method>
+Task<Result<Packet>> BucketRequests::forward(Request request, Conversation& /*client*/) {
+  FOG_CO_ASSIGN(names::Bucket* const bucket, site_.buckets().find(request.bucket()));
+  FOG_CO_ASSIGN(const auto reply, co_await (bucket->*Method)(std::move(request)));
+  co_return Packet::reply(reply);
+}
+
+Task<Result<Packet>> BucketRequests::commit(pb::CommitKeys request, Conversation& client) {
+  ObjectWriter writer = site_.objects().write();
+  std::optional<DagLink> written;
+  if (request.with_content()) {
+    const Status received = co_await receive_pieces(site_, request, client, writer);
+    if (!received) {
+      client.hang_up();
+      co_return received.error();
+    }
+    FOG_CO_ASSIGN(written, co_await writer.finish());
+  }
+  FOG_CO_ASSIGN(names::Bucket* const bucket, site_.buckets().find(request.bucket()));
+  FOG_CO_ASSIGN(const auto reply, co_await bucket->commit(std::move(request), written));
+  co_return Packet::reply(reply);
+}
+
+Task<Result<Packet>> BucketRequests::watch(pb::WatchBucket request, Conversation& /*client*/) {
+  FOG_CO_ASSIGN(names::Bucket* const bucket, site_.buckets().find(request.bucket()));
+  co_return Packet::reply(co_await bucket->watch(std::move(request)));
+}
+
+Task<Result<Packet>> BucketRequests::settle(pb::SettleBucket request, Conversation& /*client*/) {
+  FOG_CO_ASSIGN(names::Bucket* const bucket, site_.buckets().find(request.bucket()));
+  std::optional<Duration> patience;
+  if (request.has_patience_ms()) {
+    patience = 1ms * request.patience_ms();
+  }
+  pb::SettleBucket::Reply reply;
+  reply.set_settled(co_await bucket->spread().settle(patience));
+  co_return Packet::reply(reply);
+}
+
+Task<Result<Packet>> BucketRequests::sync(pb::SyncSite /*request*/, Conversation& /*client*/) {
+  FOG_CO_TRY(co_await site_.context().journal.sync());
+  co_return Packet::reply(pb::SyncSite::Reply());
+}
+
+Task<Result<Packet>> BucketRequests::space(pb::GetSpace /*request*/, Conversation& /*client*/) {
+  std::error_code failure;
+  const std::filesystem::space_info space = co_await site_.context().runtime.offload(
+      [&] { return std::filesystem::space(data_directory_, failure); });
+  if (failure) {
+    co_return failed("{}: {}", data_directory_.native(), failure.message());
+  }
+  pb::GetSpace::Reply reply;
+  reply.set_total(space.capacity);
+  reply.set_available(space.available);
+  co_return Packet::reply(reply);
+}
+
+}  // namespace fog
