@@ -7,6 +7,7 @@ set_source_files_properties(command.cpp PROPERTIES
   COMPILE_DEFINITIONS FOG_VERSION="${PROJECT_VERSION}")
 
 fog_program(fog
-  SOURCES cluster_commands.cpp launcher.cpp main.cpp object_commands.cpp reports.cpp
+  SOURCES bucket_commands.cpp bucket_reports.cpp folders.cpp key_commands.cpp key_path.cpp
+          cluster_commands.cpp launcher.cpp main.cpp object_commands.cpp reports.cpp
           status_commands.cpp treegen_command.cpp
   USES fog_cli fog_client fog_site nlohmann_json::nlohmann_json)

@@ -1,4 +1,6 @@
+#include "fog/cli/bucket_commands.hpp"
 #include "fog/cli/cluster_commands.hpp"
+#include "fog/cli/key_commands.hpp"
 #include "fog/cli/object_commands.hpp"
 #include "fog/cli/status_commands.hpp"
 #include "fog/cli/treegen_command.hpp"
@@ -9,6 +11,8 @@ int main(int argc, char** argv) {
   const fog::SiteOption site(program);
   fog::add_cluster_commands(program);
   fog::add_object_commands(program, site);
+  fog::add_bucket_commands(program, site);
+  fog::add_key_commands(program, site);
   fog::add_status_commands(program, site);
   fog::add_treegen_commands(program);
   program.footer(
@@ -16,6 +20,7 @@ int main(int argc, char** argv) {
       "  fog init TOPOLOGY --dir cluster && fog up cluster\n"
       "  fog -s cluster/SITE put FILE\n"
       "  fog -s cluster/OTHER_SITE get CID -o FILE --trace\n\n"
-      "Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 not found, 4 unavailable.");
+      "Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 not found, 4 unavailable,\n"
+      "5 condition not met.");
   return program.main(argc, argv);
 }

@@ -1,0 +1,78 @@
+#include "fog/cli/bucket_commands.hpp"
+
+#include <chrono>
+#include <memory>
+
+#include "fog/cli/bucket_reports.hpp"
+
+namespace fog {
+namespace {
+
+using Days = std::chrono::duration<double, std::chrono::days::period>;
+
+void add_create(Command& buckets, const SiteOption& site) {
+  struct Arguments {
+    BucketInfo bucket;
+    int versions = static_cast<int>(bucket.kept_versions);
+    double days = Days(bucket.kept_for).count();
+  };
+  const auto arguments = std::make_shared<Arguments>();
+  Command command =
+      buckets.subcommand("create", "Make a bucket, which other sites can use at once");
+  command.option("NAME", arguments->bucket.name, "Up to 63 of a-z, 0-9, '-', '.' and '_'")
+      .required();
+  command.option("--sites", arguments->bucket.sites, "Only these sites hold it, and can use it")
+      .value_name("A,B")
+      .comma_separated();
+  command.option("--keep-versions", arguments->versions, "How many versions a key keeps")
+      .value_name("N")
+      .between(1, kMaxKeptVersions)
+      .show_default();
+  command.option("--keep-days", arguments->days, "How long a replaced or deleted version is kept")
+      .value_name("DAYS")
+      .between(0, kMaxKeptDays)
+      .show_default();
+  command.footer(
+      "Exit code 5: it exists already.\n"
+      "Example: fog -s cluster/site4 bucket create photos");
+  command.action([=]() -> Status {
+    arguments->bucket.kept_versions = arguments->versions;
+    arguments->bucket.kept_for = std::chrono::round<std::chrono::seconds>(Days(arguments->days));
+    FOG_ASSIGN(Client client, site.connect());
+    return create_bucket(client, arguments->bucket);
+  });
+}
+
+void add_list(Command& buckets, const SiteOption& site) {
+  const auto json = std::make_shared<bool>(false);
+  Command command = buckets.subcommand("ls", "List the cluster's buckets");
+  command.flag("--json", *json, "Print JSON");
+  command.action([=]() -> Status {
+    FOG_ASSIGN(Client client, site.connect());
+    FOG_ASSIGN(const std::vector<BucketInfo> all, list_buckets(client));
+    fmt::print("{}", describe(all, format_for(*json)));
+    return ok();
+  });
+}
+
+void add_remove(Command& buckets, const SiteOption& site) {
+  const auto name = std::make_shared<std::string>();
+  Command command = buckets.subcommand("rm", "Remove an empty bucket, and its old versions");
+  command.option("NAME", *name, "The bucket").required();
+  command.footer("Exit code 5: it is not empty. 'fog rm -r NAME' empties it.");
+  command.action([=]() -> Status {
+    FOG_ASSIGN(Client client, site.connect());
+    return remove_bucket(client, *name);
+  });
+}
+
+}  // namespace
+
+void add_bucket_commands(Command& program, const SiteOption& site) {
+  Command buckets = program.subcommand("bucket", "Create, list and remove buckets");
+  add_create(buckets, site);
+  add_list(buckets, site);
+  add_remove(buckets, site);
+}
+
+}  // namespace fog
