@@ -22,6 +22,7 @@ struct InitArguments {
   std::optional<std::string> address_file;
   std::string locator{locator_names.front()};
   std::string lookup{lookup_names.front()};
+  std::optional<std::uint64_t> keepers;
 };
 
 template <typename Enum>
@@ -38,14 +39,26 @@ Result<std::vector<Address>> addresses_for(const Graph& graph, const InitArgumen
   return assign_ports(graph, wanted);
 }
 
+Result<SiteSettings> settings_for(const InitArguments& arguments) {
+  SiteSettings settings;
+  settings.locator = chosen<LocatorKind>(locator_names, arguments.locator);
+  settings.lookup = chosen<LookupMode>(lookup_names, arguments.lookup);
+  settings.keepers = arguments.keepers.value_or(settings.keepers);
+  if (settings.locator == LocatorKind::dht && settings.lookup == LookupMode::recursive) {
+    return bad_input("--lookup recursive climbs the tree, so it cannot go with --locator dht");
+  }
+  if (settings.locator != LocatorKind::dht && arguments.keepers) {
+    return bad_input("--keepers needs --locator dht");
+  }
+  return settings;
+}
+
 Status init(const InitArguments& arguments) {
+  FOG_ASSIGN(const SiteSettings settings, settings_for(arguments));
   FOG_ASSIGN(PlannedNetwork network, plan_network(arguments.topology, arguments.tree));
   FOG_ASSIGN(std::vector<Address> addresses, addresses_for(network.graph, arguments));
   FOG_ASSIGN(const Cluster cluster,
              Cluster::create(std::move(network.graph), network.tree, std::move(addresses)));
-  SiteSettings settings;
-  settings.locator = chosen<LocatorKind>(locator_names, arguments.locator);
-  settings.lookup = chosen<LookupMode>(lookup_names, arguments.lookup);
   FOG_TRY(create_cluster_directory(arguments.directory, cluster, settings));
 
   fmt::print("Made {} sites in {}, with {} at the root.\n", cluster.size(), arguments.directory,
@@ -86,6 +99,12 @@ void add_init(Command& program) {
   command.option("--lookup", arguments->lookup, "How a read climbs the tree")
       .one_of({lookup_names.begin(), lookup_names.end()})
       .show_default();
+  command
+      .option("--keepers", arguments->keepers,
+              fmt::format("With --locator dht, how many sites keep each record; by default {}",
+                          kDefaultKeepers))
+      .value_name("K")
+      .between(1, kMaxKeepers);
   command.footer("Example: fog init topologies/renater8.csv --dir cluster");
   command.action([arguments] { return init(*arguments); });
 }

@@ -21,6 +21,8 @@ namespace fog {
 enum class Table : char {
   blocks = 'b',
   child_cursors = 'c',
+  dht_announcements = 'a',
+  dht_records = 'k',
   holds = 'h',
   meta = 'm',
   objects = 'o',

@@ -14,6 +14,12 @@ Result<SiteSettings> read_settings(const std::filesystem::path& file) {
   settings.name = table.text("name").value_or("");
   settings.locator = static_cast<LocatorKind>(table.choice("locator", locator_names).value_or(0));
   settings.lookup = static_cast<LookupMode>(table.choice("lookup", lookup_names).value_or(0));
+  if (settings.locator == LocatorKind::dht && settings.lookup == LookupMode::recursive) {
+    table.refuse("lookup", "must be \"iterative\" with the locator \"dht\"");
+  }
+  if (const auto count = table.integer("keepers", 1, kMaxKeepers)) {
+    settings.keepers = *count;
+  }
   settings.network.listen = table.text("listen").value_or("");
   settings.network.dns_clients = table.texts("dns_clients");
   for (const std::string& client : settings.network.dns_clients) {
@@ -45,11 +51,14 @@ std::string format_settings(const SiteSettings& settings) {
 # Which site of cluster.toml this is. It must match site.crt.
 name = {}
 
-# How objects are found. It must be the same at every site.
+# How objects are found: "tree" or "dht". It must be the same at every site.
 locator = "{}"
 
 # How this site's reads climb the tree: "iterative" or "recursive".
 lookup = "{}"
+
+# With "dht", how many sites keep each object's records. It must be the same at every site.
+keepers = {}
 
 # The address to bind, if it is not the site's own in cluster.toml: "0.0.0.0" behind a NAT.
 listen = {}
@@ -66,7 +75,7 @@ warm_peers = {}
 # "debug", "info", "warning" or "error".
 log_level = "{}"
 )",
-      toml_string(settings.name), settings.locator_name(), settings.lookup_name(),
+      toml_string(settings.name), settings.locator_name(), settings.lookup_name(), settings.keepers,
       toml_string(settings.network.listen), fmt::join(dns_clients, ", "), to_ms(settings.silence),
       settings.warm_peers, settings.log_level);
 }

@@ -6,15 +6,16 @@
 #include <string_view>
 #include <vector>
 
+#include "fog/dht/dht_locator.hpp"
 #include "fog/locator/tree_locator.hpp"
 #include "fog/net/socket_network.hpp"
 
 namespace fog {
 
-enum class LocatorKind { tree };
+enum class LocatorKind { tree, dht };
 
 /// The names of LocatorKind's and LookupMode's values, in their order.
-inline const std::vector<std::string_view> locator_names{"tree"};
+inline const std::vector<std::string_view> locator_names{"tree", "dht"};
 inline const std::vector<std::string_view> lookup_names{"iterative", "recursive"};
 
 /// What a site's owner may change: the content of site.toml. docs/configuration.md explains each.
@@ -22,6 +23,7 @@ struct SiteSettings {
   std::string name;
   LocatorKind locator = LocatorKind::tree;
   LookupMode lookup = LookupMode::iterative;
+  std::size_t keepers = kDefaultKeepers;
   NetworkSettings network;
   Duration silence = 2s;
   std::size_t warm_peers = 16;

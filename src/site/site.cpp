@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "fog/dht/dht_locator.hpp"
 #include "fog/locator/tree_locator.hpp"
 #include "fog/names/peer_requests.hpp"
 #include "fog/storage/packed_block_store.hpp"
@@ -71,6 +72,9 @@ Status Site::start(Disk& disk) {
 }
 
 Result<std::unique_ptr<Locator>> Site::start_locator() {
+  if (settings_.locator == LocatorKind::dht) {
+    return start_dht_locator(context_, settings_.keepers);
+  }
   return start_tree_locator(context_, settings_.lookup,
                             std::bind_front(&LocalBlocks::get_for_peer, blocks_.get()));
 }

@@ -1,0 +1,98 @@
+#include "fog/dht/dht_locator.hpp"
+
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "fog/base/check.hpp"
+#include "fog/dht/holder_search.hpp"
+#include "fog/dht/keeper.hpp"
+#include "fog/dht/parameters.hpp"
+#include "fog/dht/publisher.hpp"
+#include "fog/locator/dns_front.hpp"
+
+namespace fog {
+namespace {
+
+static_assert(kMaxKeepers <= dht::kBucketSize, "one answer has to name all the keepers");
+
+// A publication takes a few steps and a store, each of which may have to connect first.
+Duration moment_to_publish(const SiteContext& site) {
+  const std::vector<SiteId> others = site.cluster.others_by_distance(site.self);
+  return 1s + 24 * site.cluster.latency(site.self, others.empty() ? site.self : others.back());
+}
+
+class DhtLocator final : public Locator {
+ public:
+  DhtLocator(const SiteContext& site, std::size_t keepers)
+      : site_(site),
+        keepers_(keepers),
+        moment_(moment_to_publish(site)),
+        node_(site, records_, std::bind_front(&DhtLocator::welcome, this)),
+        bootstrap_(node_, [this] { publisher_.republish_all(); }),
+        keeper_(node_, records_, keepers),
+        publisher_(node_, bootstrap_, keepers) {}
+
+  Status start() {
+    FOG_TRY(keeper_.start());
+    FOG_TRY(publisher_.start());
+    FOG_TRY(bootstrap_.start());
+    // DNS serves the tree's records. Refusing every query spares its clients a timeout.
+    site_.network.answer_dns([this](std::string_view query, DnsOrigin origin, std::string& reply) {
+      origin.permitted = false;
+      answer_dns_query(query, origin, RecordTable(), site_.cluster, reply);
+    });
+    return ok();
+  }
+
+  void announce(const Cid& object) override { publisher_.announce(object); }
+  void withdraw(const Cid& object) override { publisher_.withdraw(object); }
+
+  Task<bool> settle(Cid object, std::optional<Duration> patience) override {
+    return publisher_.settle(object, site_.runtime.now() + patience.value_or(moment_));
+  }
+
+  std::unique_ptr<Search> search(const Cid& object, Purpose /*purpose*/, Trace& trace) override {
+    return std::make_unique<dht::HolderSearch>(node_, bootstrap_, records_, keepers_, object,
+                                               trace);
+  }
+
+  void report(Figures& figures) const override {
+    figures["records"] = records_.size();
+    figures["records_unsent"] =
+        publisher_.backlog() + keeper_.hand_overs_left() + (bootstrap_.joined() ? 0 : 1);
+    figures["lookups_served"] = node_.lookups_served();
+    figures["contacts"] = node_.table().size();
+  }
+
+ private:
+  void welcome(dht::Contact joiner) {
+    // Two sites that are not members would hurry each other for ever.
+    if (node_.is_member()) {
+      bootstrap_.hurry();
+    }
+    keeper_.hand_over(joiner);
+    publisher_.republish_for(joiner);
+  }
+
+  SiteContext site_;
+  std::size_t keepers_;
+  Duration moment_;
+  dht::KeptRecords records_;
+  dht::Node node_;
+  dht::Bootstrap bootstrap_;
+  dht::Keeper keeper_;
+  dht::Publisher publisher_;
+};
+
+}  // namespace
+
+Result<std::unique_ptr<Locator>> start_dht_locator(const SiteContext& site, std::size_t keepers) {
+  FOG_CHECK(keepers >= 1 && keepers <= kMaxKeepers);
+  auto locator = std::make_unique<DhtLocator>(site, keepers);
+  FOG_TRY(locator->start());
+  return locator;
+}
+
+}  // namespace fog
