@@ -76,9 +76,9 @@ Result<std::uint16_t> parse_port(std::string_view text) {
   // Spreadsheets and data frames write whole numbers as "7000.0".
   const std::size_t mark = text.find_first_of(".,");
   const bool whole = mark != kNone && is_among(text.substr(mark + 1), "0 00");
-  const char* const end = text.data() + (whole ? mark : text.size());
+  const std::string_view digits = text.substr(0, whole ? mark : kNone);
   std::uint16_t port = 0;
-  if (std::from_chars(text.data(), end, port).ptr != end || port == 0) {
+  if (std::from_chars(digits.begin(), digits.end(), port).ptr != digits.end() || port == 0) {
     return bad_input("the port {} is not a number from 1 to 65535", cited(text));
   }
   return port;

@@ -28,8 +28,8 @@ char32_t entity(std::string_view name) {
     const bool hex = name.starts_with("#x") || name.starts_with("#X");
     name.remove_prefix(hex ? 2 : 1);
     std::uint32_t point = 0;
-    const char* const end = name.data() + name.size();
-    return std::from_chars(name.data(), end, point, hex ? 16 : 10).ptr == end ? point : 0;
+    const auto read = std::from_chars(name.begin(), name.end(), point, hex ? 16 : 10);
+    return read.ptr == name.end() ? point : 0;
   }
   const auto* const named = std::ranges::find(kNamed, name, [](auto pair) { return pair.first; });
   if (named != kNamed.end()) {

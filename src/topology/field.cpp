@@ -56,10 +56,13 @@ std::vector<std::string> parted(const std::vector<std::string>& words) {
   constexpr std::string_view kHeads = "latency delay rtt ping distance length bandwidth from to";
   std::vector<std::string> parts;
   for (const std::string& word : words) {
+    const auto parts_at = [&](std::size_t cut) {
+      const std::string tail = word.substr(cut);
+      return is_among(word.substr(0, cut), kHeads) &&
+             (kind_of_unit(tail) != Kind::unknown || is_among(tail, kSiteWords));
+    };
     std::size_t cut = 1;
-    while (cut < word.size() && !(is_among(word.substr(0, cut), kHeads) &&
-                                  (kind_of_unit(word.substr(cut)) != Kind::unknown ||
-                                   is_among(word.substr(cut), kSiteWords)))) {
+    while (cut < word.size() && !parts_at(cut)) {
       ++cut;
     }
     parts.push_back(word.substr(0, cut));

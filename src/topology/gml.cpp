@@ -114,7 +114,7 @@ class Parser {
   }
 
   Status read_pair(const Token& key) {
-    if (key.kind != Token::Kind::word || !(is_letter(key.text[0]) || key.text[0] == '_')) {
+    if (key.kind != Token::Kind::word || (!is_letter(key.text[0]) && key.text[0] != '_')) {
       return draft_.error(key.line, fmt::format("{} stands where a key should; quote a value that "
                                                 "has a space in it",
                                                 cited(key.text)));

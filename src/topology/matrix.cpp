@@ -90,7 +90,7 @@ Result<std::vector<std::size_t>> match_columns(std::span<const std::string> colu
 
 /// Round trips, unless the corner says "one-way". It may also give the unit.
 Field field_of_cells(std::string_view corner) {
-  const Field named = field_named(corner);
+  Field named = field_named(corner);
   const std::string lower = lowered(corner);
   if (named.kind == Field::Kind::length) {
     return named;

@@ -128,13 +128,12 @@ std::optional<std::string> with_plain_marks(std::string digits) {
 
 /// The quick way with the million cells of a matrix.
 std::optional<double> plain_number(std::string_view text) {
-  const char* const end = text.data() + text.size();
   double value = 0;
   if (text.empty() || !is_digit(text.front())) {
     return std::nullopt;
   }
-  const auto [stop, error] = std::from_chars(text.data(), end, value);
-  return stop == end && error == std::errc() ? std::optional(value) : std::nullopt;
+  const auto [stop, error] = std::from_chars(text.begin(), text.end(), value);
+  return stop == text.end() && error == std::errc() ? std::optional(value) : std::nullopt;
 }
 
 const Unit* find_unit(std::string_view name, Kind kind) {

@@ -65,6 +65,14 @@ class RowScanner {
   }
   bool at_end_of_cell() const { return at_end_of_row() || at_delimiter(); }
 
+  std::string_view rest_of_cell() {
+    const std::string_view before = rest_;
+    while (!at_end_of_cell()) {
+      rest_.remove_prefix(1);
+    }
+    return before.substr(0, before.size() - rest_.size());
+  }
+
   Result<std::string> cell() {
     while (at_blank() && !at_end_of_row() && (delimiter_ == ' ' || !at_delimiter())) {
       skip(1);
@@ -77,11 +85,7 @@ class RowScanner {
     }
     constexpr std::array<std::pair<std::string_view, std::string_view>, 3> kTypedQuotes = {
         {{"'", "'"}, {"“", "”"}, {"‘", "’"}}};
-    const char* const start = rest_.data();
-    while (!at_end_of_cell()) {
-      rest_.remove_prefix(1);
-    }
-    std::string_view text = trimmed({start, rest_.data()});
+    std::string_view text = trimmed(rest_of_cell());
     for (const auto& [open, close] : kTypedQuotes) {
       if (text.size() >= 2 * open.size() && text.starts_with(open) && text.ends_with(close)) {
         text = text.substr(open.size(), text.size() - open.size() - close.size());
@@ -104,11 +108,7 @@ class RowScanner {
       }
       text += '"';
     }
-    const char* const after = rest_.data();
-    while (!at_end_of_cell()) {
-      rest_.remove_prefix(1);
-    }
-    const std::string_view more(after, rest_.data());
+    const std::string_view more = rest_of_cell();
     if (trimmed(more).empty()) {
       return tidied(text);
     }

@@ -64,6 +64,7 @@ std::vector<std::string> captions_of(const Graph& graph) {
     ++uses[site.label];
   }
   std::vector<std::string> captions;
+  captions.reserve(graph.sites.size());
   for (const Graph::Site& site : graph.sites) {
     captions.push_back(shortened(uses[site.label] > 1 ? site.name : site.label, kLongest));
   }
@@ -101,6 +102,7 @@ class Drawing {
                      (on_map_ || graph.links.size() <= kMostLinksRoutedInLayers)) {
     if (on_map_) {
       std::vector<Point> boxes;
+      boxes.reserve(captions_.size());
       for (const std::string& caption : captions_) {
         boxes.push_back(
             {6 * static_cast<double>(std::max<std::size_t>(caption.size(), 7)) + 14, 36});

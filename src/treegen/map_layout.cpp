@@ -42,6 +42,7 @@ std::vector<Point> projected(const Graph& graph) {
   const double shrink = std::max(std::cos(latitude * std::numbers::pi / 180), 0.2);
   const double west = western_edge(graph);
   std::vector<Point> points;
+  points.reserve(graph.sites.size());
   for (const Graph::Site& site : graph.sites) {
     points.push_back(
         {std::fmod(site.position->longitude - west + 720, 360) * shrink, site.position->latitude});

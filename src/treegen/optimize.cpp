@@ -210,12 +210,16 @@ Result<SearchOutcome> optimize_tree(const Graph& graph, const Tree& start,
     };
   };
   const Distances distances(graph, stage(0, 0.1));
-  const Parents found =
-      Search(distances, options)
-          .run(tree_of_regions(distances, start.root), start.root, stage(0.1, 0.9));
-  Tree tree = tree_from(found, distances);
-  const double before_ms = expected_read(graph, start, stage(0.9, 0.95)).read_ms;
-  const double after_ms = expected_read(graph, tree, stage(0.95, 1)).read_ms;
+  const double before_ms = expected_read(graph, start, stage(0.1, 0.13)).read_ms;
+  Parents parents = tree_of_regions(distances, start.root);
+  // Where routes run through hubs, the paper's tree is the better beginning.
+  if (before_ms < expected_read(graph, tree_from(parents, distances), stage(0.13, 0.16)).read_ms) {
+    std::ranges::transform(start.parent, parents.begin(),
+                           [](auto parent) { return parent.value_or(kNoParent); });
+  }
+  parents = Search(distances, options).run(std::move(parents), start.root, stage(0.16, 0.97));
+  Tree tree = tree_from(parents, distances);
+  const double after_ms = expected_read(graph, tree, stage(0.97, 1)).read_ms;
   const bool is_better = after_ms < before_ms * (1 - 1e-5);  // By more than the model's error.
   return is_better ? SearchOutcome{std::move(tree), after_ms, before_ms}
                    : SearchOutcome{start, before_ms, before_ms};

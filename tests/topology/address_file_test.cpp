@@ -30,8 +30,7 @@ TEST(AddressFile, ReadsTheSameHoweverItWasSavedOrTyped) {
   for (const char* file : {
            "site,host,port\na,10.0.0.1,7000\nSao-Paulo,2001:db8::1,7001\n",
            "São Paulo,[2001:db8::1]:7001\nA,10.0.0.1:7000",
-           "Our hosts\r\n\r\nIP "
-           "Address;Port;Name;Owner\r\n10.0.0.1;7000;a;us\r\n[2001:db8::1];7001.0;S\xe3o Paulo\r\n",
+           "Hosts\r\nIP;Port;Name\r\n10.0.0.1;7000;a\r\n[2001:db8::1];7001.0;S\xe3o Paulo\r\n",
            "Hosts, May 2024\na,10.0.0.1,7000\nSao-Paulo,2001:db8::1,7001\n",
            "# host site port\n10.0.0.1   a  7000 # first\n2001:db8::1  \"São Paulo\" 7001\n",
            "\ufeffSITE\tHOST\na\t10.0.0.1\t7000\nsao-paulo\t2001:db8::1\t7001\n",

@@ -47,6 +47,13 @@ TEST(Optimize, FindsAFasterTreeWithShortestPathsForLinks) {
   }
 }
 
+TEST(Optimize, ImprovesANetworkOfHubsToo) {
+  const Graph graph = scale_free_graph({.sites = 200});
+  const SearchOutcome outcome =
+      optimize_tree(graph, lightest_tree(graph), {.effort = 0.03}).value();
+  EXPECT_LT(outcome.read_ms, 0.95 * outcome.start_read_ms);
+}
+
 TEST(Optimize, FollowsItsSeedKeepsAChosenRootAndReportsProgress) {
   const Graph graph = random_geometric_graph({.sites = 40});
   std::vector<double> shares;
