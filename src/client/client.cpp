@@ -81,7 +81,7 @@ Result<StoredObject> Client::put(std::string_view content) {
   return end_put(*channel_);
 }
 
-Status Client::get(const Cid& object, const ContentSink& sink, const GetOptions& options) {
+Status Client::begin_get(const Cid& object, const GetOptions& options) {
   pb::Get request;
   request.set_cid(object.binary());
   request.set_offset(options.offset);
@@ -89,21 +89,35 @@ Status Client::get(const Cid& object, const ContentSink& sink, const GetOptions&
   if (options.length) {
     request.set_length(*options.length);
   }
-  FOG_TRY(channel_->begin(request));
+  return channel_->begin(request);
+}
+
+Result<Bytes> Client::next_piece(const GetOptions& options) {
   for (;;) {
     FOG_ASSIGN(const Packet packet, channel_->receive());
     if (packet.is_reply()) {
       FOG_TRY(traced_reply<pb::Get::Reply>(packet, options.trace));
-      return ok();
+      return Bytes();
     }
     if (packet.is<pb::ObjectFound>() && options.on_size) {
       FOG_ASSIGN(const pb::ObjectFound found, packet.parse<pb::ObjectFound>());
       options.on_size(found.size());
     } else if (packet.is<pb::Content>()) {
-      if (Status taken = sink(packet.payload.view()); !taken) {
-        channel_->hang_up();
-        return taken;
-      }
+      return packet.payload;
+    }
+  }
+}
+
+Status Client::get(const Cid& object, const ContentSink& sink, const GetOptions& options) {
+  FOG_TRY(begin_get(object, options));
+  for (;;) {
+    FOG_ASSIGN(const Bytes piece, next_piece(options));
+    if (piece.empty()) {
+      return ok();
+    }
+    if (Status taken = sink(piece.view()); !taken) {
+      channel_->hang_up();
+      return taken;
     }
   }
 }
@@ -145,6 +159,14 @@ Status Client::sync() {
 Result<Space> Client::space() {
   FOG_ASSIGN(const auto reply, channel_->call(pb::GetSpace()));
   return Space{reply.total(), reply.available()};
+}
+
+void Client::set_patience(Duration patience) {
+  channel_->set_patience(patience);
+}
+
+std::optional<Instant> Client::silent_since() const {
+  return channel_->silent_since();
 }
 
 Result<SiteStatus> Client::status() {

@@ -14,6 +14,7 @@
 #include <string_view>
 #include <vector>
 
+#include "fog/base/bytes.hpp"
 #include "fog/base/cid.hpp"
 #include "fog/base/result.hpp"
 #include "fog/base/trace.hpp"
@@ -94,6 +95,11 @@ class Client {
   Status get(const Cid& object, const ContentSink& sink, const GetOptions& options = {});
   Result<std::string> get(const Cid& object, const GetOptions& options = {});
 
+  /// The same read, at the caller's pace: the site runs only a few blocks ahead. Each piece is what
+  /// the range has of one block, and an empty one marks the end. Any other call abandons the read.
+  Status begin_get(const Cid& object, const GetOptions& options = {});
+  Result<Bytes> next_piece(const GetOptions& options = {});
+
   /// The holders that a read would try first, nearest first. No content moves. Fails like `get`.
   Result<std::vector<std::string>> locate(const Cid& object, Trace* trace = nullptr);
 
@@ -109,6 +115,12 @@ class Client {
 
   /// Has the site connect to each of `sites`, or to all others, and time a round trip.
   Result<std::vector<RoundTrip>> ping(const std::vector<std::string>& sites = {});
+
+  /// From now on a call gives Code::unavailable if the site shows no sign of life for this long.
+  /// A call that is only slow goes on.
+  void set_patience(Duration patience);
+  /// After Code::unavailable: since when this site has not answered, if it was the one to blame.
+  std::optional<Instant> silent_since() const;
 
   /// For the other parts of this library.
   SiteChannel& channel() { return *channel_; }

@@ -4,16 +4,20 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 
 #include "fog/net/unix_socket.hpp"
+#include "fog/proto/local.pb.h"
 
 namespace fog {
 
 Status SiteChannel::connect() {
   Result<Fd> socket = connect_to_unix_socket(directory_.socket());
   if (!socket && socket.error().code() == Code::unavailable) {
+    hang_up();
+    silent_since_ = std::chrono::steady_clock::now();
     return unavailable("the site in {0} is not running: start it with 'fog up {0}'",
                        directory_.path().native());
   }
@@ -21,7 +25,37 @@ Status SiteChannel::connect() {
   decoder_ = FrameDecoder();
   head_ = greeting();
   in_exchange_ = false;
+  silent_since_.reset();
+  apply_patience();
   return ok();
+}
+
+void SiteChannel::set_patience(Duration patience) {
+  if (std::exchange(patience_, patience) != patience) {
+    apply_patience();
+  }
+}
+
+// One half is for the call itself, and the other for asking whether the site is alive.
+void SiteChannel::apply_patience() {
+  if (patience_ && socket_) {
+    const Duration half = std::max<Duration>(*patience_ / 2, 1ms);
+    const timeval limit{.tv_sec = half / 1s, .tv_usec = half % 1s / 1us};
+    ::setsockopt(socket_.get(), SOL_SOCKET, SO_RCVTIMEO, &limit, sizeof limit);
+    ::setsockopt(socket_.get(), SOL_SOCKET, SO_SNDTIMEO, &limit, sizeof limit);
+  }
+}
+
+Status SiteChannel::check_alive() {
+  SiteChannel probe(directory_);
+  probe.patience_ = patience_;
+  probe.is_probe_ = true;
+  if (!is_probe_ && probe.call(pb::GetStatus())) {
+    return ok();
+  }
+  hang_up();
+  silent_since_ = std::chrono::steady_clock::now() - *patience_;
+  return unavailable("the site in {} does not answer", directory_.path().native());
 }
 
 // Between exchanges a site sends nothing, so anything to read is the end of the stream.
@@ -50,6 +84,10 @@ Status SiteChannel::send(const google::protobuf::MessageLite& body, std::string_
                                 {const_cast<char*>(payload.data()), payload.size()}}};
     const msghdr message{.msg_iov = parts.data(), .msg_iovlen = parts.size()};
     const ssize_t sent = TEMP_FAILURE_RETRY(::sendmsg(socket_.get(), &message, MSG_NOSIGNAL));
+    if (sent < 0 && errno == EAGAIN) {
+      FOG_TRY(check_alive());
+      continue;
+    }
     if (sent < 0) {
       // A site that hangs up in the middle of a request has said why.
       ::shutdown(socket_.get(), SHUT_WR);
@@ -69,6 +107,10 @@ Result<Packet> SiteChannel::receive() {
     const std::span<char> space = decoder_.space();
     const ssize_t count =
         TEMP_FAILURE_RETRY(::recv(socket_.get(), space.data(), space.size(), MSG_WAITALL));
+    if (count < 0 && errno == EAGAIN) {
+      FOG_TRY(check_alive());
+      continue;
+    }
     if (count <= 0) {
       return lost();
     }
@@ -82,6 +124,7 @@ Result<Packet> SiteChannel::receive() {
 
 Error SiteChannel::lost() {
   hang_up();
+  silent_since_ = std::chrono::steady_clock::now();
   return unavailable("the site in {} stopped before it had answered", directory_.path().native());
 }
 

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
 
+#include "fog/base/time.hpp"
 #include "fog/cluster/site_directory.hpp"
 #include "fog/net/frames.hpp"
 
@@ -43,8 +45,14 @@ class SiteChannel {
   /// Abandons the exchange, so that the site drops its side of it now.
   void hang_up() { socket_ = Fd(); }
 
+  /// See Client.
+  void set_patience(Duration patience);
+  std::optional<Instant> silent_since() const { return silent_since_; }
+
  private:
   bool can_be_reused() const;
+  void apply_patience();
+  Status check_alive();
   Error lost();
 
   SiteDirectory directory_;
@@ -52,6 +60,9 @@ class SiteChannel {
   FrameDecoder decoder_;
   std::string head_;
   bool in_exchange_ = false;
+  std::optional<Duration> patience_;
+  bool is_probe_ = false;
+  std::optional<Instant> silent_since_;
 };
 
 }  // namespace fog

@@ -66,12 +66,14 @@ Status listen_on_unix_socket(Runtime& runtime, const fs::path& path,
 Result<Fd> connect_to_unix_socket(const fs::path& path) {
   FOG_ASSIGN(const Fd directory, open_directory_of(path));
   const Unix::endpoint endpoint = endpoint_in(directory, path);
-  Fd socket(::socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0));
+  // A blocking connect would wait for ever on a hung listener whose queue is full.
+  Fd socket(::socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
   if (!socket || TEMP_FAILURE_RETRY(::connect(socket.get(), endpoint.data(),
                                               static_cast<socklen_t>(endpoint.size()))) != 0) {
-    const bool absent = errno == ENOENT || errno == ECONNREFUSED;
+    const bool absent = errno == ENOENT || errno == ECONNREFUSED || errno == EAGAIN;
     return errno_error(path.native(), absent ? Code::unavailable : Code::failed);
   }
+  ::fcntl(socket.get(), F_SETFL, 0);
   widen(socket.get());
   return socket;
 }
