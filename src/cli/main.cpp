@@ -1,6 +1,7 @@
 #include "fog/cli/bucket_commands.hpp"
 #include "fog/cli/cluster_commands.hpp"
 #include "fog/cli/key_commands.hpp"
+#include "fog/cli/mount_command.hpp"
 #include "fog/cli/object_commands.hpp"
 #include "fog/cli/status_commands.hpp"
 #include "fog/cli/treegen_command.hpp"
@@ -13,6 +14,7 @@ int main(int argc, char** argv) {
   fog::add_object_commands(program, site);
   fog::add_bucket_commands(program, site);
   fog::add_key_commands(program, site);
+  fog::add_mount_command(program, site);
   fog::add_status_commands(program, site);
   fog::add_treegen_commands(program);
   program.footer(

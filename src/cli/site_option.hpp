@@ -17,11 +17,16 @@ class SiteOption {
         .from_environment("FOG_SITE");
   }
 
-  Result<Client> connect() const {
+  Result<std::string> directory() const {
     if (directory_->empty()) {
       return bad_input("which site? Give its directory as -s SITE_DIR, or in FOG_SITE");
     }
-    return Client::connect(*directory_);
+    return *directory_;
+  }
+
+  Result<Client> connect() const {
+    FOG_ASSIGN(const std::string chosen, directory());
+    return Client::connect(chosen);
   }
 
  private:

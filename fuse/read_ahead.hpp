@@ -1,0 +1,36 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <limits>
+
+namespace fog::fuse {
+
+/// Decides how far beyond a read to fetch: not at all after a jump, then twice what has been read
+/// in a row, and at last all the rest, which the site sends only as fast as it is taken.
+class ReadAhead {
+ public:
+  static constexpr std::uint64_t kAllTheRest = std::numeric_limits<std::int64_t>::max();
+
+  /// Notes a read, and gives the offset up to which to fetch.
+  std::uint64_t reach(std::uint64_t offset, std::uint64_t length) {
+    const std::uint64_t end = offset + length;
+    const bool in_a_row = offset + kDisorder >= next_ && offset <= next_ + kDisorder;
+    const std::uint64_t run = in_a_row ? run_ : 0;
+    next_ = in_a_row ? std::max(next_, end) : end;
+    run_ = run + length;
+    return run >= kLongRun ? kAllTheRest : end + (run >= kShortRun ? 2 * run : 0);
+  }
+
+ private:
+  // The kernel's reads are served by several threads, so they overtake each other.
+  static constexpr std::uint64_t kDisorder = 1 << 20;
+  // The kernel makes a run this long out of a single small read.
+  static constexpr std::uint64_t kShortRun = 512 << 10;
+  static constexpr std::uint64_t kLongRun = 8 << 20;
+
+  std::uint64_t next_ = 0;
+  std::uint64_t run_ = 0;
+};
+
+}  // namespace fog::fuse

@@ -1,0 +1,89 @@
+#include "fog/fuse/site_link.hpp"
+
+#include <algorithm>
+#include <random>
+#include <thread>
+
+namespace fog::fuse {
+namespace {
+
+constexpr std::size_t kMaxIdleClients = 16;
+constexpr Duration kPauseBetweenTries = 20ms;
+// What a site that has been given up on still gets, to show that it is back.
+constexpr Duration kLeastPatience = 500ms;
+
+std::uint64_t random_origin() {
+  std::random_device random;
+  return std::uniform_int_distribution<std::uint64_t>(1)(random);
+}
+
+}  // namespace
+
+SiteLink::SiteLink(std::filesystem::path directory, std::string bucket, Duration patience)
+    : directory_(std::move(directory)),
+      bucket_(std::move(bucket)),
+      patience_(patience),
+      origin_(random_origin()) {}
+
+Status SiteLink::persist(std::optional<Client>& client,
+                         const std::function<Status(Attempt&)>& ask) {
+  bool is_repeat = false;
+  const auto try_once = [&]() -> Status {
+    if (!client) {
+      FOG_ASSIGN(client, take_client());
+    }
+    client->set_patience(std::max(patience_left(), kLeastPatience));
+    Attempt attempt{*client, Bucket(*client, bucket_), std::exchange(is_repeat, true)};
+    return ask(attempt);
+  };
+  // The site may answer other calls, and still drop this one every time.
+  std::optional<Instant> deadline;
+  for (;; std::this_thread::sleep_for(kPauseBetweenTries)) {
+    Status outcome = try_once();
+    if (outcome || outcome.error().code() != Code::unavailable ||
+        (client && !client->silent_since())) {
+      note_answer();
+      return outcome;
+    }
+    const Instant now = std::chrono::steady_clock::now();
+    note_silence(client ? *client->silent_since() : now);
+    deadline = deadline.value_or(now + patience_left());
+    if (now >= *deadline) {
+      return outcome;
+    }
+  }
+}
+
+Result<Client> SiteLink::take_client() {
+  if (const std::scoped_lock lock(mutex_); !idle_.empty()) {
+    Client client = std::move(idle_.back());
+    idle_.pop_back();
+    return client;
+  }
+  return Client::connect(directory_);
+}
+
+void SiteLink::give_back(std::optional<Client>& client) {
+  const std::scoped_lock lock(mutex_);
+  if (client && idle_.size() < kMaxIdleClients) {
+    idle_.push_back(*std::move(client));
+  }
+  client.reset();
+}
+
+Duration SiteLink::patience_left() {
+  const std::scoped_lock lock(mutex_);
+  return silent_since_ ? *silent_since_ + patience_ - std::chrono::steady_clock::now() : patience_;
+}
+
+void SiteLink::note_answer() {
+  const std::scoped_lock lock(mutex_);
+  silent_since_.reset();
+}
+
+void SiteLink::note_silence(Instant since) {
+  const std::scoped_lock lock(mutex_);
+  silent_since_ = silent_since_.value_or(since);
+}
+
+}  // namespace fog::fuse

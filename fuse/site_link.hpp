@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include "fog/client/bucket.hpp"
+
+namespace fog::fuse {
+
+/// The mount's connections to its site. Any thread may call.
+///
+/// A call waits for a site that is restarting. Once the site has been stopped or hung for longer
+/// than `patience`, calls give Code::unavailable without waiting, until it answers again.
+class SiteLink {
+ public:
+  SiteLink(std::filesystem::path directory, std::string bucket, Duration patience);
+
+  /// One try at a call.
+  struct Attempt {
+    Client& client;
+    Bucket bucket;
+    /// An earlier try lost its connection, and may or may not have had its effect.
+    bool is_repeat;
+  };
+
+  /// Gives the Result that `ask` gives for an Attempt. It runs again if the connection breaks.
+  template <typename Ask>
+  auto call(const Ask& ask) {
+    std::optional<Client> client;
+    auto result = call_on(client, ask);
+    give_back(client);
+    return result;
+  }
+
+  /// The same, for an exchange that goes on after the call. It uses `client`, or fills it.
+  template <typename Ask, typename R = std::invoke_result_t<Ask, Attempt&>>
+  R call_on(std::optional<Client>& client, const Ask& ask) {
+    R result = Error();
+    FOG_TRY(persist(client, [&](Attempt& attempt) {
+      result = ask(attempt);
+      return result ? ok() : Status(result.error());
+    }));
+    return result;
+  }
+  void give_back(std::optional<Client>& client);
+
+  /// Marks this mount's own changes.
+  std::uint64_t origin() const { return origin_; }
+  /// Those of a change that need not be on the disk yet.
+  WriteOptions lazily() const { return {.wait_for_disk = false, .origin = origin_}; }
+
+  /// The site has shown a sign of life.
+  void note_answer();
+
+ private:
+  Status persist(std::optional<Client>& client, const std::function<Status(Attempt&)>& ask);
+  Result<Client> take_client();
+  Duration patience_left();
+  void note_silence(Instant since);
+
+  const std::filesystem::path directory_;
+  const std::string bucket_;
+  const Duration patience_;
+  const std::uint64_t origin_;
+
+  std::mutex mutex_;
+  std::vector<Client> idle_;
+  std::optional<Instant> silent_since_;
+};
+
+}  // namespace fog::fuse

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cstddef>
+#include <filesystem>
+#include <string>
+#include <utility>
+
+#include "fog/fuse/block_cache.hpp"
+#include "fog/fuse/node_table.hpp"
+#include "fog/fuse/site_link.hpp"
+
+namespace fog::fuse {
+
+/// What all the requests to one mount share.
+struct Volume {
+  static constexpr std::size_t kBlockCacheBytes = 64 << 20;
+
+  Volume(const std::filesystem::path& site_directory, std::string bucket, Duration patience,
+         std::filesystem::path staging_directory)
+      : site(site_directory, std::move(bucket), patience), staging(std::move(staging_directory)) {}
+
+  SiteLink site;
+  const std::filesystem::path staging;
+  /// Of whatever does not name an owner.
+  const Owner owner{::geteuid(), ::getegid()};
+  /// Of the top, and of each folder without a marker.
+  const Metadata plain_folder = Metadata::fresh(S_IFDIR | 0755, owner);
+
+  NodeTable nodes{NodeState{.metadata = plain_folder}};
+  BlockCache blocks{kBlockCacheBytes};
+};
+
+}  // namespace fog::fuse
