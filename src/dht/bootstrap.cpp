@@ -1,5 +1,6 @@
 #include "fog/dht/bootstrap.hpp"
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -14,7 +15,8 @@ namespace fog::dht {
 namespace {
 
 constexpr std::string_view kContactsKey = "dht_contacts";
-constexpr int kMaxJoinPasses = 4;
+constexpr int kMaxJoinPasses = 3;
+constexpr std::size_t kNeighbourhood = 1 + kBucketSize;  // A lookup counts the site itself.
 
 }  // namespace
 
@@ -28,7 +30,7 @@ Bootstrap::Bootstrap(Node& node, std::function<void()> on_joined)
 Status Bootstrap::start() {
   const Result<Row> row = site_.journal.database().get(Table::meta, kContactsKey);
   FOG_ASSIGN(const auto stored, parse_row<pb::StoredDhtContacts>(row));
-  add_more_seeds();
+  add_listed_sites(node_.seed_count());
   for (const std::string& name : stored.sites()) {
     if (const std::optional<SiteId> site = site_.cluster.find(name)) {
       node_.table().heard_of(node_.contact(*site));
@@ -57,7 +59,6 @@ Task<> Bootstrap::run() {
     if (joined_) {
       break;
     }
-    add_more_seeds();
     co_await retry_now_.wait(runtime.now() + backoff.next());
   }
   spdlog::info("joined the DHT, with {} contacts", node_.table().size());
@@ -66,48 +67,57 @@ Task<> Bootstrap::run() {
   for (Duration pause = staggered(kRefreshInterval, runtime.random());; pause = kRefreshInterval) {
     store_contacts();
     co_await runtime.sleep(pause);
-    co_await find_neighbours();
+    co_await look_up(node_.self().key, kNeighbourhood);
     co_await refresh_buckets(runtime.now() - kRefreshInterval);
   }
 }
 
-// Sites that join at the same time can miss each other, so it looks until nothing changes.
 Task<bool> Bootstrap::join() {
-  std::vector<Contact> neighbours = co_await find_neighbours();
-  if (neighbours.empty() || !node_.is_member()) {
+  bool in_touch = co_await look_up(node_.self().key, kNeighbourhood);
+  if (!in_touch || !node_.is_member()) {
+    add_listed_sites(kBucketSize);
+    in_touch = co_await look_up(node_.self().key, kNeighbourhood);
+  }
+  if (!in_touch || !node_.is_member()) {
     co_return false;
   }
+  std::vector<Contact> greeted = neighbours();
   co_await refresh_buckets(Instant::max());
-  for (int pass = 1; pass < kMaxJoinPasses; ++pass) {
-    const std::vector<Contact> before = std::move(neighbours);
-    neighbours = co_await find_neighbours();
-    if (neighbours == before) {
+
+  // Sites that join at the same time can miss each other. The very closest would know by now.
+  for (int pass = 0; pass < kMaxJoinPasses; ++pass) {
+    co_await look_up(node_.self().key, 1 + kAlpha);
+    if (neighbours() == greeted) {
       break;
     }
+    co_await look_up(node_.self().key, kNeighbourhood);
+    greeted = neighbours();
   }
-  co_return !neighbours.empty();
+  co_return true;
 }
 
-// The closest sites that answer, this one first. Empty if it is cut off.
-Task<std::vector<Contact>> Bootstrap::find_neighbours() {
-  Walk walk(node_, {.target = node_.self().key, .width = 1 + kBucketSize});
+// Whether anyone answered.
+Task<bool> Bootstrap::look_up(Key target, std::size_t width) {
+  Walk walk(node_, {.target = target, .width = width});
   co_await walk.finish();
-  co_return walk.in_touch() ? walk.shortlist().answered(1 + kBucketSize) : std::vector<Contact>();
+  co_return walk.in_touch();
 }
 
-// The answers of the first few sites in a bucket's range name enough others to fill it.
+std::vector<Contact> Bootstrap::neighbours() {
+  return node_.table().closest(node_.self().key, kBucketSize);
+}
+
+// The answers on the way to one site in a bucket's range name enough others to fill it.
 Task<> Bootstrap::refresh_buckets(Instant idle_since) {
   for (const int bucket : node_.table().idle_buckets(idle_since)) {
-    const Key target = key_in_bucket(node_.self().key, bucket, site_.runtime.random());
-    Walk walk(node_, {.target = target, .width = kAlpha});
-    co_await walk.finish();
+    co_await look_up(key_in_bucket(node_.self().key, bucket, site_.runtime.random()), 1);
   }
 }
 
 // The seeds at first. If they are down, the sites that follow them in the cluster's list.
-void Bootstrap::add_more_seeds() {
-  for (std::size_t left = node_.seed_count(); left > 0; --left) {
-    const auto site = static_cast<SiteId>(seeds_tried_++ % site_.cluster.size());
+void Bootstrap::add_listed_sites(std::size_t count) {
+  for (; count > 0; --count) {
+    const auto site = static_cast<SiteId>(sites_listed_++ % site_.cluster.size());
     node_.table().heard_of(node_.contact(site));
   }
 }

@@ -30,9 +30,10 @@ class Bootstrap {
  private:
   Task<> run();
   Task<bool> join();
-  Task<std::vector<Contact>> find_neighbours();
+  Task<bool> look_up(Key target, std::size_t width);
+  std::vector<Contact> neighbours();
   Task<> refresh_buckets(Instant idle_since);
-  void add_more_seeds();
+  void add_listed_sites(std::size_t count);
   void store_contacts();
 
   Node& node_;
@@ -40,7 +41,7 @@ class Bootstrap {
   std::function<void()> on_joined_;
   bool restored_ = false;
   bool joined_ = false;
-  std::size_t seeds_tried_ = 0;
+  std::size_t sites_listed_ = 0;
   Condition retry_now_;
   Condition attempt_ended_;
 };
