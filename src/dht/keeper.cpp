@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <chrono>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <vector>
 
 #include <spdlog/spdlog.h>
 
+#include "fog/dht/load_rows.hpp"
 #include "fog/dht/parameters.hpp"
 
 namespace fog::dht {
@@ -37,13 +39,8 @@ Keeper::Keeper(Node& node, KeptRecords& records, std::size_t keepers)
 }
 
 Status Keeper::start() {
-  Status loaded = ok();
-  const auto visit = [&](std::string_view key, std::string_view value) {
-    loaded = load(key, value);
-    return loaded.has_value();
-  };
-  FOG_TRY(site_.journal.database().scan(Table::dht_records, "", visit));
-  FOG_TRY(loaded);
+  FOG_TRY(load_rows(site_.journal.database(), Table::dht_records,
+                    std::bind_front(&Keeper::load, this)));
   site_.runtime.spawn(expire());
   return ok();
 }

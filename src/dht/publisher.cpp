@@ -7,6 +7,7 @@
 
 #include "fog/base/sync.hpp"
 #include "fog/dht/keeper.hpp"
+#include "fog/dht/load_rows.hpp"
 #include "fog/dht/parameters.hpp"
 #include "fog/dht/walk.hpp"
 
@@ -29,7 +30,6 @@ Publisher::Publisher(Node& node, Bootstrap& bootstrap, std::size_t keepers)
       ping_now_(site_.runtime) {}
 
 Status Publisher::start() {
-  Status loaded = ok();
   const auto load = [&](std::string_view key, std::string_view value) -> Status {
     FOG_ASSIGN(const Cid object, Cid::from_binary(key));
     FOG_ASSIGN(const auto stored, parse_row<pb::StoredDhtAnnouncement>(Row(value)));
@@ -37,12 +37,7 @@ Status Publisher::start() {
     queue_.add(object, Priority::routine);
     return ok();
   };
-  const auto visit = [&](std::string_view key, std::string_view value) {
-    loaded = load(key, value);
-    return loaded.has_value();
-  };
-  FOG_TRY(site_.journal.database().scan(Table::dht_announcements, "", visit));
-  FOG_TRY(loaded);
+  FOG_TRY(load_rows(site_.journal.database(), Table::dht_announcements, load));
   site_.runtime.spawn(republish_regularly());
   return ok();
 }
