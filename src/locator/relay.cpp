@@ -10,6 +10,8 @@ constexpr std::size_t kMaxRelaying = 256;
 // On a slow link a larger block may take longer than the reader would wait for a sign of life.
 constexpr std::size_t kPromptBlockSize = 16 << 10;
 constexpr Duration kLargeBlockPatience = 10s;
+// Nobody waits for an acknowledgement, so sending it must not hold up the lookup's next step.
+constexpr Duration kAcknowledgeAfter = 500us;
 
 void trace_path(const pb::RelayLookup& lookup, Trace& trace) {
   for (const std::string& server : lookup.asked()) {
@@ -93,6 +95,7 @@ Task<Reply<pb::RelayLookup>> Relay::on_lookup(SiteId /*caller*/, Message<pb::Rel
   Task<> step = lookup.holders().empty() ? route(*reader, object, lookup)
                                          : send_root_block(*reader, object, lookup);
   site_.runtime.spawn(holding(std::move(place), std::move(step)));
+  co_await site_.runtime.sleep(kAcknowledgeAfter);
   co_return empty_reply<pb::RelayLookup>();
 }
 
@@ -166,6 +169,7 @@ Task<Reply<pb::DeliverLookup>> Relay::on_delivery(SiteId /*caller*/, Delivery de
       pending.delivery.set(std::move(delivery));
     }
   }
+  co_await site_.runtime.sleep(kAcknowledgeAfter);
   co_return empty_reply<pb::DeliverLookup>();
 }
 

@@ -12,6 +12,11 @@ Task<Result<Packet>> Conversation::read() {
   }
 }
 
+void Conversation::hold(const Packet& packet) {
+  append_frame_head(head_, &packet.envelope, packet.payload.size());
+  head_ += packet.payload.view();
+}
+
 Task<Status> Conversation::write(Packet packet) {
   if (const Status fits = packet.check_size(); !fits) {
     packet = Packet::failure(fits.error());

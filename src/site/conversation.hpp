@@ -17,6 +17,8 @@ class Conversation {
 
   Task<Result<Packet>> read();
   Task<Status> write(Packet packet);
+  /// Keeps a small packet back until the next write, so that the client wakes once for both.
+  void hold(const Packet& packet);
 
   /// Ends it after the next write, for a request that the client has not finished sending.
   void hang_up() { hung_up_ = true; }

@@ -52,17 +52,27 @@ Task<Status> receive_content(Conversation& client, ObjectWriter& writer) {
   }
 }
 
+Task<Status> send(Conversation& client, Packet packet, bool more_at_once) {
+  if (!more_at_once) {
+    co_return co_await client.write(std::move(packet));
+  }
+  client.hold(packet);
+  co_return ok();
+}
+
 Task<Status> send_content(ObjectReader& reader, Conversation& client) {
   FOG_CO_ASSIGN(const std::uint64_t size, co_await reader.open());
   pb::ObjectFound found;
   found.set_size(size);
-  FOG_CO_TRY(co_await client.write(Packet::request(found)));
+  // A small object has arrived whole by now, and goes out together with the reply.
+  const bool small = size <= kSmallBlockSize;
+  FOG_CO_TRY(co_await send(client, Packet::request(found), small));
   for (const pb::Content content;;) {
     FOG_CO_ASSIGN(const Bytes piece, co_await reader.next());
     if (piece.empty()) {
       co_return ok();
     }
-    FOG_CO_TRY(co_await client.write(Packet::request(content, piece)));
+    FOG_CO_TRY(co_await send(client, Packet::request(content, piece), small));
   }
 }
 
