@@ -35,7 +35,7 @@ constexpr int kMaxPacketsPerTurn = 16;
 
 // A sleeping thread wakes tens of microseconds late, so the end of each wait is spent polling,
 // except during a bulk transfer, which needs the processor more than the precision.
-constexpr auto kPollingTime = 60us;
+constexpr auto kPollingTime = 35us;
 constexpr std::size_t kBulkBytes = std::size_t{256} << 10U;
 
 std::optional<std::size_t> destination_of(std::string_view packet) {

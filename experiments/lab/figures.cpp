@@ -2,16 +2,15 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <cstdint>
 #include <functional>
 #include <iterator>
-#include <map>
-#include <numeric>
 #include <optional>
 #include <set>
 #include <utility>
 
 #include <fmt/core.h>
+
+#include "fog/lab/figure_parts.hpp"
 
 namespace fog::lab {
 namespace {
@@ -19,31 +18,6 @@ namespace {
 constexpr std::size_t kMostPointsPerCurve = 250;
 constexpr std::size_t kMostSitesAsBars = 40;
 constexpr std::size_t kMostSitesAsCurves = 8;
-constexpr std::size_t kMostLinksAsBars = 24;
-
-using Points = std::vector<Plot::Point>;
-using Mean = std::optional<Estimate> Summary::*;
-using Breakdown = std::vector<std::vector<Summary>>;  // By system, then by round or site.
-
-const Graph& graph_of(const Results& results) {
-  return results.experiment.routes->graph();
-}
-
-double real(std::size_t count) {
-  return static_cast<double>(count);
-}
-
-double percent(std::size_t part, std::size_t whole) {
-  return whole == 0 ? 0 : 100 * real(part) / real(whole);
-}
-
-Plot with_each_system(Plot plot, const Results& results,
-                      const std::function<Points(std::size_t system)>& points_of) {
-  for (std::size_t system = 0; system < results.systems.size(); ++system) {
-    plot.series.push_back({results.systems[system].system.name, points_of(system)});
-  }
-  return plot;
-}
 
 Breakdown break_down(const Results& results, std::size_t Sample::* field, std::size_t count) {
   Breakdown breakdown;
@@ -51,16 +25,6 @@ Breakdown break_down(const Results& results, std::size_t Sample::* field, std::s
     breakdown.push_back(summarise_by(measured, field, count));
   }
   return breakdown;
-}
-
-Points means_of(const std::vector<Summary>& summaries, Mean mean, std::size_t first_x) {
-  Points points;
-  for (std::size_t index = 0; index < summaries.size(); ++index) {
-    if (const std::optional<Estimate>& estimate = summaries[index].*mean) {
-      points.push_back({real(first_x + index), estimate->mean, estimate->margin.value_or(0)});
-    }
-  }
-  return points;
 }
 
 Table table_of(const Results& results, const Breakdown& breakdown, const std::string& heading,
@@ -115,7 +79,8 @@ Section means(const Results& results, const Breakdown& rounds) {
   };
   return {"Means",
           "With 95% confidence intervals, taking each object as one observation. The limit is one "
-          "round trip to the nearest copy. A recursive lookup ends when the holder's answer "
+          "round trip to the nearest copy. A lookup that is passed on recursively ends when the "
+          "holder's answer "
           "arrives, so it includes the first block.",
           summary_table(results),
           {with_each_system(overall, results,
@@ -201,7 +166,7 @@ Section by_site(const Results& results) {
     if (as_bars) {
       plot.style = Plot::Style::bars;
       plot.x_label.clear();
-      std::ranges::transform(graph.sites, std::back_inserter(plot.categories), &Graph::Site::name);
+      std::ranges::transform(graph.sites, std::back_inserter(plot.categories), label_of);
     }
     section.plots.push_back(with_each_system(plot, results, [&, mean = field](auto system) {
       Points points = means_of(sites[system], mean, 0);
@@ -223,114 +188,36 @@ Section by_site(const Results& results) {
   return section;
 }
 
-Points share_within_hops(const Measurements& measured) {
-  std::map<std::size_t, std::size_t> counts;
-  std::size_t total = 0;
-  for (const Sample& sample : measured.samples) {
-    if (sample.served) {
-      ++counts[sample.hops];
-      ++total;
-    }
+}  // namespace
+
+std::string label_of(const Graph::Site& site) {
+  constexpr std::size_t kLongest = 14;
+  return site.name.size() <= kLongest ? site.name : site.name.substr(0, kLongest - 2) + "…";
+}
+
+Plot with_each_system(Plot plot, const Results& results,
+                      const std::function<Points(std::size_t system)>& points_of) {
+  for (std::size_t system = 0; system < results.systems.size(); ++system) {
+    plot.series.push_back({results.systems[system].system.name, points_of(system)});
   }
+  return plot;
+}
+
+Points means_of(const std::vector<Summary>& summaries, Mean mean, std::size_t first_x) {
   Points points;
-  std::size_t so_far = 0;
-  for (const auto& [hops, count] : counts) {
-    so_far += count;
-    points.push_back({real(hops), percent(so_far, total)});
+  for (std::size_t index = 0; index < summaries.size(); ++index) {
+    if (const std::optional<Estimate>& estimate = summaries[index].*mean) {
+      points.push_back({real(first_x + index), estimate->mean, estimate->margin.value_or(0)});
+    }
   }
   return points;
 }
 
-Section hops(const Results& results, const Breakdown& rounds) {
-  return {
-      "Hops",
-      "The links that a lookup's requests crossed, added up over all the sites that it asked.",
-      {},
-      {with_each_system({"Mean hops", "round", "links", Plot::Style::steps}, results,
-                        [&](auto system) { return means_of(rounds[system], &Summary::hops, 1); }),
-       with_each_system({"Lookups within so many hops", "links", "% of reads", Plot::Style::steps},
-                        results,
-                        [&](auto system) { return share_within_hops(results.systems[system]); })}};
-}
-
-Section load(const Results& results) {
-  const Graph& graph = graph_of(results);
-  const std::size_t root = results.experiment.root;
-  Section section{"Load on the root",
-                  fmt::format("Lookups that a site received from others, per 100 reads. The tree's "
-                              "root is {}; to a DHT it is a site like any other.",
-                              graph.sites[root].name),
-                  {{"system", "at the root", "busiest site", "at that site", "at the mean site"}}};
-  Plot plot{"Lookups received", "", "per 100 reads", Plot::Style::bars, true};
-  plot.categories = {"root", "busiest site", "mean site"};
-  for (const Measurements& measured : results.systems) {
-    const std::vector<std::uint64_t>& lookups = measured.lookups_at;
-    const std::size_t reads = measured.samples.size();
-    const auto busiest = std::ranges::max_element(lookups);
-    const Points loads{
-        {0, percent(lookups[root], reads)},
-        {1, percent(*busiest, reads)},
-        {2, percent(std::reduce(lookups.begin(), lookups.end()), reads * lookups.size())}};
-    plot.series.push_back({measured.system.name, loads});
-    section.table.push_back({measured.system.name, fmt::format("{:.1f}", loads[0].y),
-                             graph.sites[busiest - lookups.begin()].name,
-                             fmt::format("{:.1f}", loads[1].y), fmt::format("{:.1f}", loads[2].y)});
-  }
-  section.plots = {plot};
-  return section;
-}
-
-Section traffic(const Results& results) {
-  const Graph& graph = graph_of(results);
-  const auto bytes_on = [&](std::size_t link, const Measurements& measured) {
-    return measured.lane_bytes[2 * link] + measured.lane_bytes[2 * link + 1];
-  };
-  std::vector<std::size_t> links(graph.links.size());
-  std::iota(links.begin(), links.end(), 0);
-  std::ranges::sort(links, std::greater(), [&](std::size_t link) {
-    return std::pair(bytes_on(link, results.systems[0]), link);
-  });
-
-  Section section{"Bytes per link",
-                  "Both ways, for writes, lookups, content and records, over all trials."};
-  Plot plot = with_each_system({"Busiest links", "", "bytes per read", Plot::Style::bars, true},
-                               results, [](auto) { return Points(); });
-  section.table = {{"link"}, {"all links"}};
-  for (const Measurements& measured : results.systems) {
-    const std::vector<std::uint64_t>& lanes = measured.lane_bytes;
-    section.table[0].push_back(measured.system.name);
-    section.table[1].push_back(format_size(std::reduce(lanes.begin(), lanes.end())));
-  }
-  section.details = {section.table[0]};
-  for (const std::size_t link : links) {
-    const std::string name = fmt::format("{} – {}", graph.sites[graph.links[link].from].name,
-                                         graph.sites[graph.links[link].to].name);
-    section.details.push_back({name});
-    const bool plotted = plot.categories.size() < kMostLinksAsBars;
-    for (std::size_t system = 0; system < results.systems.size(); ++system) {
-      const Measurements& measured = results.systems[system];
-      section.details.back().push_back(format_size(bytes_on(link, measured)));
-      if (plotted && !measured.samples.empty()) {
-        plot.series[system].points.push_back(
-            {real(plot.categories.size()),
-             real(bytes_on(link, measured)) / real(measured.samples.size())});
-      }
-    }
-    if (plotted) {
-      plot.categories.push_back(name);
-    }
-  }
-  section.plots = {plot};
-  return section;
-}
-
-}  // namespace
-
 std::vector<Section> sections_of(const Results& results) {
   const Breakdown rounds = break_down(results, &Sample::round, results.experiment.workload.rounds);
   std::vector sections{means(results, rounds), by_round(results, rounds), sorted_by_round(results),
-                       by_site(results),       hops(results, rounds),     load(results),
-                       traffic(results)};
+                       by_site(results)};
+  std::ranges::move(cost_sections(results, rounds), std::back_inserter(sections));
   if (!results.experiment.faults.empty()) {
     sections.insert(sections.begin() + 1, served(results, rounds));
   }

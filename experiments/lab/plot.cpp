@@ -87,8 +87,9 @@ std::string script_for(const Plot& plot) {
       "set border 3 linecolor '#555555'\nset tics nomirror out\n"
       "set grid ytics linetype 1 linecolor '#e4e4e4'\n"
       "set key below Left reverse samplen 1.5\n"
-      "set style fill solid noborder\nset errorbars small\nset yrange [0:1e-3<*]\n",
-      plot.wide ? 1120 : 550, labels_are_slanted(plot) ? 460 : 380, literal(plot.title),
+      "set style fill solid noborder\nset errorbars small\nset pointintervalbox 0\n"
+      "set yrange [0:1e-3<*]\n",
+      plot.wide ? 1120 : 550, labels_are_slanted(plot) ? 480 : 380, literal(plot.title),
       literal(plot.x_label), literal(plot.y_label));
   script += x_axis(plot);
   std::vector<std::string> clauses;

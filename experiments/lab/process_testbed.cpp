@@ -30,6 +30,8 @@ using Clock = std::chrono::steady_clock;
 constexpr std::size_t kWritesAtOnce = 4;
 constexpr std::size_t kSitesWarmedAtOnce = 2;
 constexpr Duration kWarmingPatience = 2min;
+// All sites share this machine. The next read should not queue behind the storing of the last.
+constexpr Duration kPauseAfterRead = 1ms;
 
 // Runs jobs 0 to `count - 1`, in order, on `threads` threads, until one fails.
 Status run_jobs(std::size_t count, std::size_t threads, const Tick& tick,
@@ -129,6 +131,7 @@ class ProcessTestbed final : public Testbed {
     const Status ran = run_jobs(reads.size(), concurrency, tick, [&](std::size_t index) {
       return sites_[reads[index].site].with_client([&](Client& client) {
         outcomes[index] = read_one(client, *objects_[reads[index].object]);
+        std::this_thread::sleep_for(kPauseAfterRead);
         return ok();
       });
     });

@@ -36,16 +36,13 @@ constexpr std::uint64_t kDefaultBytesPerTrial = 64 << 20;
 constexpr std::size_t kDefaultZipfRounds = 10;
 
 Result<std::vector<System>> systems_of(const RunOptions& options) {
-  const std::vector<std::string> all{"tree", "tree-recursive"};
+  const std::vector<std::string> all{"tree", "tree-recursive", "dht1", "dht3", "dht6"};
   std::vector<System> systems;
   for (const std::string& name : options.systems.empty() ? all : options.systems) {
     if (std::ranges::count(systems, name, &System::name) > 0) {
       return bad_input("--systems names {} twice", name);
     }
     FOG_ASSIGN(systems.emplace_back(), system_named(name));
-    if (systems.back().kind == System::Kind::dht) {
-      return bad_input("{}: this build has no DHT", name);
-    }
   }
   return systems;
 }

@@ -7,7 +7,10 @@ SiteSettings settings_for(const System& system) {
   if (system.kind == System::Kind::tree_recursive) {
     settings.lookup = LookupMode::recursive;
   }
-  FOG_CHECK(system.kind != System::Kind::dht);
+  if (system.kind == System::Kind::dht) {
+    settings.locator = LocatorKind::dht;
+    settings.keepers = system.keepers;
+  }
   return settings;
 }
 

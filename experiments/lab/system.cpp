@@ -2,17 +2,18 @@
 
 #include <fmt/core.h>
 
+#include "fog/dht/dht_locator.hpp"
+
 namespace fog::lab {
 
 Result<System> system_named(std::string_view name) {
-  constexpr int kMaxKeepers = 20;
   if (name == "tree") {
     return System{std::string(name), System::Kind::tree};
   }
   if (name == "tree-recursive") {
     return System{std::string(name), System::Kind::tree_recursive};
   }
-  for (int keepers = 1; keepers <= kMaxKeepers; ++keepers) {
+  for (std::size_t keepers = 1; keepers <= kMaxKeepers; ++keepers) {
     if (name == fmt::format("dht{}", keepers)) {
       return System{std::string(name), System::Kind::dht, keepers};
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <string>
 #include <string_view>
 
@@ -13,7 +14,7 @@ struct System {
 
   std::string name;
   Kind kind = Kind::tree;
-  int keepers = 0;  ///< How many sites keep each of the DHT's keys.
+  std::size_t keepers = 0;  ///< How many sites keep each of the DHT's keys.
 };
 
 /// "tree", "tree-recursive", or "dht" and a number of keepers.

@@ -107,9 +107,9 @@ TEST_P(OnEachNetwork, EverySystemServesEveryReadAndNoneBeatsTheLimit) {
     EXPECT_GE(std::stod(row.read_ms), std::stod(row.limit_ms));
     EXPECT_GE(std::stod(row.read_ms), std::stod(row.lookup_ms));
   }
-  EXPECT_EQ(rows.size(), 2 * 28);
+  EXPECT_EQ(rows.size(), 5 * 28);
   EXPECT_EQ(reads["tree"].size(), 28);
-  for (const char* system : {"tree-recursive"}) {
+  for (const char* system : {"tree-recursive", "dht1", "dht3", "dht6"}) {
     EXPECT_EQ(reads[system], reads["tree"]) << system;
   }
 }
@@ -161,7 +161,7 @@ TEST(SimulatedRun, RepeatsExactlyFromItsSeed) {
   const auto csv = [](const std::string& seed) {
     const TempDir dir;
     rows_of_run(dir,
-                {"--network=simulated", "--systems=tree", "--objects=3", "--trials=1", seed});
+                {"--network=simulated", "--systems=tree,dht3", "--objects=3", "--trials=1", seed});
     return content_of(dir / "out/reads.csv");
   };
   const std::string first = csv("--seed=1");
