@@ -1,5 +1,6 @@
 #include "fog/site/bucket_requests.hpp"
 
+#include <cstdint>
 #include <optional>
 #include <system_error>
 #include <utility>
@@ -11,12 +12,18 @@
 namespace fog {
 namespace {
 
+// Each block of zeros costs the site a link, and the client nothing.
+constexpr std::uint64_t kMaxZeros = std::uint64_t{1} << 43;
+
 Task<Status> append_piece(const Cluster& cluster, const Packet& packet, ObjectWriter& writer) {
   if (packet.is<pb::Content>()) {
     co_return co_await writer.append(packet.payload);
   }
   if (packet.is<pb::Zeros>()) {
     FOG_CO_ASSIGN(const pb::Zeros zeros, packet.parse<pb::Zeros>());
+    if (zeros.count() > kMaxZeros) {
+      co_return bad_input("a run of {} zeros, and the limit is {}", zeros.count(), kMaxZeros);
+    }
     co_return co_await writer.append_zeros(zeros.count());
   }
   if (packet.is<pb::ContentRange>()) {

@@ -67,6 +67,8 @@ TEST_F(BucketClient, AWriteThatFailsLeavesNoKeyAndTheClientUsable) {
   EXPECT_TRUE(fails_with(at_a.write({{.key = "key"}}, gives_up), Code::failed, "source broke"));
   EXPECT_TRUE(fails_with(Bucket(a, "missing").put("key", content), Code::not_found, "no bucket"));
   EXPECT_TRUE(fails_with(Bucket(a, "missing").put("key", "small"), Code::not_found, "no bucket"));
+  const auto endless = [](ContentWriter& writer) { return writer.append_zeros(~0ULL); };
+  EXPECT_TRUE(fails_with(at_a.write({{.key = "key"}}, endless), Code::bad_input, "zeros"));
   EXPECT_TRUE(fails_with(at_a.stat("key"), Code::not_found, "no key"));
 }
 

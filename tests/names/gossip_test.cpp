@@ -1,5 +1,6 @@
 // How names travel between sites.
 
+#include <memory>
 #include <set>
 #include <string>
 
@@ -155,6 +156,25 @@ TEST_F(Gossip, ASiteFromAnOldBackupBringsNothingBackAndLosesNothingNew) {
   EXPECT_EQ(bucket.stat(site4, "overwritten")->version().content().cid(), cid_of("new").binary());
 }
 
+TEST_F(Gossip, KeysThatChangeBetweenThePagesOfACopyComeOutRight) {
+  bucket.put_many(site3, "many/", 2100);
+  heal();
+  replace_disk(*cluster, site4);
+  ASSERT_TRUE(
+      cluster->world().run_until([&] { return bucket.find(site4) && keys_at(site4) > 0; }, 1min));
+  cluster->internet().partition({site4});
+  // The first page has come, and the last has not been asked for.
+  for (const std::string page : {"many/00000", "many/00209"}) {
+    bucket.put(site3, page + "1", "changed").value();
+    bucket.remove(site3, page + "2").value();
+    bucket.purge(site3, page + "3").value();
+    bucket.rename(site3, SimBucket::renaming(page + "4", page + "4 moved")).value();
+  }
+  ASSERT_TRUE(bucket.at(site4).replica().state().copying());
+  cluster->internet().heal();
+  EXPECT_EQ(bucket.dump(site4), bucket.dump(site3));
+}
+
 TEST_F(Gossip, ACopyThatBreaksOffIsDoneAgainAndShowsNoHalfBucket) {
   bucket.put_many(site3, "many/", 2100);
   heal();
@@ -173,6 +193,26 @@ TEST_F(Gossip, ACopyThatBreaksOffIsDoneAgainAndShowsNoHalfBucket) {
   heal();
   expect_agreement();
   EXPECT_EQ(keys_at(site4), 2099U);
+}
+
+TEST(ManySites, AreSilentWithoutBucketsAndPayLittleEachForAWrite) {
+  constexpr SiteId kSites = 100;
+  const std::unique_ptr<SimCluster> cluster = simulate_random_tree(kSites);
+  cluster->world().run_for(1min);
+  const std::uint64_t at_rest = bytes_carried(*cluster);
+  cluster->world().run_for(1h);
+  EXPECT_EQ(bytes_carried(*cluster), at_rest);
+
+  SimBucket bucket(*cluster);
+  bucket.create(kSites - 1).value();
+  cluster->world().run_for(5min);
+  const std::uint64_t before = bytes_carried(*cluster);
+  bucket.put(kSites - 1, "key", "content").value();
+  cluster->world().run_for(2s);
+  EXPECT_LT(bytes_carried(*cluster) - before, kSites * 1000U);
+  for (SiteId site = 0; site < kSites; ++site) {
+    EXPECT_EQ(bucket.at(site).replica().state().keys(), 1U);
+  }
 }
 
 class SkewedClocks : public Gossip {
