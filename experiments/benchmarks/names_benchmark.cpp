@@ -74,7 +74,7 @@ Status compare(std::vector<Subject>& subjects, const char* name, int per_round,
   return ok();
 }
 
-Status measure(const std::vector<std::string>& sites) {
+Status measure(const std::vector<std::string>& sites, bool top_only) {
   std::vector<Subject> subjects;
   for (const std::string& site : sites) {
     FOG_ASSIGN(Client client, Client::connect(site));
@@ -83,6 +83,12 @@ Status measure(const std::vector<std::string>& sites) {
       return bad_input("{} has not been filled", site);
     }
     subjects.push_back({std::move(client), buckets.front().keys});
+  }
+  if (top_only) {
+    return compare(subjects, "top", 10, [](Bucket& bucket, std::uint64_t) -> Status {
+      FOG_TRY(bucket.list({.delimiter = "/"}));
+      return ok();
+    });
   }
   std::mt19937_64 random(std::random_device{}());
   FOG_TRY(compare(subjects, "stat", 250, [&](Bucket& bucket, std::uint64_t keys) -> Status {
@@ -107,6 +113,9 @@ int main(int argc, char** argv) {
   std::uint64_t keys = 0;
   program.option("--site", sites, "A site's directory; may be repeated").required();
   program.option("--fill", keys, "Make this many keys at the first site, and time nothing");
-  program.action([&] { return keys > 0 ? fog::fill(sites.front(), keys) : fog::measure(sites); });
+  bool top_only = false;
+  program.flag("--top", top_only, "Time only a listing of the top folder");
+  program.action(
+      [&] { return keys > 0 ? fog::fill(sites.front(), keys) : fog::measure(sites, top_only); });
   return program.main(argc, argv);
 }

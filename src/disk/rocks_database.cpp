@@ -1,10 +1,12 @@
 #include "fog/disk/rocks_database.hpp"
 
+#include <cstdint>
 #include <utility>
 
 #include <rocksdb/cache.h>
 #include <rocksdb/db.h>
 #include <rocksdb/filter_policy.h>
+#include <rocksdb/perf_context.h>
 #include <rocksdb/table.h>
 #include <rocksdb/utilities/table_properties_collectors.h>
 #include <rocksdb/write_batch.h>
@@ -14,6 +16,8 @@ namespace {
 
 constexpr std::size_t kMemtableBytes = 8 << 20;
 constexpr std::size_t kCacheBytes = 16 << 20;
+// A scan steps over erased rows one by one, so runs of this many are compacted away.
+constexpr std::uint64_t kLongErasure = 2048;
 
 rocksdb::Options tuned_options() {
   rocksdb::BlockBasedTableOptions table;
@@ -31,10 +35,8 @@ rocksdb::Options tuned_options() {
   options.write_buffer_size = kMemtableBytes;
   options.max_write_buffer_number = 3;
   options.level_compaction_dynamic_level_bytes = true;
-  // A scan steps over erased rows one by one, so long runs of them are compacted away at once.
   options.table_properties_collector_factories.push_back(
-      rocksdb::NewCompactOnDeletionCollectorFactory(/*sliding_window_size=*/4096,
-                                                    /*deletion_trigger=*/2048));
+      rocksdb::NewCompactOnDeletionCollectorFactory(2 * kLongErasure, kLongErasure));
   options.compression = rocksdb::kLZ4Compression;
   options.max_open_files = 512;
   options.info_log_level = rocksdb::WARN_LEVEL;
@@ -77,10 +79,15 @@ class RocksDatabase final : public Database {
     rocksdb::ReadOptions options;
     options.iterate_upper_bound = &bound;
     const std::unique_ptr<rocksdb::Iterator> row(db_->NewIterator(options));
+    const std::uint64_t& skipped = rocksdb::get_perf_context()->internal_delete_skipped_count;
+    const std::uint64_t skipped_before = skipped;
     row->Seek(row_key(table, first));
     while (row->Valid() &&
            visit(row->key().ToStringView().substr(1), row->value().ToStringView())) {
       row->Next();
+    }
+    if (skipped - skipped_before > kLongErasure) {
+      flush_erasures();
     }
     return checked(row->status());
   }
@@ -96,6 +103,18 @@ class RocksDatabase final : public Database {
   Status sync() override { return checked(db_->SyncWAL()); }
 
  private:
+  // Compaction cannot see those that are still in memory, where a quiet site would leave them.
+  void flush_erasures() {
+    std::uint64_t erased = 0;
+    db_->GetIntProperty(rocksdb::DB::Properties::kNumDeletesActiveMemTable, &erased);
+    if (erased > kLongErasure) {
+      rocksdb::FlushOptions options;
+      options.wait = false;
+      options.allow_write_stall = true;
+      db_->Flush(options).PermitUncheckedError();
+    }
+  }
+
   Result<Row> read(Table table, std::string_view key, rocksdb::ReadTier tier) {
     rocksdb::ReadOptions options;
     options.read_tier = tier;
