@@ -73,7 +73,7 @@ Result<StoredObject> upload(
     progress.expect(status.st_size);
   }
   return store([&](std::span<char> buffer) -> Result<std::size_t> {
-    const Result<std::size_t> count = read_fully(input->get(), buffer);
+    Result<std::size_t> count = read_fully(input->get(), buffer);
     if (!count) {
       return bad_input("{}: {}", name, count.error().message());
     }

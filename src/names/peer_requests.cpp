@@ -7,8 +7,9 @@ namespace {
 
 template <typename Body>
 Result<Message<Body>> without_payload(Result<Body> body) {
-  FOG_TRY(body);
-  return Message<Body>{*std::move(body)};
+  Message<Body> message;
+  FOG_ASSIGN(message.body, std::move(body));
+  return message;
 }
 
 }  // namespace

@@ -22,6 +22,15 @@ class Gossip : public Renater {
 
   std::uint64_t keys_at(SiteId site) { return bucket.at(site).replica().state().keys(); }
   bool settle(SiteId site) { return cluster->run(site, bucket.at(site).spread().settle()); }
+
+  void cut_off_site4_in_a_copy() {
+    bucket.put_many(site3, "many/", 2100);
+    heal();
+    replace_disk(*cluster, site4);
+    const auto has_begun = [&] { return bucket.find(site4) && keys_at(site4) > 0; };
+    ASSERT_TRUE(cluster->world().run_until(has_begun, 1min));
+    cluster->internet().partition({site4});
+  }
 };
 
 TEST_F(Gossip, AFileIsReadableAcrossTheTreeWithinThreeRoundTrips) {
@@ -157,12 +166,7 @@ TEST_F(Gossip, ASiteFromAnOldBackupBringsNothingBackAndLosesNothingNew) {
 }
 
 TEST_F(Gossip, KeysThatChangeBetweenThePagesOfACopyComeOutRight) {
-  bucket.put_many(site3, "many/", 2100);
-  heal();
-  replace_disk(*cluster, site4);
-  ASSERT_TRUE(
-      cluster->world().run_until([&] { return bucket.find(site4) && keys_at(site4) > 0; }, 1min));
-  cluster->internet().partition({site4});
+  cut_off_site4_in_a_copy();
   // The first page has come, and the last has not been asked for.
   for (const std::string page : {"many/00000", "many/00209"}) {
     bucket.put(site3, page + "1", "changed").value();
@@ -176,12 +180,7 @@ TEST_F(Gossip, KeysThatChangeBetweenThePagesOfACopyComeOutRight) {
 }
 
 TEST_F(Gossip, ACopyThatBreaksOffIsDoneAgainAndShowsNoHalfBucket) {
-  bucket.put_many(site3, "many/", 2100);
-  heal();
-  replace_disk(*cluster, site4);
-  ASSERT_TRUE(
-      cluster->world().run_until([&] { return bucket.find(site4) && keys_at(site4) > 0; }, 1min));
-  cluster->internet().partition({site4});
+  cut_off_site4_in_a_copy();
   run_for(10s);
   cluster->kill(site4);
   cluster->start(site4).value();
