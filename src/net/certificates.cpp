@@ -40,6 +40,7 @@ constexpr std::array kSiteExtensions{
     Extension{NID_basic_constraints, "critical,CA:FALSE"},
     Extension{NID_key_usage, "critical,digitalSignature"},
     Extension{NID_ext_key_usage, "serverAuth,clientAuth"},
+    Extension{NID_subject_key_identifier, "hash"},
     Extension{NID_authority_key_identifier, "keyid"},
 };
 

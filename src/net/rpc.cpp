@@ -25,27 +25,20 @@ Task<Result<Packet>> Rpc::exchange(SiteId site, Packet request, Duration patienc
   }
   const Instant deadline = runtime_.now() + patience;
 
-  if (const std::shared_ptr<Connection> old = open_connection(site)) {
-    Result<Packet> reply = co_await old->call(request, deadline);
+  // Connections from before the peer's restart break on first use. It may have left us two.
+  for (int attempt = 1;; ++attempt) {
+    const bool reused = open_connection(site) != nullptr;
+    FOG_CO_ASSIGN(const std::shared_ptr<Connection> connection, co_await connect(site, deadline));
+    Result<Packet> reply = co_await connection->call(request, deadline);
     if (reply) {
       health_.heard_from(site);
-    }
-    if (reply || old->is_open()) {
-      co_return reply;
-    }
-    if (old->fell_silent()) {
+    } else if (connection->fell_silent()) {
       health_.failed(site, silence_limit(site), runtime_.now());
-      co_return reply;
+    } else if (!connection->is_open() && reused && attempt <= 2) {
+      continue;
     }
-    // It broke: the peer may have restarted since we last used it.
+    co_return reply;
   }
-
-  FOG_CO_ASSIGN(const std::shared_ptr<Connection> fresh, co_await connect(site, deadline));
-  Result<Packet> reply = co_await fresh->call(std::move(request), deadline);
-  if (fresh->fell_silent()) {
-    health_.failed(site, silence_limit(site), runtime_.now());
-  }
-  co_return reply;
 }
 
 Task<Packet> Rpc::answer(SiteId caller, Packet request) {
