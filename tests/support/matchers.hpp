@@ -4,6 +4,7 @@
 
 #include <gmock/gmock.h>
 
+#include "fog/base/process.hpp"
 #include "fog/base/result.hpp"
 
 namespace fog {
@@ -26,6 +27,16 @@ testing::AssertionResult fails_with(const Result<T>& result, Code code,
   if (error.code() != code || error.message().find(text) == std::string::npos) {
     return testing::AssertionFailure()
            << "it failed with code " << static_cast<int>(error.code()) << ": " << error.message();
+  }
+  return testing::AssertionSuccess();
+}
+
+/// Whether a program ended with `exit_code` and one line on standard error, which contains `text`.
+inline testing::AssertionResult complains(const ProcessOutput& output, int exit_code,
+                                          const std::string& text) {
+  if (output.exit_code != exit_code || output.err.find(text) == std::string::npos ||
+      output.err.find('\n') != output.err.size() - 1) {
+    return testing::AssertionFailure() << "it exited " << output.exit_code << ": " << output.err;
   }
   return testing::AssertionSuccess();
 }

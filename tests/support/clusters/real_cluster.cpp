@@ -1,7 +1,6 @@
 #include "fog/clusters/real_cluster.hpp"
 
 #include <fcntl.h>
-#include <netinet/in.h>
 #include <sys/socket.h>
 
 #include <csignal>
@@ -12,6 +11,7 @@
 #include <gtest/gtest.h>
 
 #include "fog/base/check.hpp"
+#include "fog/clusters/probes.hpp"
 #include "fog/site/cluster_directory.hpp"
 
 namespace fog {
@@ -21,18 +21,9 @@ namespace {
 constexpr int kLowestPort = 20'000;
 constexpr int kRanges = 190;
 
-Fd bind_loopback(int type, int port) {
-  Fd socket(::socket(AF_INET, type | SOCK_CLOEXEC, 0));
-  const sockaddr_in address{
-      AF_INET, htons(static_cast<std::uint16_t>(port)), {htonl(INADDR_LOOPBACK)}};
-  const bool bound =
-      ::bind(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0;
-  return bound ? std::move(socket) : Fd();
-}
-
 bool all_free(int first, int count) {
   for (int port = first; port < first + count; ++port) {
-    if (!bind_loopback(SOCK_STREAM, port) || !bind_loopback(SOCK_DGRAM, port)) {
+    if (!bind_to_loopback(SOCK_STREAM, port) || !bind_to_loopback(SOCK_DGRAM, port)) {
       return false;
     }
   }
@@ -47,7 +38,7 @@ PortRange::PortRange() {
   for (int attempt = 0; !claim_ || !all_free(first_, kSize); ++attempt) {
     FOG_CHECK(attempt < 10 * kRanges);
     first_ = static_cast<std::uint16_t>(kLowestPort + random() % kRanges * (kSize + 1) + 1);
-    claim_ = bind_loopback(SOCK_DGRAM, first_ - 1);
+    claim_ = bind_to_loopback(SOCK_DGRAM, first_ - 1);
   }
 }
 

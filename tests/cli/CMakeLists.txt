@@ -1,0 +1,4 @@
+fog_test(cli
+  SOURCES cluster_test.cpp objects_test.cpp
+  USES fog_clusters nlohmann_json::nlohmann_json
+  RUNS fog)

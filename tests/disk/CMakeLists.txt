@@ -1,0 +1,3 @@
+fog_test(disk
+  SOURCES journal_test.cpp rocks_database_test.cpp
+  USES fog_disk fog_sim PkgConfig::rocksdb)

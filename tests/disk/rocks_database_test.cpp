@@ -1,0 +1,111 @@
+#include "fog/disk/rocks_database.hpp"
+
+#include <map>
+#include <mutex>
+#include <random>
+
+#include <rocksdb/env.h>
+#include <rocksdb/file_system.h>
+
+#include "fog/sim/memory_disk.hpp"
+#include "fog/testing/environment.hpp"
+#include "fog/testing/matchers.hpp"
+
+namespace fog {
+namespace {
+
+namespace fs = std::filesystem;
+
+// Notes how much of each write-ahead log has been synced, so that the rest can be cut off.
+class LogWatcher : public rocksdb::FileSystemWrapper {
+ public:
+  LogWatcher() : FileSystemWrapper(rocksdb::FileSystem::Default()) {}
+  const char* Name() const override { return "LogWatcher"; }
+
+  rocksdb::IOStatus NewWritableFile(const std::string& name, const rocksdb::FileOptions& options,
+                                    std::unique_ptr<rocksdb::FSWritableFile>* file,
+                                    rocksdb::IODebugContext* debug) override {
+    rocksdb::IOStatus status = target()->NewWritableFile(name, options, file, debug);
+    if (status.ok() && name.ends_with(".log")) {
+      *file = std::make_unique<Log>(std::move(*file), synced_[name]);
+    }
+    return status;
+  }
+
+  void lose_unsynced() {
+    for (const auto& [name, size] : std::exchange(synced_, {})) {
+      std::error_code already_deleted;
+      fs::resize_file(name, size, already_deleted);
+    }
+  }
+
+ private:
+  class Log : public rocksdb::FSWritableFileOwnerWrapper {
+   public:
+    Log(std::unique_ptr<rocksdb::FSWritableFile> file, std::uint64_t& synced)
+        : FSWritableFileOwnerWrapper(std::move(file)), synced_(synced) {}
+    rocksdb::IOStatus Sync(const rocksdb::IOOptions& options,
+                           rocksdb::IODebugContext* debug) override {
+      synced_ = target()->GetFileSize(options, debug);
+      return target()->Sync(options, debug);
+    }
+
+   private:
+    std::uint64_t& synced_;
+  };
+
+  std::map<std::string, std::uint64_t> synced_;
+};
+
+using Rows = std::vector<std::pair<std::string, std::string>>;
+
+Rows scan(Database& database, Table table, const std::string& first, std::size_t limit) {
+  Rows rows;
+  EXPECT_TRUE(
+      succeeded(database.scan(table, first, [&](std::string_view key, std::string_view value) {
+        rows.emplace_back(key, value);
+        return rows.size() < limit;
+      })));
+  return rows;
+}
+
+// This is also what lets the simulations stand for the real database.
+TEST(RocksDatabase, AgreesWithTheSimulatedOneThroughPowerLosses) {
+  const TempDir dir;
+  const auto watcher = std::make_shared<LogWatcher>();
+  const std::unique_ptr<rocksdb::Env> env = rocksdb::NewCompositeEnv(watcher);
+  std::unique_ptr<Database> real = open_rocks_database(dir / "db", env.get()).value();
+  World world(1);
+  MemoryDisk simulated(world);
+  Database& model = simulated.database();
+  const auto any_table = [&] { return world.chance(0.5) ? Table::blocks : Table::child_cursors; };
+  const auto any_key = [&] {
+    return std::string(world.below(3), static_cast<char>(world.below(4) * 85));
+  };
+
+  for (int step = 0; step < 1500; ++step) {
+    WriteBatch batch;
+    for (std::uint64_t count = world.below(4); count > 0; --count) {
+      batch[row_key(any_table(), any_key())] = world.chance(0.3) ? Row() : std::to_string(step);
+    }
+    ASSERT_TRUE(real->write(batch) && model.write(batch));
+    if (world.chance(0.1)) {
+      ASSERT_TRUE(real->sync() && model.sync());
+    }
+    if (world.chance(0.01)) {
+      real.reset();
+      watcher->lose_unsynced();
+      simulated.lose_unsynced(1);
+      real = open_rocks_database(dir / "db", env.get()).value();
+    }
+    const Table table = any_table();
+    const std::string key = any_key();
+    const Row expected = model.get(table, key).value();
+    ASSERT_EQ(real->peek(table, key).value_or(expected), expected) << "step " << step;
+    ASSERT_EQ(real->get(table, key).value(), expected) << "step " << step;
+    ASSERT_EQ(scan(*real, table, key, 5), scan(model, table, key, 5)) << "step " << step;
+  }
+}
+
+}  // namespace
+}  // namespace fog
