@@ -1,3 +1,7 @@
 fog_program(names_benchmark
   SOURCES names_benchmark.cpp
   USES fog_cli fog_client)
+
+fog_program(store_benchmark
+  SOURCES store_benchmark.cpp
+  USES fog_cli fog_cluster fog_storage PkgConfig::rocksdb)
