@@ -23,7 +23,7 @@ namespace {
 namespace fs = std::filesystem;
 
 // Unlike realpath(3), this asks nothing of the file system that is mounted there.
-Result<fs::path> real_path(const fs::path& directory) {
+Result<fs::path> real_directory(const fs::path& directory) {
   const Fd fd(::open(directory.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC));
   if (!fd) {
     return errno_error(fmt::format("cannot mount on {}", directory.native()), Code::bad_input);
@@ -71,7 +71,7 @@ Status detach(const fs::path& directory) {
 }  // namespace
 
 Result<fs::path> prepare_mount_point(const fs::path& directory) {
-  FOG_ASSIGN(fs::path path, real_path(directory));
+  FOG_ASSIGN(fs::path path, real_directory(directory));
   while (const std::optional<std::string> bucket = bucket_mounted_on(path)) {
     if (!is_dead(path)) {
       return bad_input(

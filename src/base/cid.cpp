@@ -36,7 +36,8 @@ bool decode_base32(std::string_view digits, std::array<char, kBinarySize>& binar
       return false;
     }
     pending = pending << 5 | static_cast<unsigned>(kDigitValues[digit]);
-    if ((bits += 5) >= 8) {
+    bits += 5;
+    if (bits >= 8) {
       bits -= 8;
       binary[filled++] = static_cast<char>(pending >> bits);
       pending &= (1U << bits) - 1;

@@ -55,7 +55,7 @@ void add_list(Command& buckets, const SiteOption& site) {
   });
 }
 
-void add_remove(Command& buckets, const SiteOption& site) {
+void add_remove_bucket(Command& buckets, const SiteOption& site) {
   const auto name = std::make_shared<std::string>();
   Command command = buckets.subcommand("rm", "Remove an empty bucket, and its old versions");
   command.option("NAME", *name, "The bucket").required();
@@ -72,7 +72,7 @@ void add_bucket_commands(Command& program, const SiteOption& site) {
   Command buckets = program.subcommand("bucket", "Create, list and remove buckets");
   add_create(buckets, site);
   add_list(buckets, site);
-  add_remove(buckets, site);
+  add_remove_bucket(buckets, site);
 }
 
 }  // namespace fog

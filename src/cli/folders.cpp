@@ -24,7 +24,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::size_t kPieceBytes = 1 << 20;
+constexpr std::size_t kFilePieceBytes = 1 << 20;
 
 void count(FolderTotals& totals, std::uint64_t bytes, ProgressBar& progress) {
   ++totals.files;
@@ -115,7 +115,7 @@ class FolderUpload {
 
   Bucket& bucket_;
   const Precondition& only_if_;
-  std::vector<char> buffer_ = std::vector<char>(kPieceBytes);
+  std::vector<char> buffer_ = std::vector<char>(kFilePieceBytes);
   FolderTotals totals_;
   ProgressBar progress_{"put"};
 };

@@ -5,13 +5,14 @@
 #include <optional>
 #include <vector>
 
-#include <strings.h>
+#include <boost/algorithm/string/predicate.hpp>
 
 // The message format is that of RFC 1035, section 4, with EDNS0 from RFC 6891.
 
 namespace fog {
 namespace {
 
+constexpr std::string_view kZone = "fog";
 constexpr std::size_t kHeaderSize = 12;
 constexpr std::size_t kMaxName = 255;
 constexpr std::size_t kMaxLabel = 63;
@@ -165,7 +166,7 @@ Answer decide(const Query& query, DnsOrigin origin, const RecordTable& table) {
   if (query.edns_version != 0) {
     return {Rcode::bad_version};
   }
-  if (query.last_label.size() != 3 || ::strncasecmp(query.last_label.data(), "fog", 3) != 0 ||
+  if (!boost::iequals(query.last_label, kZone, std::locale::classic()) ||
       (query.dns_class != kClassInternet && query.dns_class != kAny)) {
     return {Rcode::refused};
   }

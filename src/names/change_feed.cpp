@@ -6,7 +6,7 @@ namespace fog::names {
 namespace {
 
 // Less than a packet, so that one reply can take all there is.
-constexpr std::size_t kMaxBytes = 768 << 10;
+constexpr std::size_t kMaxFeedBytes = 768 << 10;
 // Then the site finds out whether the watcher is still there.
 constexpr Duration kLongestWait = 30s;
 
@@ -22,7 +22,7 @@ void ChangeFeed::add(Event event) {
   }
   bytes_ += cost(event);
   events_.push_back(std::move(event));
-  for (; bytes_ > kMaxBytes; ++first_) {
+  for (; bytes_ > kMaxFeedBytes; ++first_) {
     bytes_ -= cost(events_.front());
     events_.pop_front();
   }

@@ -13,7 +13,7 @@ namespace {
 
 // Gossip has done its work by then, and a busy bucket's commits share one round.
 constexpr Duration kPause = 10s;
-constexpr Duration kLongestRetry = 5min;
+constexpr Duration kLongestPause = 5min;
 constexpr Duration kExpiryInterval = 1h;
 constexpr Duration kPollPatience = 5s;
 constexpr std::size_t kPollsAtOnce = 16;
@@ -32,10 +32,10 @@ Keeper::Keeper(Replica& replica, Gossip& gossip)
 }
 
 Task<> Keeper::run() {
-  for (Backoff retries(kPause, kLongestRetry);;) {
+  for (Backoff retries(kPause, kLongestPause);;) {
     co_await site_.runtime.sleep(kPause);
     if (std::exchange(has_changed_, false)) {
-      retries = Backoff(kPause, kLongestRetry);
+      retries = Backoff(kPause, kLongestPause);
     }
     const Status done = co_await work();
     if (!done) {

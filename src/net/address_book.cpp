@@ -62,7 +62,7 @@ bool Subnet::contains(const IpAddress& address) const {
 
 Result<IpAddress> resolve_now(Runtime& runtime, const std::string& host) {
   SystemError error;
-  if (const IpAddress literal = asio::ip::make_address(host, error); !error) {
+  if (IpAddress literal = asio::ip::make_address(host, error); !error) {
     return literal;
   }
   const auto results = Resolver(runtime.context()).resolve(host, "", Resolver::flags(), error);

@@ -64,7 +64,8 @@ class SimStream final : public Stream {
       co_return unavailable("the connection broke");
     }
     const std::size_t count = theirs().arrived.front().copy(buffer.data(), buffer.size(), offset_);
-    if ((offset_ += count) == theirs().arrived.front().size()) {
+    offset_ += count;
+    if (offset_ == theirs().arrived.front().size()) {
       theirs().arrived.pop_front();
       offset_ = 0;
     }

@@ -42,6 +42,7 @@ Result<SiteSettings> read_settings(const std::filesystem::path& file) {
 
 std::string format_settings(const SiteSettings& settings) {
   std::vector<std::string> dns_clients;
+  dns_clients.reserve(settings.network.dns_clients.size());
   for (const std::string& client : settings.network.dns_clients) {
     dns_clients.push_back(toml_string(client));
   }

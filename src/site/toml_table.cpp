@@ -4,20 +4,13 @@
 #include <sstream>
 #include <utility>
 
+#include <boost/algorithm/string/predicate.hpp>
 #include <fmt/format.h>
-#include <strings.h>
 #include <toml++/toml.h>
 
 #include "fog/topology/text.hpp"
 
 namespace fog {
-namespace {
-
-bool same_word(std::string_view a, std::string_view b) {
-  return a.size() == b.size() && ::strncasecmp(a.data(), b.data(), a.size()) == 0;
-}
-
-}  // namespace
 
 struct TomlTable::State {
   std::string file;
@@ -35,7 +28,7 @@ struct TomlTable::State {
     known_keys.emplace(key);
     const toml::node* found = nullptr;
     for (const auto& [name, value] : *table) {
-      if (same_word(name.str(), key) && std::exchange(found, &value) != nullptr) {
+      if (boost::iequals(name.str(), key) && std::exchange(found, &value) != nullptr) {
         complain(value, fmt::format("{} is given twice", key));
       }
     }
@@ -76,7 +69,7 @@ std::optional<std::size_t> TomlTable::choice(std::string_view key,
   std::optional<std::size_t> chosen;
   const auto fits = [&](const std::string& value) {
     for (std::size_t index = 0; index < choices.size(); ++index) {
-      chosen = same_word(value, choices[index]) ? index : chosen;
+      chosen = boost::iequals(value, choices[index]) ? index : chosen;
     }
     return chosen.has_value();
   };
@@ -141,8 +134,9 @@ void TomlTable::refuse(std::string_view key, std::string_view why) {
 Status TomlTable::finish() {
   for (const auto& [name, value] : *state_->table) {
     const std::string_view key = name.str();
-    if (std::ranges::none_of(state_->known_keys,
-                             [&](const std::string& known) { return same_word(known, key); })) {
+    if (std::ranges::none_of(state_->known_keys, [&](const std::string& known) {
+          return boost::iequals(known, key);
+        })) {
       state_->complain(value, fmt::format("unknown key {:?}; the known ones are {}", key,
                                           fmt::join(state_->known_keys, ", ")));
     }

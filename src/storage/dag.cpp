@@ -45,13 +45,13 @@ DagLink link_to_leaf(std::string_view content) {
 }
 
 Result<std::vector<DagLink>> parse_node(std::string_view block) {
-  const Error malformed = failed("a block is not a node of a file");
+  const auto malformed = [] { return failed("a block is not a node of a file"); };
   pb::DagNode node;
   if (!node.ParseFromArray(block.data(), static_cast<int>(block.size())) ||
       node.file().type() != kUnixFsFile || !node.file().inline_content().empty() ||
       node.links().empty() || node.links_size() > static_cast<int>(kMaxLinks) ||
       node.links_size() != node.file().link_sizes_size()) {
-    return malformed;
+    return malformed();
   }
   std::vector<DagLink> links;
   std::uint64_t total = 0;
@@ -59,13 +59,13 @@ Result<std::vector<DagLink>> parse_node(std::string_view block) {
     const Result<Cid> cid = Cid::from_binary(node.links(index).cid());
     const std::uint64_t size = node.file().link_sizes(index);
     if (!cid || size == 0 || size > (cid->is_leaf() ? kLeafSize : kMaxLinkedSize)) {
-      return malformed;
+      return malformed();
     }
     links.push_back({*cid, size, node.links(index).tree_size()});
     total += size;
   }
   if (total != node.file().size()) {
-    return malformed;
+    return malformed();
   }
   return links;
 }

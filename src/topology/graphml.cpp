@@ -57,9 +57,9 @@ struct DepthCheck : pugi::xml_tree_walker {
   pugi::xml_node last;
 };
 
-class Reader {
+class GraphmlReader {
  public:
-  Reader(std::string_view text, Draft& draft) : lines_(text), draft_(draft), lists_(draft) {}
+  GraphmlReader(std::string_view text, Draft& draft) : lines_(text), draft_(draft), lists_(draft) {}
 
   Status read(pugi::xml_document& document) {
     if (DepthCheck check; !document.traverse(check)) {
@@ -188,7 +188,7 @@ Status read_graphml(std::string_view text, Draft& draft) {
     return draft.error(LineCounter(text).line_at(parsed.offset),
                        "not well-formed XML: " + lowered(parsed.description()));
   }
-  return Reader(text, draft).read(document);
+  return GraphmlReader(text, draft).read(document);
 }
 
 }  // namespace fog

@@ -17,7 +17,7 @@ namespace fog {
 namespace {
 
 using Kind = Field::Kind;
-constexpr std::size_t kNone = std::string_view::npos;
+constexpr std::size_t kNowhere = std::string_view::npos;
 
 struct Unit {
   Kind kind;
@@ -59,7 +59,7 @@ std::string in_ascii(std::string_view text) {
     return std::string(text);
   }
   std::string plain = tidied(text);
-  if (const std::size_t degree = plain.find("°"); degree != kNone) {
+  if (const std::size_t degree = plain.find("°"); degree != kNowhere) {
     plain.erase(degree, std::string_view("°").size());
   }
   return transliterated(plain);
@@ -106,14 +106,14 @@ std::optional<Written> take_apart(std::string_view text) {
 /// Whether the only mark in `digits` could as well separate thousands.
 bool could_be_thousands(std::string_view digits) {
   const std::size_t mark = digits.find_first_of(".,");
-  return mark != kNone && mark >= 1 && mark <= 3 && digits.front() != '0' &&
+  return mark != kNowhere && mark >= 1 && mark <= 3 && digits.front() != '0' &&
          digits.size() == mark + 4 && digits.find_last_of(".,") == mark;
 }
 
 /// `digits` with a decimal point at most, or nothing if its marks make no sense.
 std::optional<std::string> with_plain_marks(std::string digits) {
   const std::size_t last = digits.find_last_of(".,");
-  const bool has_decimals = last != kNone && digits.find(digits[last]) == last;
+  const bool has_decimals = last != kNowhere && digits.find(digits[last]) == last;
   const std::size_t whole = has_decimals ? last : digits.size();
   std::string plain;
   for (std::size_t index = 0; index < whole; ++index) {
@@ -185,8 +185,8 @@ DecimalMark decimal_mark_of(const Table& table) {
   for (const Table::Row& row : table.rows) {
     for (const std::string& cell : row.cells) {
       const std::size_t last = cell.find_last_of(".,");
-      if (last == kNone || (cell[last] == '.' ? point : comma) || cell.find(cell[last]) != last ||
-          !is_quantity(cell)) {
+      if (last == kNowhere || (cell[last] == '.' ? point : comma) ||
+          cell.find(cell[last]) != last || !is_quantity(cell)) {
         continue;
       }
       (cell[last] == '.' ? point : comma) = !could_be_thousands(take_apart(cell)->digits);
@@ -225,7 +225,7 @@ Result<double> parse_quantity(std::string_view text, const Field& field, Decimal
   if (!digits) {
     return refused("is not a number");
   }
-  const bool has_comma = written->digits.find(',') != kNone;
+  const bool has_comma = written->digits.find(',') != kNowhere;
   if (range.lowest == 0 && could_be_thousands(written->digits) && mark != DecimalMark::either &&
       mark != (has_comma ? DecimalMark::comma : DecimalMark::point)) {
     std::string thousands = *digits;
