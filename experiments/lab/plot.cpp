@@ -70,7 +70,7 @@ std::string clause_for(const Plot& plot, std::size_t index) {
     const double shift = (static_cast<double>(index) + 0.5) * width - 0.4;
     return fmt::format(
         "{0} ($1+{1}):2:({2}) with boxes {3}, "
-        "{0} ($1+{1}):2:3 with yerrorbars pointtype -1 linecolor '#333333' notitle",
+        "{0} ($1+{1}):($2-$3):(0):(2*$3) with vectors nohead linecolor '#333333' notitle",
         data, shift, width, look);
   }
   const bool marked = series.points.size() == 1 || (plot.style == Plot::Style::steps &&
@@ -87,7 +87,7 @@ std::string script_for(const Plot& plot) {
       "set border 3 linecolor '#555555'\nset tics nomirror out\n"
       "set grid ytics linetype 1 linecolor '#e4e4e4'\n"
       "set key below Left reverse samplen 1.5\n"
-      "set style fill solid noborder\nset errorbars small\nset pointintervalbox 0\n"
+      "set style fill solid noborder\n"
       "set yrange [0:1e-3<*]\n",
       plot.wide ? 1120 : 550, labels_are_slanted(plot) ? 480 : 380, literal(plot.title),
       literal(plot.x_label), literal(plot.y_label));
