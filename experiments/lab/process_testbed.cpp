@@ -102,7 +102,7 @@ class ProcessTestbed final : public Testbed {
         sites_.size(), kSitesWarmedAtOnce, [] {},
         [&](std::size_t site) -> Status {
           for (;;) {
-            const Status reached = sites_[site].with_client(ping_all_others);
+            Status reached = sites_[site].with_client(ping_all_others);
             if (reached || Clock::now() > deadline) {
               return reached;
             }
