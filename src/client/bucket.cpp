@@ -10,6 +10,8 @@
 namespace fog {
 namespace {
 
+using More = SiteChannel::More;
+
 pb::ContentRef to_message(const Content& content) {
   pb::ContentRef message;
   message.set_cid(content.cid.binary());
@@ -131,7 +133,7 @@ Error no_such_key(const std::string& bucket, std::string_view key) {
 
 Status ContentWriter::append(std::string_view bytes) {
   for (std::size_t offset = 0; offset < bytes.size(); offset += Packet::kMaxPayload) {
-    FOG_TRY(channel_.send(pb::Content(), bytes.substr(offset, Packet::kMaxPayload)));
+    FOG_TRY(channel_.send(pb::Content(), bytes.substr(offset, Packet::kMaxPayload), More::yes));
   }
   return ok();
 }
@@ -139,7 +141,7 @@ Status ContentWriter::append(std::string_view bytes) {
 Status ContentWriter::append_zeros(std::uint64_t count) {
   pb::Zeros zeros;
   zeros.set_count(count);
-  return channel_.send(zeros);
+  return channel_.send(zeros, {}, More::yes);
 }
 
 Status ContentWriter::append_from(const Content& source, std::uint64_t offset,
@@ -154,7 +156,7 @@ Status ContentWriter::append_from(const Content& source, std::uint64_t offset,
   *range.mutable_source() = to_message(source);
   range.set_offset(offset);
   range.set_length(length);
-  return channel_.send(range);
+  return channel_.send(range, {}, More::yes);
 }
 
 Result<Version> Bucket::stat(std::string_view key) {
@@ -216,7 +218,7 @@ Result<std::vector<Version>> Bucket::write(const std::vector<Change>& changes, c
   SiteChannel& channel = client_->channel();
   pb::CommitKeys request = commit_request(name_, changes, options);
   request.set_with_content(true);
-  FOG_TRY(channel.begin(request));
+  FOG_TRY(channel.begin(request, More::yes));
   ContentWriter writer(channel);
   if (const Status filled = fill(writer); !filled) {
     channel.hang_up();

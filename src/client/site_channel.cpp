@@ -12,6 +12,11 @@
 #include "fog/proto/local.pb.h"
 
 namespace fog {
+namespace {
+
+constexpr std::size_t kMaxHeldBack = 32 << 10;
+
+}  // namespace
 
 Status SiteChannel::connect() {
   Result<Fd> socket = connect_to_unix_socket(directory_.socket());
@@ -64,19 +69,24 @@ bool SiteChannel::can_be_reused() const {
   return socket_ && !in_exchange_ && ::poll(&socket, 1, 0) == 0;
 }
 
-Status SiteChannel::begin(const google::protobuf::MessageLite& request) {
+Status SiteChannel::begin(const google::protobuf::MessageLite& request, More more) {
   if (!can_be_reused()) {
     FOG_TRY(connect());
   }
   in_exchange_ = true;
-  return send(request);
+  return send(request, {}, more);
 }
 
-Status SiteChannel::send(const google::protobuf::MessageLite& body, std::string_view payload) {
+Status SiteChannel::send(const google::protobuf::MessageLite& body, std::string_view payload,
+                         More more) {
   Packet packet = Packet::request(body);
   packet.envelope.set_payload_size(static_cast<std::uint32_t>(payload.size()));
   FOG_TRY(packet.check_size());
   append_frame_head(head_, &packet.envelope, payload.size());
+  if (more == More::yes && head_.size() + payload.size() <= kMaxHeldBack) {
+    head_ += payload;
+    return ok();
+  }
   const std::string owned_head = std::exchange(head_, {});
 
   for (std::string_view head = owned_head; !head.empty() || !payload.empty();) {

@@ -16,11 +16,15 @@ class SiteChannel {
  public:
   explicit SiteChannel(SiteDirectory directory) : directory_(std::move(directory)) {}
 
+  /// Whether another packet follows. A small one then waits for it, so that the site wakes once.
+  enum class More { no, yes };
+
   /// Starts an exchange. It connects anew if the site has hung up, or if the last exchange did not
   /// run to its reply.
-  Status begin(const google::protobuf::MessageLite& request);
+  Status begin(const google::protobuf::MessageLite& request, More more = More::no);
   /// A further packet of the exchange.
-  Status send(const google::protobuf::MessageLite& body, std::string_view payload = {});
+  Status send(const google::protobuf::MessageLite& body, std::string_view payload = {},
+              More more = More::no);
   Result<Packet> receive();
 
   /// The exchange's last packet, as `Request::Reply` or as the error that it carries.

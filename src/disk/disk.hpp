@@ -13,7 +13,7 @@
 #include "fog/base/result.hpp"
 
 // A site's only way to its stored data. There is a real disk and a simulated one. Any thread may
-// call, and every call may block, `Database::peek` aside.
+// call, and every call may block, the Database's peeks aside.
 
 namespace fog {
 
@@ -70,6 +70,12 @@ class Database {
   /// cost nothing.
   virtual Status scan_range(Table table, std::string_view first, std::string_view end,
                             const Visitor& visit) = 0;
+
+  /// Like `scan_range`, but never blocks. False if it came to rows that are not in memory.
+  virtual bool peek_range(Table /*table*/, std::string_view /*first*/, std::string_view /*end*/,
+                          const Visitor& /*visit*/) {
+    return false;
+  }
 
   virtual Status write(const WriteBatch& batch) = 0;
   virtual Status sync() = 0;

@@ -73,23 +73,12 @@ class RocksDatabase final : public Database {
 
   Status scan_range(Table table, std::string_view first, std::string_view end,
                     const Visitor& visit) override {
-    const char next_table = static_cast<char>(static_cast<char>(table) + 1);
-    const std::string end_key = end.empty() ? std::string(1, next_table) : row_key(table, end);
-    const rocksdb::Slice bound(end_key);
-    rocksdb::ReadOptions options;
-    options.iterate_upper_bound = &bound;
-    const std::unique_ptr<rocksdb::Iterator> row(db_->NewIterator(options));
-    const std::uint64_t& skipped = rocksdb::get_perf_context()->internal_delete_skipped_count;
-    const std::uint64_t skipped_before = skipped;
-    row->Seek(row_key(table, first));
-    while (row->Valid() &&
-           visit(row->key().ToStringView().substr(1), row->value().ToStringView())) {
-      row->Next();
-    }
-    if (skipped - skipped_before > kLongErasure) {
-      flush_erasures();
-    }
-    return checked(row->status());
+    return scan_tier(table, first, end, visit, rocksdb::kReadAllTier);
+  }
+
+  bool peek_range(Table table, std::string_view first, std::string_view end,
+                  const Visitor& visit) override {
+    return scan_tier(table, first, end, visit, rocksdb::kBlockCacheTier).has_value();
   }
 
   Status write(const WriteBatch& batch) override {
@@ -103,6 +92,30 @@ class RocksDatabase final : public Database {
   Status sync() override { return checked(db_->SyncWAL()); }
 
  private:
+  Status scan_tier(Table table, std::string_view first, std::string_view end, const Visitor& visit,
+                   rocksdb::ReadTier tier) {
+    const char next_table = static_cast<char>(static_cast<char>(table) + 1);
+    const std::string end_key = end.empty() ? std::string(1, next_table) : row_key(table, end);
+    const rocksdb::Slice bound(end_key);
+    rocksdb::ReadOptions options;
+    options.read_tier = tier;
+    // A peek leaves a long run of erased rows to a scan, which then has it flushed.
+    options.max_skippable_internal_keys = tier == rocksdb::kBlockCacheTier ? kLongErasure : 0;
+    options.iterate_upper_bound = &bound;
+    const std::unique_ptr<rocksdb::Iterator> row(db_->NewIterator(options));
+    const std::uint64_t& skipped = rocksdb::get_perf_context()->internal_delete_skipped_count;
+    const std::uint64_t skipped_before = skipped;
+    row->Seek(row_key(table, first));
+    while (row->Valid() &&
+           visit(row->key().ToStringView().substr(1), row->value().ToStringView())) {
+      row->Next();
+    }
+    if (tier == rocksdb::kReadAllTier && skipped - skipped_before > kLongErasure) {
+      flush_erasures();
+    }
+    return checked(row->status());
+  }
+
   // Compaction cannot see those that are still in memory, where a quiet site would leave them.
   void flush_erasures() {
     std::uint64_t erased = 0;

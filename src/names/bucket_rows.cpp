@@ -30,6 +30,15 @@ RowRange::RowRange(const Journal& journal, Table table, const std::string& prefi
       unwritten_(journal.unwritten(table, prefix + std::string(first), end_)) {}
 
 Status RowRange::scan(std::string_view first, const Database::Visitor& visit) const {
+  return merge(first, visit, true);
+}
+
+Status RowRange::peek(std::string_view first, const Database::Visitor& visit) const {
+  return merge(first, visit, false);
+}
+
+Status RowRange::merge(std::string_view first, const Database::Visitor& visit,
+                       bool may_block) const {
   const std::string start = prefix_ + std::string(first);
   if (start >= end_) {
     return ok();
@@ -46,13 +55,17 @@ Status RowRange::scan(std::string_view first, const Database::Visitor& visit) co
     }
     return overridden;
   };
-  FOG_TRY(
-      database_.scan_range(table_, start, end_, [&](std::string_view key, std::string_view value) {
-        if (!catch_up(key) && going) {
-          going = visit(key.substr(prefix_.size()), value);
-        }
-        return going;
-      }));
+  const auto visit_stored = [&](std::string_view key, std::string_view value) {
+    if (!catch_up(key) && going) {
+      going = visit(key.substr(prefix_.size()), value);
+    }
+    return going;
+  };
+  if (may_block) {
+    FOG_TRY(database_.scan_range(table_, start, end_, visit_stored));
+  } else if (!database_.peek_range(table_, start, end_, visit_stored)) {
+    return unavailable("the rows are not in memory");
+  }
   catch_up(end_);
   return ok();
 }
@@ -80,6 +93,12 @@ Task<Result<BucketRows::Page>> BucketRows::read(Table table, std::string first, 
     }
     return !page.more;
   };
+  // One row takes less time to find than a worker takes to wake.
+  if (limit == 1 && rows.peek(first, take)) {
+    co_return page;
+  }
+  page = {};
+  bytes = 0;
   FOG_CO_TRY(co_await site_.runtime.offload([&] { return rows.scan(first, take); }));
   co_return page;
 }

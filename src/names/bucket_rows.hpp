@@ -34,8 +34,12 @@ class RowRange {
 
   /// From `first`, which must not lie before the range, to the range's end. It blocks.
   Status scan(std::string_view first, const Database::Visitor& visit) const;
+  /// The same, for the event loop: it fails rather than wait for the disk.
+  Status peek(std::string_view first, const Database::Visitor& visit) const;
 
  private:
+  Status merge(std::string_view first, const Database::Visitor& visit, bool may_block) const;
+
   Database& database_;
   Table table_;
   std::string prefix_;

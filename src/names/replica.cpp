@@ -8,6 +8,7 @@ namespace fog::names {
 namespace {
 
 constexpr std::uint64_t kMaxUnsyncedBytes = 4 << 20;
+constexpr Duration kSyncSpacing = 8ms;
 constexpr Duration kSyncRetryDelay = 1s;
 constexpr Duration kCopyPatience = 10s;
 
@@ -130,7 +131,7 @@ Task<Status> Replica::apply(const pb::LogEntry& entry, std::uint64_t origin) {
   log_.mark_applied(entry.stamp().id());
   save_state();
   if (!entry.continues()) {
-    syncs_.request();
+    sync_soon();
     announce();
   }
   co_return ok();
@@ -169,6 +170,21 @@ Task<Status> Replica::sync_round() {
     announce();
   }
   co_return ok();
+}
+
+// The first of a run of commits is synced, and so sent on, at once. The others share their syncs.
+void Replica::sync_soon() {
+  if (!std::exchange(sync_is_due_, true) && !std::exchange(is_pacing_, true)) {
+    site_.runtime.spawn(pace_syncs());
+  }
+}
+
+Task<> Replica::pace_syncs() {
+  while (std::exchange(sync_is_due_, false)) {
+    syncs_.request();
+    co_await site_.runtime.sleep(kSyncSpacing);
+  }
+  is_pacing_ = false;
 }
 
 Task<> Replica::sync_later() {

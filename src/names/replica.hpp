@@ -90,6 +90,8 @@ class Replica {
   void save_state();
   void announce();
   Task<Status> sync_round();
+  void sync_soon();
+  Task<> pace_syncs();
   Task<> sync_later();
 
   const SiteContext& site_;
@@ -114,6 +116,8 @@ class Replica {
   std::uint64_t synced_bytes_ = 0;
   bool sync_failed_ = false;
   bool retry_planned_ = false;
+  bool sync_is_due_ = false;
+  bool is_pacing_ = false;
 };
 
 }  // namespace fog::names

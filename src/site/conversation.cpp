@@ -4,7 +4,17 @@ namespace fog {
 
 Task<Result<Packet>> Conversation::read() {
   for (;;) {
-    FOG_CO_ASSIGN(const std::size_t count, co_await stream_->read_some(decoder_.space()));
+    const std::span<char> space = decoder_.space();
+    // A request is several short parts, which are worth fetching in one call.
+    if (unread_.empty() && space.size() < inbox_.size()) {
+      FOG_CO_ASSIGN(const std::size_t arrived, co_await stream_->read_some(inbox_));
+      unread_ = {inbox_.data(), arrived};
+    }
+    std::size_t count = unread_.copy(space.data(), space.size());
+    unread_.remove_prefix(count);
+    if (count == 0) {
+      FOG_CO_ASSIGN(count, co_await stream_->read_some(space));
+    }
     FOG_CO_ASSIGN(std::optional<Packet> packet, decoder_.filled(count));
     if (packet) {
       co_return std::move(*packet);

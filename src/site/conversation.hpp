@@ -1,7 +1,9 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <string>
+#include <string_view>
 #include <utility>
 
 #include "fog/net/frames.hpp"
@@ -27,6 +29,8 @@ class Conversation {
  private:
   std::unique_ptr<Stream> stream_;
   FrameDecoder decoder_;
+  std::array<char, 8 << 10> inbox_{};
+  std::string_view unread_;  // Of the inbox.
   std::string head_ = greeting();
   bool hung_up_ = false;
 };
