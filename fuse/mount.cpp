@@ -38,7 +38,7 @@ Result<fs::path> choose_staging(const MountOptions& options) {
                 : temporary != nullptr                              ? temporary
                                                                     : "/var/tmp";
   }
-  if (const auto trial = ScratchFile::create(directory);
+  if (const Status trial = ScratchFile(directory).write(ScratchFile::kInMemory, "?");
       !options.read_only && failed_with(trial, Code::failed)) {
     return Error(Code::bad_input, trial.error().message());
   }

@@ -39,6 +39,8 @@ struct NodeState {
   std::optional<Draft> draft;
   /// The attributes of a save that got no answer, by which to tell later whether it was made.
   std::optional<Attributes> in_doubt;
+  /// The last save did not wait for the disk, so a crash of the site may have undone it.
+  bool is_unsynced = false;
 
   int handles = 0;
   int writers = 0;

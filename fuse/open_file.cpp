@@ -86,7 +86,7 @@ Done OpenFile::write(std::uint64_t offset, std::string_view data, bool from_mapp
     staged = state->draft->staged;
   }
   if (!staged) {
-    FOG_ASSIGN(staged, ScratchFile::create(volume_.staging));
+    staged = std::make_shared<ScratchFile>(volume_.staging);
   }
   FOG_TRY(staged->write(offset, data));
 
@@ -133,14 +133,9 @@ Done OpenFile::flush(pid_t closer) {
 }
 
 Done OpenFile::sync() {
-  {
-    const Claim claim = volume_.nodes.claim(*node_);
-    node_->lock()->mtime_is_pinned = false;
-    if (claim.path() && node_->has_draft()) {
-      return save_draft(volume_, claim, *node_, Until::durable);
-    }
-  }
-  return sync_site(volume_);
+  const Claim claim = volume_.nodes.claim(*node_);
+  node_->lock()->mtime_is_pinned = false;
+  return sync_file(volume_, claim, *node_);
 }
 
 void OpenFile::release() {

@@ -316,6 +316,7 @@ const fuse_lowlevel_ops& operations() {
     ops.init = [](void*, fuse_conn_info* connection) {
       // A node's pages never go stale, and the kernel is to clear set-user-ID bits itself.
       connection->want &= ~(FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_HANDLE_KILLPRIV);
+      connection->max_readahead = ReadAhead::kKernelWindow;
     };
     add_name_operations(ops);
     add_attribute_operations(ops);

@@ -12,6 +12,9 @@ class ReadAhead {
  public:
   static constexpr std::uint64_t kAllTheRest = std::numeric_limits<std::int64_t>::max();
 
+  /// The most that the kernel itself reads ahead.
+  static constexpr std::uint64_t kKernelWindow = 1 << 20;
+
   /// Notes a read, and gives the offset up to which to fetch.
   std::uint64_t reach(std::uint64_t offset, std::uint64_t length) {
     const std::uint64_t end = offset + length;
@@ -24,9 +27,9 @@ class ReadAhead {
 
  private:
   // The kernel's reads are served by several threads, so they overtake each other.
-  static constexpr std::uint64_t kDisorder = 1 << 20;
-  // The kernel makes a run this long out of a single small read.
-  static constexpr std::uint64_t kShortRun = 512 << 10;
+  static constexpr std::uint64_t kDisorder = 2 * kKernelWindow;
+  // The kernel may make a run this long out of a single read.
+  static constexpr std::uint64_t kShortRun = kKernelWindow;
   static constexpr std::uint64_t kLongRun = 8 << 20;
 
   std::uint64_t next_ = 0;

@@ -142,6 +142,7 @@ Done save_draft(Volume& volume, const Claim& claim, Node& node, Until until) {
   state->content = made->content;
   state->metadata.foreign.clear();
   state->draft.reset();
+  state->is_unsynced = until != Until::durable;
   return {};
 }
 
@@ -159,6 +160,27 @@ Done save_metadata(Volume& volume, const Claim& claim, Node& node, Metadata meta
 
 Done sync_site(Volume& volume) {
   FOG_TRY(volume.site.call([](SiteLink::Attempt& attempt) { return attempt.client.sync(); }));
+  return {};
+}
+
+Done sync_file(Volume& volume, const Claim& claim, Node& node) {
+  if (claim.path() && node.has_draft()) {
+    return save_draft(volume, claim, node, Until::durable);
+  }
+  FOG_TRY(sync_site(volume));
+  if (!claim.path() || !node.lock()->is_unsynced) {
+    return {};
+  }
+  const auto kept = volume.site.call(
+      [&](SiteLink::Attempt& attempt) { return attempt.bucket.versions(*claim.path()); });
+  const Node::Locked state = node.lock();
+  const auto is_ours = [&](const Version& version) {
+    return version.content.cid == state->content.cid;
+  };
+  if (!kept || std::ranges::none_of(*kept, is_ours)) {
+    return failure_to_save(*claim.path(), kept ? failed("the site has lost it") : kept.error());
+  }
+  state->is_unsynced = false;
   return {};
 }
 

@@ -22,6 +22,8 @@ Done save_metadata(Volume& volume, const Claim& claim, Node& node, Metadata meta
 
 /// Makes all that has been saved durable.
 Done sync_site(Volume& volume);
+/// Makes a file durable, draft and all. EIO if a crash of the site has undone its last save.
+Done sync_file(Volume& volume, const Claim& claim, Node& node);
 
 /// Stores something new and without data: a folder, a link or a special file. EEXIST if `key` is
 /// there already.

@@ -4,16 +4,18 @@
 #include <malloc.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <array>
 #include <cstring>
+#include <fstream>
 #include <string>
-#include <string_view>
 
 #include <fuse_lowlevel.h>
 
 #include "fog/base/files.hpp"
+#include "fog/fuse/read_ahead.hpp"
 
 namespace fog::fuse {
 namespace {
@@ -48,6 +50,16 @@ void prepare_process() {
   ::mallopt(M_ARENA_MAX, 2);
 }
 
+// Only root may. Others keep the kernel's default, and pay for more requests.
+void widen_read_ahead(const std::filesystem::path& mount_point) {
+  struct statx top{};
+  if (::statx(AT_FDCWD, mount_point.c_str(), AT_STATX_DONT_SYNC, 0, &top) == 0) {
+    std::ofstream(
+        fmt::format("/sys/class/bdi/{}:{}/read_ahead_kb", top.stx_dev_major, top.stx_dev_minor))
+        << ReadAhead::kKernelWindow / 1024;
+  }
+}
+
 }  // namespace
 
 Result<Session> Session::mount(Served& served, const std::filesystem::path& mount_point,
@@ -70,6 +82,7 @@ Result<Session> Session::mount(Served& served, const std::filesystem::path& moun
       fuse_session_mount(session.session_.get(), mount_point.c_str()) != 0) {
     return failed("cannot mount on {}: {}", mount_point.native(), errors.first_line());
   }
+  widen_read_ahead(mount_point);
   return session;
 }
 

@@ -83,6 +83,22 @@ TEST_F(Faults, WhatWasSyncedSurvivesAKillOfEverythingAndTheMountPointNeedsNoClea
   EXPECT_THAT(names_in("a"), testing::IsEmpty());
 }
 
+TEST_F(Faults, FsyncDoesNotVouchForASaveThatTheSiteHasLost) {
+  cluster->stop("b");
+  save("a/f", "old");
+  cluster->stop("a");
+  shell("cp -a cluster/a/data before");
+  cluster->start({"a"});
+  const Fd file = must_open("a/f", O_WRONLY);
+  write_at(file, 0, "new");
+  EXPECT_EQ(error_of(::close(::dup(file.get()))), 0);
+  cluster->kill("a");
+  shell("rm -r cluster/a/data; mv before cluster/a/data");
+  cluster->start({"a"});
+  EXPECT_EQ(error_of(::fsync(file.get())), EIO);
+  EXPECT_EQ(load("a/f"), "old");
+}
+
 TEST_F(Limits, AStoppedOrHungSiteGivesEioAndTheMountRecovers) {
   start();
   mount("a", "a", {"--timeout", "1"});

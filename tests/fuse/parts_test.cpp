@@ -14,7 +14,9 @@
 #include "fog/fuse/layout.hpp"
 #include "fog/fuse/metadata.hpp"
 #include "fog/fuse/read_ahead.hpp"
+#include "fog/fuse/scratch_file.hpp"
 #include "fog/testing/content.hpp"
+#include "fog/testing/environment.hpp"
 
 namespace fog::fuse {
 namespace {
@@ -58,6 +60,19 @@ TEST(Layout, AgreesWithAnArrayOfBytes) {
       ASSERT_EQ(layout.piece_count(), runs_of(model, 0, 100).size()) << seed;
     }
   }
+}
+
+TEST(ScratchFile, SpansMemoryAndAFileWithoutAName) {
+  const TempDir directory;
+  ScratchFile staged(directory.path());
+  const std::string data = noise(3 * ScratchFile::kInMemory, 1);
+  for (const std::uint64_t offset : {std::uint64_t{5}, std::uint64_t{1} << 40}) {
+    ASSERT_TRUE(staged.write(offset, data));
+    std::string read(data.size() - 1, '\0');
+    ASSERT_TRUE(staged.read(offset + 1, read));
+    EXPECT_TRUE(reads_as(read, data.substr(1)));
+  }
+  EXPECT_TRUE(std::filesystem::is_empty(directory.path()));
 }
 
 TEST(Metadata, IsStoredAsTheManualSays) {
