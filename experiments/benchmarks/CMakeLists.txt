@@ -5,3 +5,7 @@ fog_program(names_benchmark
 fog_program(store_benchmark
   SOURCES store_benchmark.cpp
   USES fog_cli fog_cluster fog_storage PkgConfig::rocksdb)
+
+fog_program(mount_benchmark
+  SOURCES mount_benchmark.cpp
+  USES fog_cli fog_lab)
