@@ -70,7 +70,7 @@ std::string clause_for(const Plot& plot, std::size_t index) {
     const double shift = (static_cast<double>(index) + 0.5) * width - 0.4;
     return fmt::format(
         "{0} ($1+{1}):2:({2}) with boxes {3}, "
-        "{0} ($1+{1}):($2-$3):(0):(2*$3) with vectors nohead linecolor '#333333' notitle",
+        "{0} ($1+{1}):($2+$3):(0):(-2*$3) with vectors nohead linecolor '#333333' notitle",
         data, shift, width, look);
   }
   const bool marked = series.points.size() == 1 || (plot.style == Plot::Style::steps &&

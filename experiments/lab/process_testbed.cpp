@@ -138,7 +138,9 @@ class ProcessTestbed final : public Testbed {
     for (SiteProcess& site : sites_) {
       FOG_TRY(site.check_alive());
     }
-    FOG_TRY(ran);
+    if (!ran) {
+      return ran.error();
+    }
     for (std::size_t index = 0; index < reads.size(); ++index) {
       if (!outcomes[index].failure) {
         expect_copy(reads[index].object, reads[index].site);

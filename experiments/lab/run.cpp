@@ -258,8 +258,7 @@ Status run(const RunOptions& options) {
   Run experiment(options, planned.tree, std::move(results));
   const Status measured = experiment.measure(systems, emulation);
   FOG_TRY(experiment.publish());
-  FOG_TRY(measured);
-  return experiment.verdict();
+  return measured ? experiment.verdict() : measured;
 }
 
 }  // namespace fog::lab
