@@ -9,6 +9,7 @@
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/ip/udp.hpp>
+#include <boost/asio/post.hpp>
 #include <boost/asio/read.hpp>
 
 #include "fog/base/sync.hpp"
@@ -24,6 +25,8 @@ constexpr std::size_t kMaxQuery = 1232;
 constexpr std::size_t kMaxTcpClients = 256;
 constexpr Duration kTcpPatience = 10s;
 constexpr int kReceiveBuffer = 1 << 20;
+constexpr int kBusyStreak = 32;
+constexpr Duration kBusyGap = 200us;
 
 // One system call takes many datagrams, and one sends all their replies.
 class DatagramBatch {
@@ -37,8 +40,9 @@ class DatagramBatch {
     alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(in6_pktinfo))> destination;
   };
 
+  // Gives the number of datagrams that were waiting.
   template <typename Answer>
-  void serve(int socket, const Answer& answer) {
+  int serve(int socket, const Answer& answer) {
     for (std::size_t index = 0; index < kSize; ++index) {
       Slot& slot = slots_[index];
       slot.data = {slot.query.data(), slot.query.size()};
@@ -66,6 +70,7 @@ class DatagramBatch {
     for (int sent = 0; sent < replies;) {
       sent += std::max(1, ::sendmmsg(socket, &headers_[sent], replies - sent, MSG_DONTWAIT));
     }
+    return std::max(received, 0);
   }
 
  private:
@@ -107,13 +112,27 @@ class SocketDnsListener final : public DnsListener {
   }
 
  private:
+  // Falling asleep and being woken costs more than a query does. So while queries follow each
+  // other closely, the socket is polled between the loop's other work.
   Task<> serve_udp() {
-    for (;;) {
-      SystemError ignored;
-      co_await udp_.async_wait(udp::socket::wait_read, into(ignored));
-      batch_.serve(udp_.native_handle(), [this](std::string_view query, DatagramBatch::Slot& slot) {
-        handler_(query, {.permitted = permits_(slot.client.address())}, slot.reply);
-      });
+    const auto answer = [this](std::string_view query, DatagramBatch::Slot& slot) {
+      handler_(query, {.permitted = permits_(slot.client.address())}, slot.reply);
+    };
+    Instant last_query;
+    for (int streak = 0;;) {
+      if (streak >= kBusyStreak) {
+        co_await asio::post(runtime_.context(), asio::use_awaitable);
+      } else {
+        SystemError ignored;
+        co_await udp_.async_wait(udp::socket::wait_read, into(ignored));
+      }
+      if (runtime_.now() - last_query > kBusyGap) {
+        streak = 0;
+      }
+      if (const int count = batch_.serve(udp_.native_handle(), answer); count > 0) {
+        streak = std::min(streak + count, kBusyStreak);
+        last_query = runtime_.now();
+      }
     }
   }
 
