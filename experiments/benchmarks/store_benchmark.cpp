@@ -107,11 +107,12 @@ Status compare_homes(const fs::path& scratch, std::uint64_t blocks) {
       [=](const fs::path& at) { return in_files(at, blocks); },
       [=](const fs::path& at) { return in_rocksdb(at, blocks, true); },
       [=](const fs::path& at) { return in_rocksdb(at, blocks, false); }};
-  for (const auto& measure : homes) {
+  // In turns, since whichever comes first finds the machine cold.
+  for (std::size_t turn = 0; turn < 3 * homes.size(); ++turn) {
     if (!fs::create_directory(scratch)) {
       return bad_input("{} exists already", scratch.native());
     }
-    const Status measured = measure(scratch);
+    const Status measured = homes[turn % homes.size()](scratch);
     fs::remove_all(scratch);
     FOG_TRY(measured);
   }

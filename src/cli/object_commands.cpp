@@ -46,10 +46,12 @@ struct PutArguments {
   bool json = false;
 };
 
-Result<StoredObject> put_named(Bucket& bucket, const Change& change, const ContentSource& source) {
+Result<StoredObject> put_named(Bucket& bucket, const Change& change, int file,
+                               ByteProgress& progress) {
   const auto fill = [&](ContentWriter& writer) -> Status {
     for (Bytes buffer = Bytes::allocate(kPieceBytes);;) {
-      FOG_ASSIGN(const std::size_t count, source(buffer.writable()));
+      FOG_ASSIGN(const std::size_t count, read_fully(file, buffer.writable()));
+      progress.advance(count);
       if (count == 0) {
         return ok();
       }
@@ -63,23 +65,18 @@ Result<StoredObject> put_named(Bucket& bucket, const Change& change, const Conte
 // Hands the file to `store`, with a progress bar.
 Result<StoredObject> upload(
     const std::string& name,
-    const std::function<Result<StoredObject>(const ContentSource&)>& store) {
+    const std::function<Result<StoredObject>(int file, ByteProgress&)>& store) {
   const Result<Fd> input = name == "-" ? Fd(::dup(STDIN_FILENO)) : open_file(name, O_RDONLY);
   if (!input) {
     return Error(Code::bad_input, input.error().message());
   }
-  ByteProgress progress("put");
-  if (struct stat status{}; ::fstat(input->get(), &status) == 0 && S_ISREG(status.st_mode)) {
-    progress.expect(status.st_size);
+  struct stat status{};
+  if (::fstat(input->get(), &status) == 0 && S_ISDIR(status.st_mode)) {
+    return bad_input("{}: Is a directory", name);
   }
-  return store([&](std::span<char> buffer) -> Result<std::size_t> {
-    Result<std::size_t> count = read_fully(input->get(), buffer);
-    if (!count) {
-      return bad_input("{}: {}", name, count.error().message());
-    }
-    progress.advance(*count);
-    return count;
-  });
+  ByteProgress progress("put");
+  progress.expect(S_ISREG(status.st_mode) ? status.st_size : 0);
+  return store(input->get(), progress);
 }
 
 Status put_in_bucket(Client& client, const PutArguments& arguments) {
@@ -108,8 +105,9 @@ Status put_in_bucket(Client& client, const PutArguments& arguments) {
   if (path.is_folder()) {
     change.key += std::filesystem::path(arguments.file).filename();
   }
-  FOG_ASSIGN(const StoredObject object, upload(arguments.file, [&](const ContentSource& source) {
-               return put_named(bucket, change, source);
+  FOG_ASSIGN(const StoredObject object,
+             upload(arguments.file, [&](int file, ByteProgress& progress) {
+               return put_named(bucket, change, file, progress);
              }));
   if (spread(bucket)) {
     std::ignore = client.settle(object.cid);  // For a get by CID. One by key knows the holder.
@@ -126,8 +124,9 @@ Status put(const SiteOption& site, const PutArguments& arguments) {
   if (arguments.if_match || arguments.if_absent) {
     return bad_input("a condition needs a BUCKET/KEY");
   }
-  FOG_ASSIGN(const StoredObject object, upload(arguments.file, [&](const ContentSource& source) {
-               return client.put(source);
+  FOG_ASSIGN(const StoredObject object,
+             upload(arguments.file, [&](int file, ByteProgress& progress) {
+               return client.put_file(file, std::bind_front(&ByteProgress::advance, &progress));
              }));
   // The object is safe whatever becomes of this.
   if (const Result<bool> settled = client.settle(object.cid); !settled || !*settled) {

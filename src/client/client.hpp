@@ -86,6 +86,8 @@ class Client {
   /// stored. Other sites learn of it a moment later: see `settle`.
   Result<StoredObject> put(const ContentSource& source);
   Result<StoredObject> put(std::string_view content);
+  /// The same for the rest of an open file or pipe. `on_progress` gets the size of each piece.
+  Result<StoredObject> put_file(int file, const std::function<void(std::size_t)>& on_progress = {});
 
   /// Reads from the site, which fetches what it lacks from the nearest holder. `sink` gets only
   /// verified bytes, in order; after a failure it has had only the start of them.

@@ -1,12 +1,14 @@
 #include "fog/client/site_channel.hpp"
 
 #include <poll.h>
+#include <sys/sendfile.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <csignal>
 
 #include "fog/net/unix_socket.hpp"
 #include "fog/proto/local.pb.h"
@@ -15,6 +17,22 @@ namespace fog {
 namespace {
 
 constexpr std::size_t kMaxHeldBack = 32 << 10;
+
+// sendfile has no MSG_NOSIGNAL, and a site that stops must not end the program that uses it.
+ssize_t send_file_quietly(int socket, int file, std::size_t size) {
+  sigset_t pipe;
+  sigset_t before;
+  sigemptyset(&pipe);
+  sigaddset(&pipe, SIGPIPE);
+  pthread_sigmask(SIG_BLOCK, &pipe, &before);
+  const ssize_t sent = TEMP_FAILURE_RETRY(::sendfile(socket, file, nullptr, size));
+  const int cause = errno;
+  const timespec no_wait{};
+  sigtimedwait(&pipe, nullptr, &no_wait);
+  pthread_sigmask(SIG_SETMASK, &before, nullptr);
+  errno = cause;
+  return sent;
+}
 
 }  // namespace
 
@@ -79,37 +97,71 @@ Status SiteChannel::begin(const google::protobuf::MessageLite& request, More mor
 
 Status SiteChannel::send(const google::protobuf::MessageLite& body, std::string_view payload,
                          More more) {
-  Packet packet = Packet::request(body);
-  packet.envelope.set_payload_size(static_cast<std::uint32_t>(payload.size()));
-  FOG_TRY(packet.check_size());
-  append_frame_head(head_, &packet.envelope, payload.size());
+  FOG_TRY(append_head(body, payload.size()));
   if (more == More::yes && head_.size() + payload.size() <= kMaxHeldBack) {
     head_ += payload;
     return ok();
   }
-  const std::string owned_head = std::exchange(head_, {});
+  return write(payload);
+}
 
+Status SiteChannel::send_from_file(const google::protobuf::MessageLite& body, int file,
+                                   std::size_t size) {
+  FOG_TRY(append_head(body, size));
+  FOG_TRY(write({}));
+  while (size > 0) {
+    const ssize_t sent = send_file_quietly(socket_.get(), file, size);
+    if (sent > 0) {
+      size -= sent;
+    } else if (sent < 0 && (errno == EAGAIN || errno == EPIPE || errno == ECONNRESET)) {
+      FOG_TRY(after_failed_write());
+    } else {
+      Error why = sent == 0 ? failed("the file shrank while it was read")
+                            : errno_error("cannot read the file");
+      hang_up();
+      return why;
+    }
+  }
+  return ok();
+}
+
+Status SiteChannel::append_head(const google::protobuf::MessageLite& body,
+                                std::size_t payload_size) {
+  Packet packet = Packet::request(body);
+  packet.envelope.set_payload_size(static_cast<std::uint32_t>(payload_size));
+  FOG_TRY(packet.check_size());
+  append_frame_head(head_, &packet.envelope, payload_size);
+  return ok();
+}
+
+Status SiteChannel::write(std::string_view payload) {
+  const std::string owned_head = std::exchange(head_, {});
   for (std::string_view head = owned_head; !head.empty() || !payload.empty();) {
     std::array<iovec, 2> parts{{{const_cast<char*>(head.data()), head.size()},
                                 {const_cast<char*>(payload.data()), payload.size()}}};
     const msghdr message{.msg_iov = parts.data(), .msg_iovlen = parts.size()};
     const ssize_t sent = TEMP_FAILURE_RETRY(::sendmsg(socket_.get(), &message, MSG_NOSIGNAL));
-    if (sent < 0 && errno == EAGAIN) {
-      FOG_TRY(check_alive());
-      continue;
-    }
     if (sent < 0) {
-      // A site that hangs up in the middle of a request has said why.
-      ::shutdown(socket_.get(), SHUT_WR);
-      FOG_ASSIGN(const Packet last_word, receive());
-      FOG_TRY(last_word.status());
-      return lost();
+      FOG_TRY(after_failed_write());
+      continue;
     }
     const std::size_t of_head = std::min<std::size_t>(sent, head.size());
     head.remove_prefix(of_head);
     payload.remove_prefix(sent - of_head);
   }
   return ok();
+}
+
+// Succeeds if the site is only slow, so that the write may be tried again.
+Status SiteChannel::after_failed_write() {
+  if (errno == EAGAIN) {
+    return check_alive();
+  }
+  // A site that hangs up in the middle of a request has said why.
+  ::shutdown(socket_.get(), SHUT_WR);
+  FOG_ASSIGN(const Packet last_word, receive());
+  FOG_TRY(last_word.status());
+  return lost();
 }
 
 Result<Packet> SiteChannel::receive() {

@@ -25,6 +25,9 @@ class SiteChannel {
   /// A further packet of the exchange.
   Status send(const google::protobuf::MessageLite& body, std::string_view payload = {},
               More more = More::no);
+
+  /// The same with the next `size` bytes of a regular file, which the kernel does not copy.
+  Status send_from_file(const google::protobuf::MessageLite& body, int file, std::size_t size);
   Result<Packet> receive();
 
   /// The exchange's last packet, as `Request::Reply` or as the error that it carries.
@@ -57,6 +60,9 @@ class SiteChannel {
   bool can_be_reused() const;
   void apply_patience();
   Status check_alive();
+  Status append_head(const google::protobuf::MessageLite& body, std::size_t payload_size);
+  Status write(std::string_view payload);
+  Status after_failed_write();
   Error lost();
 
   SiteDirectory directory_;

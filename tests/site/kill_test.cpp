@@ -1,4 +1,8 @@
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <atomic>
+#include <mutex>
 #include <random>
 #include <thread>
 
@@ -72,6 +76,31 @@ TEST_F(LocalClients, SourceThatFailsStoresNothing) {
   };
   EXPECT_TRUE(fails_with(client.put(source), Code::failed, "the tape broke"));
   EXPECT_EQ(client.status().value().figures.at("objects"), 0);
+}
+
+TEST_F(LocalClients, FileIsStoredFromItsPositionOn) {
+  const std::string content = noise(3 * kMiB + 10, 1);
+  const Fd file = open_file(cluster.scratch().write("file", content), O_RDONLY).value();
+  ::lseek(file.get(), 7, SEEK_SET);
+  std::size_t sent = 0;
+  const auto stored =
+      cluster.client("a").put_file(file.get(), [&](std::size_t size) { sent += size; });
+  EXPECT_EQ(stored.value().cid, cid_of(content.substr(7)));
+  EXPECT_EQ(sent, content.size() - 7);
+}
+
+TEST_F(LocalClients, FileThatShrinksOrSiteThatDiesFailsThePut) {
+  const std::string path = cluster.scratch().write("file", noise(4 * kMiB, 1));
+  Client client = cluster.client("a");
+  const auto shrink = [&](std::size_t) { std::filesystem::resize_file(path, 3 * kMiB - 1); };
+  EXPECT_TRUE(fails_with(client.put_file(open_file(path, O_RDONLY)->get(), shrink), Code::failed,
+                         "shrank"));
+  EXPECT_EQ(client.status().value().figures.at("objects"), 0);
+
+  std::once_flag once;
+  const auto kill = [&](std::size_t) { std::call_once(once, [&] { cluster.kill("a"); }); };
+  EXPECT_TRUE(
+      fails_with(client.put_file(open_file(path, O_RDONLY)->get(), kill), Code::unavailable));
 }
 
 TEST_F(LocalClients, SinkThatFailsLeavesTheClientUsable) {
