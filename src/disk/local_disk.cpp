@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <charconv>
+#include <mutex>
 #include <utility>
 
 #include "fog/base/files.hpp"
@@ -35,6 +36,8 @@ class LocalFile final : public File {
   Status write(std::uint64_t offset, std::string_view data) override {
     const auto start = static_cast<off_t>(offset);
     off_t at = start;
+    // The kernel takes one writer at a time too, but has the others spin when they could hash.
+    std::unique_lock one_at_a_time(write_mutex_);
     while (!data.empty()) {
       const ssize_t written = TEMP_FAILURE_RETRY(::pwrite(fd_.get(), data.data(), data.size(), at));
       if (written < 0) {
@@ -43,6 +46,7 @@ class LocalFile final : public File {
       data.remove_prefix(written);
       at += written;
     }
+    one_at_a_time.unlock();
     // Only a hint: the disk starts now, beside the hashing, and leaves little for the sync.
     ::sync_file_range(fd_.get(), start, at - start, SYNC_FILE_RANGE_WRITE);
     return ok();
@@ -58,6 +62,7 @@ class LocalFile final : public File {
  private:
   Fd fd_;
   std::string path_;
+  std::mutex write_mutex_;
 };
 
 class LocalDisk final : public Disk {
