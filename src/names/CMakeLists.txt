@@ -3,5 +3,3 @@ fog_library(names
           directory.cpp gossip.cpp history.cpp keeper.cpp key_table.cpp listing.cpp members.cpp
           peer_requests.cpp replica.cpp spread.cpp transaction.cpp version_vector.cpp writes.cpp
   USES fog_base fog_cluster fog_disk fog_locator fog_net fog_proto fog_storage)
-# GCC inlines only one of the pair that allocates and frees a coroutine's frame, and then reports it.
-target_compile_options(fog_names PUBLIC $<$<CXX_COMPILER_ID:GNU>:-Wno-mismatched-new-delete>)

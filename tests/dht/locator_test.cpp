@@ -128,7 +128,7 @@ TEST_F(Dht, SettleReturnsOnceAPowerCutCannotLoseTheRecord) {
   sim->kill(writer);
   sim->power_off(ranked[0]);
   restart(ranked[0]);
-  EXPECT_THAT(locate(*sim, ranked[0], object).value(), ElementsAre(writer));
+  EXPECT_THAT(locate(*sim, reader, object).value(), ElementsAre(writer));
 }
 
 TEST_F(Dht, ACutOffSiteWritesAndPublishesAfterTheCut) {
