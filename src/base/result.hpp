@@ -51,9 +51,12 @@ inline Status ok() {
 }
 
 /// `result` without its value.
-template <typename T>
-Status status_of(const Result<T>& result) {
-  return result ? ok() : Status(result.error());
+template <typename T, typename E>
+boost::system::result<void, E> status_of(const boost::system::result<T, E>& result) {
+  if (result) {
+    return {};
+  }
+  return result.error();
 }
 
 template <typename... Args>
@@ -100,12 +103,12 @@ Error errno_error(std::string_view what, Code code = Code::failed);
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are keywords and declarations.
 #define FOG_DETAIL_JOIN(a, b) a##b
 #define FOG_DETAIL_NAME(counter) FOG_DETAIL_JOIN(fog_result_, counter)
-#define FOG_DETAIL_TRY(leave, name, expression)              \
-  do {                                                       \
-    const ::fog::Status name = ::fog::status_of(expression); \
-    if (!name) {                                             \
-      leave name.error();                                    \
-    }                                                        \
+#define FOG_DETAIL_TRY(leave, name, expression)     \
+  do {                                              \
+    const auto name = ::fog::status_of(expression); \
+    if (!name) {                                    \
+      leave name.error();                           \
+    }                                               \
   } while (false)
 #define FOG_DETAIL_ASSIGN(leave, name, target, expression) \
   auto name = (expression);                                \

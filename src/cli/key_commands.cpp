@@ -16,7 +16,7 @@ using Select = ListOptions::Select;
 // That many of the longest keys fit in one request.
 constexpr std::size_t kRemovalsAtOnce = 500;
 
-struct Arguments {
+struct KeyArguments {
   std::string path;
   bool json = false;
   bool recursive = false;
@@ -49,7 +49,7 @@ Result<std::size_t> print_listing(Bucket& bucket, const ListOptions& options, bo
   return printer.count();
 }
 
-Status list(Client& client, const Arguments& arguments) {
+Status list(Client& client, const KeyArguments& arguments) {
   if (arguments.path.empty()) {
     FOG_ASSIGN(const std::vector<BucketInfo> all, list_buckets(client));
     fmt::print("{}", describe(all, format_for(arguments.json)));
@@ -64,21 +64,21 @@ Status list(Client& client, const Arguments& arguments) {
   return count > 0 || path.key.empty() ? ok() : no_match(path);
 }
 
-Status conflicts(Client& client, const Arguments& arguments) {
+Status conflicts(Client& client, const KeyArguments& arguments) {
   FOG_ASSIGN(const KeyPath path, KeyPath::parse(arguments.path));
   Bucket bucket(client, path.bucket);
   FOG_TRY(print_listing(bucket, {.prefix = path.key, .select = Select::conflicts}, arguments.json));
   return ok();
 }
 
-Status stat(Client& client, const Arguments& arguments) {
+Status stat(Client& client, const KeyArguments& arguments) {
   FOG_ASSIGN(const KeyPath path, KeyPath::parse_with_key(arguments.path));
   FOG_ASSIGN(const Version version, Bucket(client, path.bucket).stat(path.key));
   fmt::print("{}", describe_stat(path.key, version, format_for(arguments.json)));
   return ok();
 }
 
-Status versions(Client& client, const Arguments& arguments) {
+Status versions(Client& client, const KeyArguments& arguments) {
   FOG_ASSIGN(const KeyPath path, KeyPath::parse_with_key(arguments.path));
   FOG_ASSIGN(const std::vector<Version> all, Bucket(client, path.bucket).versions(path.key));
   fmt::print("{}", describe_versions(path.key, all, format_for(arguments.json)));
@@ -119,7 +119,7 @@ Status remove_key(Bucket& bucket, const KeyPath& path, const Change& change) {
   return ok();
 }
 
-Status remove(Client& client, const Arguments& arguments) {
+Status remove(Client& client, const KeyArguments& arguments) {
   FOG_ASSIGN(const KeyPath path, KeyPath::parse(arguments.path));
   Bucket bucket(client, path.bucket);
   Change change{.key = path.key,
@@ -133,7 +133,7 @@ Status remove(Client& client, const Arguments& arguments) {
   return ok();
 }
 
-Status move(Client& client, const Arguments& arguments) {
+Status move(Client& client, const KeyArguments& arguments) {
   FOG_ASSIGN(KeyPath from, KeyPath::parse_with_key(arguments.path));
   FOG_ASSIGN(const KeyPath to, KeyPath::parse(arguments.target));
   if (from.bucket != to.bucket) {
@@ -156,7 +156,7 @@ Status move(Client& client, const Arguments& arguments) {
 // A subcommand whose action has a connection and the arguments.
 struct KeyCommand {
   KeyCommand(Command& program, const SiteOption& site, const std::string& name,
-             const std::string& description, Status (*run)(Client&, const Arguments&))
+             const std::string& description, Status (*run)(Client&, const KeyArguments&))
       : command(program.subcommand(name, description)) {
     command.action([site, run, given = arguments]() -> Status {
       FOG_ASSIGN(Client client, site.connect());
@@ -164,7 +164,7 @@ struct KeyCommand {
     });
   }
 
-  std::shared_ptr<Arguments> arguments = std::make_shared<Arguments>();
+  std::shared_ptr<KeyArguments> arguments = std::make_shared<KeyArguments>();
   Command command;
 };
 
