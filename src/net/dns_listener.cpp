@@ -9,7 +9,6 @@
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/ip/udp.hpp>
-#include <boost/asio/post.hpp>
 #include <boost/asio/read.hpp>
 
 #include "fog/base/sync.hpp"
@@ -26,11 +25,13 @@ constexpr std::size_t kMaxTcpClients = 256;
 constexpr Duration kTcpPatience = 10s;
 constexpr int kReceiveBuffer = 1 << 20;
 constexpr int kBusyStreak = 32;
-constexpr Duration kBusyGap = 200us;
+constexpr Duration kGatherTime = 200us;
 
 // One system call takes many datagrams, and one sends all their replies.
 class DatagramBatch {
  public:
+  static constexpr int kSize = 64;
+
   struct Slot {
     udp::endpoint client;
     std::array<char, kMaxQuery> query;
@@ -43,7 +44,7 @@ class DatagramBatch {
   // Gives the number of datagrams that were waiting.
   template <typename Answer>
   int serve(int socket, const Answer& answer) {
-    for (std::size_t index = 0; index < kSize; ++index) {
+    for (int index = 0; index < kSize; ++index) {
       Slot& slot = slots_[index];
       slot.data = {slot.query.data(), slot.query.size()};
       headers_[index].msg_hdr = {.msg_name = slot.client.data(),
@@ -74,8 +75,6 @@ class DatagramBatch {
   }
 
  private:
-  static constexpr std::size_t kSize = 64;
-
   std::array<Slot, kSize> slots_{};
   std::array<mmsghdr, kSize> headers_{};
 };
@@ -112,27 +111,23 @@ class SocketDnsListener final : public DnsListener {
   }
 
  private:
-  // Falling asleep and being woken costs more than a query does. So while queries follow each
-  // other closely, the socket is polled between the loop's other work.
+  // Waking up costs more than a query does, at both ends. So while queries follow each other
+  // closely, they are left to gather for a moment and answered together.
   Task<> serve_udp() {
     const auto answer = [this](std::string_view query, DatagramBatch::Slot& slot) {
       handler_(query, {.permitted = permits_(slot.client.address())}, slot.reply);
     };
-    Instant last_query;
-    for (int streak = 0;;) {
-      if (streak >= kBusyStreak) {
-        co_await asio::post(runtime_.context(), asio::use_awaitable);
+    for (int streak = 0, count = 0;;) {
+      if (streak >= kBusyStreak && count > 0 && count < DatagramBatch::kSize) {
+        co_await runtime_.sleep(kGatherTime);
       } else {
+        const Instant start = runtime_.now();
         SystemError ignored;
         co_await udp_.async_wait(udp::socket::wait_read, into(ignored));
+        streak = runtime_.now() - start > kGatherTime ? 0 : streak;
       }
-      if (runtime_.now() - last_query > kBusyGap) {
-        streak = 0;
-      }
-      if (const int count = batch_.serve(udp_.native_handle(), answer); count > 0) {
-        streak = std::min(streak + count, kBusyStreak);
-        last_query = runtime_.now();
-      }
+      count = batch_.serve(udp_.native_handle(), answer);
+      streak = std::min(streak + count, kBusyStreak);
     }
   }
 
