@@ -195,21 +195,21 @@ TEST_F(Gossip, ACopyThatBreaksOffIsDoneAgainAndShowsNoHalfBucket) {
 }
 
 TEST(ManySites, AreSilentWithoutBucketsAndPayLittleEachForAWrite) {
-  constexpr SiteId kSites = 100;
-  const std::unique_ptr<SimCluster> cluster = simulate_random_tree(kSites);
+  constexpr SiteId kIdleSites = 100;
+  const std::unique_ptr<SimCluster> cluster = simulate_random_tree(kIdleSites);
   cluster->world().run_for(1min);
   const std::uint64_t at_rest = bytes_carried(*cluster);
   cluster->world().run_for(1h);
   EXPECT_EQ(bytes_carried(*cluster), at_rest);
 
   SimBucket bucket(*cluster);
-  bucket.create(kSites - 1).value();
+  bucket.create(kIdleSites - 1).value();
   cluster->world().run_for(5min);
   const std::uint64_t before = bytes_carried(*cluster);
-  bucket.put(kSites - 1, "key", "content").value();
+  bucket.put(kIdleSites - 1, "key", "content").value();
   cluster->world().run_for(2s);
-  EXPECT_LT(bytes_carried(*cluster) - before, kSites * 1000U);
-  for (SiteId site = 0; site < kSites; ++site) {
+  EXPECT_LT(bytes_carried(*cluster) - before, kIdleSites * 1000U);
+  for (SiteId site = 0; site < kIdleSites; ++site) {
     EXPECT_EQ(bucket.at(site).replica().state().keys(), 1U);
   }
 }
