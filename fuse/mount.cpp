@@ -100,7 +100,7 @@ Status run_mount(const MountOptions& options) {
   spdlog::set_pattern("%Y-%m-%dT%H:%M:%S.%e%z %n %l: %v");
 
   const Watcher watcher(volume, std::move(watch), [&](NodeId id) { session.invalidate(id); });
-  const Status served_well = session.serve();
+  Status served_well = session.serve();
   FOG_TRY(save_the_rest(volume));
   return served_well;
 }

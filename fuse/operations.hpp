@@ -2,7 +2,7 @@
 
 #include "fog/fuse/volume.hpp"
 
-struct fuse_lowlevel_ops;
+struct fuse_lowlevel_ops;  // NOLINT(readability-identifier-naming): libfuse's.
 
 namespace fog::fuse {
 

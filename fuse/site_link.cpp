@@ -65,10 +65,10 @@ Result<Client> SiteLink::take_client() {
 
 void SiteLink::give_back(std::optional<Client>& client) {
   const std::scoped_lock lock(mutex_);
-  if (client && idle_.size() < kMaxIdleClients) {
-    idle_.push_back(*std::move(client));
+  std::optional<Client> returned = std::exchange(client, std::nullopt);
+  if (returned && idle_.size() < kMaxIdleClients) {
+    idle_.push_back(*std::move(returned));
   }
-  client.reset();
 }
 
 Duration SiteLink::patience_left() {

@@ -102,6 +102,14 @@ TEST(RocksDatabase, AgreesWithTheSimulatedOneThroughPowerLosses) {
     const std::string key = any_key();
     const Row expected = model.get(table, key).value();
     ASSERT_EQ(real->peek(table, key).value_or(expected), expected) << "step " << step;
+    Rows peeked;
+    const auto take = [&](std::string_view row, std::string_view value) {
+      peeked.emplace_back(row, value);
+      return peeked.size() < 5;
+    };
+    if (real->peek_range(table, key, "", take)) {
+      ASSERT_EQ(peeked, scan(model, table, key, 5)) << "step " << step;
+    }
     ASSERT_EQ(real->get(table, key).value(), expected) << "step " << step;
     ASSERT_EQ(scan(*real, table, key, 5), scan(model, table, key, 5)) << "step " << step;
   }

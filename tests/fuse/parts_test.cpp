@@ -136,9 +136,9 @@ TEST(Errno, TellsAFullDiskFromAllElse) {
 TEST(ReadAhead, GrowsWithARunAndEndsWithAJump) {
   constexpr std::uint64_t kRead = 128 << 10;
   ReadAhead ahead;
-  std::vector<std::uint64_t> reaches;
-  for (std::uint64_t read = 0; read < 100; ++read) {
-    reaches.push_back(ahead.reach((read ^ 1) * kRead, kRead));  // Each pair is swapped.
+  std::vector<std::uint64_t> reaches(100);
+  for (std::uint64_t read = 0; read < reaches.size(); ++read) {
+    reaches[read] = ahead.reach((read ^ 1) * kRead, kRead);  // Each pair is swapped.
   }
   EXPECT_EQ(reaches[0], 2 * kRead);
   EXPECT_EQ(reaches[8], kMiB + 2 * kRead + 2 * kMiB);
