@@ -59,6 +59,7 @@ TEST_F(RpcTest, NamesARequestThatThePeerDoesNotServe) {
 
 TEST_F(RpcTest, SmallCallOvertakesLargeOnes) {
   std::vector<Future<Reply<Echo>>> large;
+  large.reserve(20);
   for (int count = 0; count < 20; ++count) {
     large.push_back(start_echo(Bytes(std::string(kMiB, 'x'))));
   }
@@ -96,6 +97,7 @@ TEST_F(RpcTest, ReplacesAConnectionThatDidNotSurviveARestart) {
 
 TEST_F(RpcTest, QueuesCallsBeyondItsLimit) {
   std::vector<Future<Reply<Echo>>> calls;
+  calls.reserve(1000);
   for (int count = 0; count < 1000; ++count) {
     calls.push_back(start_echo({}, 100ms));
   }

@@ -167,6 +167,7 @@ TEST_F(Objects, EditsGiveTheCidOfAPlainWriteHereAndElsewhere) {
 TEST_F(Objects, ConcurrentWritesShareSyncs) {
   const std::uint64_t before = sim->disk(site6).syncs();
   std::vector<Future<Result<Cid>>> writes;
+  writes.reserve(100);
   for (int index = 0; index < 100; ++index) {
     writes.push_back(
         sim->spawn(site6, sim->site(site6).objects().put(Bytes(noise(70'000, index)))));
