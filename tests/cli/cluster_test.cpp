@@ -13,7 +13,7 @@ namespace fs = std::filesystem;
 
 class ClusterCommands : public testing::Test {
  protected:
-  ~ClusterCommands() override { EXPECT_EQ(run_fog({"down", cluster.directory()}).exit_code, 0); }
+  void TearDown() override { EXPECT_EQ(run_fog({"down", cluster.directory()}).exit_code, 0); }
 
   ProcessOutput init(const std::string& directory, std::vector<std::string> options = {}) const {
     options.insert(options.begin(), {"init", cluster.scratch() / "topology", "--dir", directory});

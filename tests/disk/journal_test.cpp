@@ -1,5 +1,7 @@
 #include "fog/disk/journal.hpp"
 
+#include <spdlog/spdlog.h>
+
 #include "fog/sim/memory_disk.hpp"
 #include "fog/sim/sim_runtime.hpp"
 #include "fog/testing/matchers.hpp"
@@ -10,7 +12,7 @@ namespace {
 class JournalTest : public testing::Test {
  protected:
   JournalTest() { spdlog::set_level(spdlog::level::off); }
-  ~JournalTest() override { runtime.halt(); }
+  void TearDown() override { runtime.halt(); }
 
   template <typename T>
   T run(Task<T> task) {

@@ -10,7 +10,7 @@ using Echo = pb::Settle;
 class RpcTest : public EightSites {
  protected:
   RpcTest() { serve_echo(); }
-  ~RpcTest() override { sim.reset(); }
+  void TearDown() override { sim.reset(); }
 
   Rpc& rpc(SiteId site) { return sim->site(site).context().rpc; }
 
