@@ -104,9 +104,13 @@ Handle& handle(const fuse_file_info* file) {
   return *reinterpret_cast<Handle*>(file->fh);  // NOLINT(performance-no-int-to-ptr)
 }
 
+Handles& handles_of(fuse_req_t request) {
+  return static_cast<Served*>(fuse_req_userdata(request))->handles;
+}
+
 void attach_file(fuse_req_t request, Volume& volume, NodePtr node, fuse_file_info* file) {
-  file->fh = reinterpret_cast<std::uintptr_t>(
-      new OpenFile(volume, std::move(node), file->flags, fuse_req_ctx(request)->pid));
+  file->fh = handles_of(request).add(
+      std::make_shared<OpenFile>(volume, std::move(node), file->flags, fuse_req_ctx(request)->pid));
   file->keep_cache = 1;
   file->noflush = OpenFile::writes(file->flags) ? 0 : 1;
 }
@@ -270,7 +274,7 @@ void add_file_operations(fuse_lowlevel_ops& ops) {
     reply(request, handle<OpenFile>(file).sync());
   };
   ops.release = [](fuse_req_t request, fuse_ino_t, fuse_file_info* file) {
-    const std::unique_ptr<OpenFile> open(&handle<OpenFile>(file));
+    const auto open = std::static_pointer_cast<OpenFile>(handles_of(request).take(file->fh));
     open->release();
     reply(request, {});
     open->finish();
@@ -280,7 +284,7 @@ void add_file_operations(fuse_lowlevel_ops& ops) {
 void add_folder_operations(fuse_lowlevel_ops& ops) {
   ops.opendir = [](fuse_req_t request, fuse_ino_t id, fuse_file_info* file) {
     const Request r(request, id);
-    file->fh = reinterpret_cast<std::uintptr_t>(new OpenFolder(r.volume(), r.shared_node()));
+    file->fh = handles_of(request).add(std::make_shared<OpenFolder>(r.volume(), r.shared_node()));
     fuse_reply_open(request, file);
   };
   ops.readdir = [](fuse_req_t request, fuse_ino_t, std::size_t size, off_t position,
@@ -303,7 +307,7 @@ void add_folder_operations(fuse_lowlevel_ops& ops) {
     reply(request, sync_site(Request(request, id).volume()));
   };
   ops.releasedir = [](fuse_req_t request, fuse_ino_t, fuse_file_info* file) {
-    delete &handle<OpenFolder>(file);
+    handles_of(request).take(file->fh);
     reply(request, {});
   };
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fog/fuse/handles.hpp"
 #include "fog/fuse/volume.hpp"
 
 struct fuse_lowlevel_ops;  // NOLINT(readability-identifier-naming): libfuse's.
@@ -11,6 +12,7 @@ struct Served {
   Volume& volume;
   /// How long the kernel may keep attributes and the names of folders, if it hears of no change.
   Duration cache_time;
+  Handles handles;
 };
 
 /// The kernel's requests, each turned into a call on the Volume. Locks are left to the kernel.
