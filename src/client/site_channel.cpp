@@ -92,6 +92,7 @@ Status SiteChannel::begin(const google::protobuf::MessageLite& request, More mor
     FOG_TRY(connect());
   }
   in_exchange_ = true;
+  packets_sent_ = 0;
   return send(request, {}, more);
 }
 
@@ -131,6 +132,7 @@ Status SiteChannel::append_head(const google::protobuf::MessageLite& body,
   packet.envelope.set_payload_size(static_cast<std::uint32_t>(payload_size));
   FOG_TRY(packet.check_size());
   append_frame_head(head_, &packet.envelope, payload_size);
+  ++packets_sent_;
   return ok();
 }
 
@@ -179,6 +181,10 @@ Result<Packet> SiteChannel::receive() {
     FOG_ASSIGN(std::optional<Packet> packet, decoder_.filled(count));
     if (packet) {
       in_exchange_ = !packet->is_reply();
+      // The site hangs up on a request of several packets that fails, but perhaps not at once.
+      if (packets_sent_ > 1 && !packet->status()) {
+        hang_up();
+      }
       return std::move(*packet);
     }
   }

@@ -70,6 +70,7 @@ class SiteChannel {
   FrameDecoder decoder_;
   std::string head_;
   bool in_exchange_ = false;
+  std::size_t packets_sent_ = 0;  // In this exchange.
   std::optional<Duration> patience_;
   bool is_probe_ = false;
   std::optional<Instant> silent_since_;
