@@ -24,14 +24,10 @@ constexpr std::size_t kMaxQuery = 1232;
 constexpr std::size_t kMaxTcpClients = 256;
 constexpr Duration kTcpPatience = 10s;
 constexpr int kReceiveBuffer = 1 << 20;
-constexpr int kBusyStreak = 32;
-constexpr Duration kGatherTime = 200us;
 
 // One system call takes many datagrams, and one sends all their replies.
 class DatagramBatch {
  public:
-  static constexpr int kSize = 64;
-
   struct Slot {
     udp::endpoint client;
     std::array<char, kMaxQuery> query;
@@ -41,10 +37,9 @@ class DatagramBatch {
     alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(in6_pktinfo))> destination;
   };
 
-  // Gives the number of datagrams that were waiting.
   template <typename Answer>
-  int serve(int socket, const Answer& answer) {
-    for (int index = 0; index < kSize; ++index) {
+  void serve(int socket, const Answer& answer) {
+    for (std::size_t index = 0; index < kSize; ++index) {
       Slot& slot = slots_[index];
       slot.data = {slot.query.data(), slot.query.size()};
       headers_[index].msg_hdr = {.msg_name = slot.client.data(),
@@ -71,10 +66,11 @@ class DatagramBatch {
     for (int sent = 0; sent < replies;) {
       sent += std::max(1, ::sendmmsg(socket, &headers_[sent], replies - sent, MSG_DONTWAIT));
     }
-    return std::max(received, 0);
   }
 
  private:
+  static constexpr std::size_t kSize = 64;
+
   std::array<Slot, kSize> slots_{};
   std::array<mmsghdr, kSize> headers_{};
 };
@@ -111,23 +107,13 @@ class SocketDnsListener final : public DnsListener {
   }
 
  private:
-  // Waking up costs more than a query does, at both ends. So while queries follow each other
-  // closely, they are left to gather for a moment and answered together.
   Task<> serve_udp() {
-    const auto answer = [this](std::string_view query, DatagramBatch::Slot& slot) {
-      handler_(query, {.permitted = permits_(slot.client.address())}, slot.reply);
-    };
-    for (int streak = 0, count = 0;;) {
-      if (streak >= kBusyStreak && count > 0 && count < DatagramBatch::kSize) {
-        co_await runtime_.sleep(kGatherTime);
-      } else {
-        const Instant start = runtime_.now();
-        SystemError ignored;
-        co_await udp_.async_wait(udp::socket::wait_read, into(ignored));
-        streak = runtime_.now() - start > kGatherTime ? 0 : streak;
-      }
-      count = batch_.serve(udp_.native_handle(), answer);
-      streak = std::min(streak + count, kBusyStreak);
+    for (;;) {
+      SystemError ignored;
+      co_await udp_.async_wait(udp::socket::wait_read, into(ignored));
+      batch_.serve(udp_.native_handle(), [this](std::string_view query, DatagramBatch::Slot& slot) {
+        handler_(query, {.permitted = permits_(slot.client.address())}, slot.reply);
+      });
     }
   }
 
