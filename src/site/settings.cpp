@@ -4,6 +4,7 @@
 
 #include "fog/net/address_book.hpp"
 #include "fog/site/toml_table.hpp"
+#include "fog/topology/site_name.hpp"
 
 namespace fog {
 
@@ -12,6 +13,9 @@ Result<SiteSettings> read_settings(const std::filesystem::path& file) {
   SiteSettings settings;
   table.require({"name"});
   settings.name = table.text("name").value_or("");
+  if (!is_site_name(settings.name)) {
+    table.refuse("name", "must be that of a site in cluster.toml");
+  }
   settings.locator = static_cast<LocatorKind>(table.choice("locator", locator_names).value_or(0));
   settings.lookup = static_cast<LookupMode>(table.choice("lookup", lookup_names).value_or(0));
   if (settings.locator == LocatorKind::dht && settings.lookup == LookupMode::recursive) {

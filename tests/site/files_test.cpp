@@ -55,6 +55,7 @@ TEST(Settings, MistakesAreNamedWithTheirLine) {
                            "site.toml:2: " + complaint));
   }
   EXPECT_TRUE(fails_with(settings_from(""), Code::bad_input, "name is missing"));
+  EXPECT_TRUE(fails_with(settings_from("name = ''"), Code::bad_input, "site.toml:1: name must be"));
   EXPECT_TRUE(fails_with(settings_from("name = 'a'\nName = 'b'"), Code::bad_input, "twice"));
 }
 
