@@ -19,14 +19,20 @@ namespace fog {
 
 /// The letter is the first byte of each stored key. docs/formats.md describes the rows.
 enum class Table : char {
+  meta = 'm',
+
   blocks = 'b',
+  cache_order = 'e',
+  claims = 'j',
+  doubtful_objects = 'd',
+  extents = 'x',
+  holds = 'h',
+  loose_claimants = 'l',
+  objects = 'o',
+
   child_cursors = 'c',
   dht_announcements = 'a',
   dht_records = 'k',
-  holds = 'h',
-  meta = 'm',
-  objects = 'o',
-
   records = 'r',
   unsent_records = 'u',
 
@@ -77,8 +83,12 @@ class Database {
     return false;
   }
 
+  /// After a failure, reads go on, and writes work again once its cause has gone.
   virtual Status write(const WriteBatch& batch) = 0;
   virtual Status sync() = 0;
+
+  /// Gives back now the space of the table's erased rows. It rewrites all the others.
+  virtual Status compact(Table table) = 0;
 };
 
 /// After a power loss, any part of what was written since the last sync may be missing.
@@ -90,6 +100,14 @@ class File {
   virtual Status read(std::uint64_t offset, std::span<char> buffer) = 0;
   virtual Status write(std::uint64_t offset, std::string_view data) = 0;
   virtual Status sync() = 0;
+  /// Gives back the space of that range, which then reads as zeros, if the file system can.
+  virtual Status discard(std::uint64_t offset, std::uint64_t size) = 0;
+};
+
+/// In bytes.
+struct DiskSpace {
+  std::uint64_t total = 0;
+  std::uint64_t available = 0;  ///< For content: without what the Database needs to keep working.
 };
 
 /// A database, and numbered files ("packs") for what is too large for it.
@@ -104,6 +122,9 @@ class Disk {
   /// The new, empty pack survives a power loss.
   virtual Result<std::shared_ptr<File>> create_pack(std::uint64_t number) = 0;
   virtual Result<std::shared_ptr<File>> open_pack(std::uint64_t number) = 0;
+  virtual Status remove_pack(std::uint64_t number) = 0;
+
+  virtual Result<DiskSpace> space() = 0;
 };
 
 }  // namespace fog

@@ -7,9 +7,11 @@
 #include <cerrno>
 #include <charconv>
 #include <mutex>
+#include <tuple>
 #include <utility>
 
 #include "fog/base/files.hpp"
+#include "fog/disk/ballast.hpp"
 #include "fog/disk/rocks_database.hpp"
 
 namespace fog {
@@ -59,6 +61,15 @@ class LocalFile final : public File {
     return ok();
   }
 
+  Status discard(std::uint64_t offset, std::uint64_t size) override {
+    if (::fallocate(fd_.get(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+                    static_cast<off_t>(offset), static_cast<off_t>(size)) != 0 &&
+        errno != EOPNOTSUPP && errno != EFBIG) {
+      return errno_error("cannot free part of " + path_);
+    }
+    return ok();
+  }
+
  private:
   Fd fd_;
   std::string path_;
@@ -67,8 +78,15 @@ class LocalFile final : public File {
 
 class LocalDisk final : public Disk {
  public:
-  LocalDisk(std::unique_ptr<Database> database, fs::path packs)
-      : database_(std::move(database)), packs_(std::move(packs)) {}
+  explicit LocalDisk(const fs::path& directory)
+      : ballast_(directory), packs_(directory / "packs") {}
+
+  Status open_database(const fs::path& directory) {
+    FOG_ASSIGN(database_, open_rocks_database(directory, {.before_write = [this] {
+                                                std::ignore = ballast_.adjust();
+                                              }}));
+    return ok();
+  }
 
   Database& database() override { return *database_; }
 
@@ -98,6 +116,15 @@ class LocalDisk final : public Disk {
 
   Result<std::shared_ptr<File>> open_pack(std::uint64_t number) override { return open(number, 0); }
 
+  Status remove_pack(std::uint64_t number) override {
+    if (::unlink(path_of(number).c_str()) != 0 && errno != ENOENT) {
+      return errno_error("cannot remove " + path_of(number).native());
+    }
+    return ok();
+  }
+
+  Result<DiskSpace> space() override { return ballast_.adjust(); }
+
  private:
   fs::path path_of(std::uint64_t number) const {
     return packs_ / fmt::format("{:08}.pack", number);
@@ -108,6 +135,7 @@ class LocalDisk final : public Disk {
     return std::make_shared<LocalFile>(std::move(fd), path_of(number));
   }
 
+  Ballast ballast_;
   std::unique_ptr<Database> database_;
   fs::path packs_;
 };
@@ -120,10 +148,11 @@ Result<std::unique_ptr<Disk>> open_local_disk(const fs::path& directory) {
   if (failure) {
     return failed("cannot create {}: {}", directory.native(), failure.message());
   }
-  FOG_ASSIGN(std::unique_ptr<Database> database, open_rocks_database(directory / "db"));
+  auto disk = std::make_unique<LocalDisk>(directory);
+  FOG_TRY(disk->open_database(directory / "db"));
   FOG_TRY(sync_directory(directory));
   FOG_TRY(sync_directory(directory / ".."));
-  return std::make_unique<LocalDisk>(std::move(database), directory / "packs");
+  return disk;
 }
 
 }  // namespace fog

@@ -1,11 +1,17 @@
 #include "fog/disk/rocks_database.hpp"
 
+#include <atomic>
+#include <chrono>
 #include <cstdint>
+#include <mutex>
+#include <shared_mutex>
+#include <tuple>
 #include <utility>
 
 #include <rocksdb/cache.h>
 #include <rocksdb/db.h>
 #include <rocksdb/filter_policy.h>
+#include <rocksdb/listener.h>
 #include <rocksdb/perf_context.h>
 #include <rocksdb/table.h>
 #include <rocksdb/utilities/table_properties_collectors.h>
@@ -18,6 +24,16 @@ constexpr std::size_t kMemtableBytes = 8 << 20;
 constexpr std::size_t kCacheBytes = 16 << 20;
 // A scan steps over erased rows one by one, so runs of this many are compacted away.
 constexpr std::uint64_t kLongErasure = 2048;
+constexpr std::chrono::milliseconds kReopenSpacing(200);
+
+// RocksDB's own recovery from a full disk waits for far more room than a deletion needs.
+class NoAutoRecovery final : public rocksdb::EventListener {
+ public:
+  void OnErrorRecoveryBegin(rocksdb::BackgroundErrorReason /*reason*/, rocksdb::Status /*error*/,
+                            bool* auto_recovery) override {
+    *auto_recovery = false;
+  }
+};
 
 rocksdb::Options tuned_options() {
   rocksdb::BlockBasedTableOptions table;
@@ -37,6 +53,11 @@ rocksdb::Options tuned_options() {
   options.level_compaction_dynamic_level_bytes = true;
   options.table_properties_collector_factories.push_back(
       rocksdb::NewCompactOnDeletionCollectorFactory(2 * kLongErasure, kLongErasure));
+  // Small disks: no file takes room before it needs it, and no compaction takes much.
+  options.allow_fallocate = false;
+  options.target_file_size_base = 16 << 20;
+  options.avoid_flush_during_recovery = true;
+  options.listeners.push_back(std::make_shared<NoAutoRecovery>());
   options.compression = rocksdb::kLZ4Compression;
   options.max_open_files = 512;
   options.info_log_level = rocksdb::WARN_LEVEL;
@@ -55,30 +76,54 @@ Status checked(const rocksdb::Status& status) {
   return ok();
 }
 
+// Once a write has failed RocksDB refuses all others, so the next one opens it afresh.
 class RocksDatabase final : public Database {
  public:
-  explicit RocksDatabase(rocksdb::DB* db) : db_(db) {}
+  RocksDatabase(std::string directory, RocksSetup setup)
+      : directory_(std::move(directory)), before_write_(std::move(setup.before_write)) {
+    if (setup.env != nullptr) {
+      options_.env = setup.env;
+    }
+  }
+
+  Status open() {
+    before_write_();
+    db_.reset();
+    rocksdb::DB* db = nullptr;
+    failure_ = checked(rocksdb::DB::Open(options_, directory_, &db));
+    has_failed_ = !failure_;
+    if (!failure_ && failure_.error().code() == Code::no_space) {
+      rocksdb::DB::OpenForReadOnly(options_, directory_, &db).PermitUncheckedError();
+    }
+    db_.reset(db);
+    opened_at_ = std::chrono::steady_clock::now();
+    return db_ ? ok() : failure_;
+  }
 
   Result<Row> get(Table table, std::string_view key) override {
+    FOG_ASSIGN(const Use use, use_for_reading());
     return read(table, key, rocksdb::kReadAllTier);
   }
 
   std::optional<Row> peek(Table table, std::string_view key) override {
-    Result<Row> row = read(table, key, rocksdb::kBlockCacheTier);
-    if (!row) {
-      return std::nullopt;
+    if (const Use use(mutex_, std::try_to_lock); use && db_) {
+      if (Result<Row> row = read(table, key, rocksdb::kBlockCacheTier)) {
+        return std::optional<Row>(std::in_place, *std::move(row));
+      }
     }
-    return std::optional<Row>(std::in_place, *std::move(row));
+    return std::nullopt;
   }
 
   Status scan_range(Table table, std::string_view first, std::string_view end,
                     const Visitor& visit) override {
+    FOG_ASSIGN(const Use use, use_for_reading());
     return scan_tier(table, first, end, visit, rocksdb::kReadAllTier);
   }
 
   bool peek_range(Table table, std::string_view first, std::string_view end,
                   const Visitor& visit) override {
-    return scan_tier(table, first, end, visit, rocksdb::kBlockCacheTier).has_value();
+    const Use use(mutex_, std::try_to_lock);
+    return use && db_ && scan_tier(table, first, end, visit, rocksdb::kBlockCacheTier);
   }
 
   Status write(const WriteBatch& batch) override {
@@ -86,16 +131,68 @@ class RocksDatabase final : public Database {
     for (const auto& [key, row] : batch) {
       FOG_TRY(checked(row ? changes.Put(key, *row) : changes.Delete(key)));
     }
-    return checked(db_->Write({}, &changes));
+    return change([&] { return db_->Write({}, &changes); });
   }
 
-  Status sync() override { return checked(db_->SyncWAL()); }
+  Status sync() override {
+    return change([&] { return db_->SyncWAL(); });
+  }
+
+  Status compact(Table table) override {
+    const std::string first = row_key(table, "");
+    const std::string end = end_of(table);
+    const rocksdb::Slice first_slice(first);
+    const rocksdb::Slice end_slice(end);
+    rocksdb::CompactRangeOptions options;
+    options.exclusive_manual_compaction = false;
+    options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForceOptimized;
+    return change([&] { return db_->CompactRange(options, &first_slice, &end_slice); });
+  }
 
  private:
+  using Use = std::shared_lock<std::shared_mutex>;
+
+  static std::string end_of(Table table) {
+    return {static_cast<char>(static_cast<char>(table) + 1)};
+  }
+
+  void reopen() {
+    const std::lock_guard alone(mutex_);
+    if (has_failed_ && std::chrono::steady_clock::now() - opened_at_ > kReopenSpacing) {
+      std::ignore = open();
+    }
+  }
+
+  Result<Use> use_for_reading() {
+    Use use(mutex_);
+    if (!db_) {
+      use.unlock();
+      reopen();
+      use.lock();
+    }
+    if (!db_) {
+      return failure_.error();
+    }
+    return use;
+  }
+
+  Status change(const std::function<rocksdb::Status()>& step) {
+    if (has_failed_) {
+      reopen();
+    }
+    before_write_();
+    const Use use(mutex_);
+    FOG_TRY(failure_);
+    Status done = checked(step());
+    if (!done) {
+      has_failed_ = true;
+    }
+    return done;
+  }
+
   Status scan_tier(Table table, std::string_view first, std::string_view end, const Visitor& visit,
                    rocksdb::ReadTier tier) {
-    const char next_table = static_cast<char>(static_cast<char>(table) + 1);
-    const std::string end_key = end.empty() ? std::string(1, next_table) : row_key(table, end);
+    const std::string end_key = end.empty() ? end_of(table) : row_key(table, end);
     const rocksdb::Slice bound(end_key);
     rocksdb::ReadOptions options;
     options.read_tier = tier;
@@ -140,20 +237,24 @@ class RocksDatabase final : public Database {
     return Row(std::move(value));
   }
 
+  std::string directory_;
+  std::function<void()> before_write_;
+  rocksdb::Options options_ = tuned_options();
+  std::atomic<bool> has_failed_ = false;
+
+  std::shared_mutex mutex_;
   std::unique_ptr<rocksdb::DB> db_;
+  Status failure_;  // Why it is not open for writing.
+  std::chrono::steady_clock::time_point opened_at_;
 };
 
 }  // namespace
 
 Result<std::unique_ptr<Database>> open_rocks_database(const std::filesystem::path& directory,
-                                                      rocksdb::Env* env) {
-  rocksdb::Options options = tuned_options();
-  if (env != nullptr) {
-    options.env = env;
-  }
-  rocksdb::DB* db = nullptr;
-  FOG_TRY(checked(rocksdb::DB::Open(options, directory, &db)));
-  return std::make_unique<RocksDatabase>(db);
+                                                      RocksSetup setup) {
+  auto database = std::make_unique<RocksDatabase>(directory, std::move(setup));
+  FOG_TRY(database->open());
+  return database;
 }
 
 }  // namespace fog

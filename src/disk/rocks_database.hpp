@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <memory>
 
 #include "fog/disk/disk.hpp"
@@ -11,9 +12,16 @@ class Env;
 
 namespace fog {
 
-/// Opens or creates a RocksDB database whose memory does not grow with its content. Tests pass
-/// an `env` that loses unsynced data; it must outlive the database.
+struct RocksSetup {
+  /// For tests, one that loses unsynced data. It must outlive the database.
+  rocksdb::Env* env = nullptr;
+  /// The last chance to make room on the disk. It is called on the thread that will write.
+  std::function<void()> before_write = [] {};
+};
+
+/// Opens or creates a RocksDB database whose memory does not grow with its content. On a full disk
+/// it opens for reading, and takes writes once there is room.
 Result<std::unique_ptr<Database>> open_rocks_database(const std::filesystem::path& directory,
-                                                      rocksdb::Env* env = nullptr);
+                                                      RocksSetup setup = {});
 
 }  // namespace fog

@@ -6,33 +6,51 @@ namespace fog {
 
 class MemoryDisk::PackFile final : public File {
  public:
-  PackFile(MemoryDisk& disk, Content::Pack& pack) : disk_(disk), pack_(pack) {}
+  PackFile(MemoryDisk& disk, std::uint64_t number) : disk_(disk), number_(number) {}
 
   Status read(std::uint64_t offset, std::span<char> buffer) override {
-    if (offset + buffer.size() > pack_.bytes.size()) {
+    if (offset + buffer.size() > pack().bytes.size()) {
       return failed("a pack is cut short");
     }
-    pack_.bytes.copy(buffer.data(), buffer.size(), offset);
+    pack().bytes.copy(buffer.data(), buffer.size(), offset);
     return ok();
   }
 
   Status write(std::uint64_t offset, std::string_view data) override {
     FOG_TRY(disk_.check_space());
-    pack_.bytes.resize(std::max(pack_.bytes.size(), offset + data.size()));
-    pack_.bytes.replace(offset, data.size(), data);
-    pack_.unsynced.emplace_back(offset, data.size());
+    Content::Pack& stored = pack();
+    stored.bytes.resize(std::max(stored.bytes.size(), offset + data.size()));
+    stored.bytes.replace(offset, data.size(), data);
+    stored.unsynced.emplace_back(offset, data.size());
+    stored.in_use[offset] = data.size();
     return ok();
   }
 
   Status sync() override {
     ++disk_.syncs_;
-    pack_.unsynced.clear();
+    pack().unsynced.clear();
+    return ok();
+  }
+
+  Status discard(std::uint64_t offset, std::uint64_t size) override {
+    Content::Pack& stored = pack();
+    stored.in_use.erase(stored.in_use.lower_bound(offset),
+                        stored.in_use.lower_bound(offset + size));
+    if (offset < stored.bytes.size()) {
+      std::fill_n(&stored.bytes[offset], std::min(size, stored.bytes.size() - offset), '\0');
+    }
     return ok();
   }
 
  private:
+  Content::Pack& pack() {
+    const auto found = disk_.content_.packs.find(number_);
+    return found == disk_.content_.packs.end() ? removed_ : found->second;
+  }
+
   MemoryDisk& disk_;
-  Content::Pack& pack_;
+  std::uint64_t number_;
+  Content::Pack removed_;
 };
 
 Result<std::vector<std::uint64_t>> MemoryDisk::list_packs() {
@@ -53,11 +71,30 @@ Result<std::shared_ptr<File>> MemoryDisk::create_pack(std::uint64_t number) {
 }
 
 Result<std::shared_ptr<File>> MemoryDisk::open_pack(std::uint64_t number) {
-  const auto pack = content_.packs.find(number);
-  if (pack == content_.packs.end()) {
+  if (!content_.packs.contains(number)) {
     return failed("pack {} is missing", number);
   }
-  return std::make_shared<PackFile>(*this, pack->second);
+  return std::make_shared<PackFile>(*this, number);
+}
+
+Status MemoryDisk::remove_pack(std::uint64_t number) {
+  content_.packs.erase(number);
+  return ok();
+}
+
+Result<DiskSpace> MemoryDisk::space() {
+  constexpr std::uint64_t kSize = std::uint64_t{1} << 40;
+  return DiskSpace{kSize, full_ ? 0 : kSize};
+}
+
+std::uint64_t MemoryDisk::pack_bytes() const {
+  std::uint64_t total = 0;
+  for (const auto& [number, pack] : content_.packs) {
+    for (const auto& [offset, size] : pack.in_use) {
+      total += size;
+    }
+  }
+  return total;
 }
 
 Result<Row> MemoryDisk::get(Table table, std::string_view key) {

@@ -21,6 +21,7 @@ class MemoryDisk final : public Disk, private Database {
     struct Pack {
       std::string bytes;
       std::vector<std::pair<std::uint64_t, std::size_t>> unsynced;  ///< Offsets and sizes.
+      std::map<std::uint64_t, std::size_t> in_use;  ///< The same, written and not discarded.
     };
     std::map<std::string, std::string> rows;
     std::vector<WriteBatch> undo;  ///< For each unsynced batch, the rows as they were before it.
@@ -33,6 +34,8 @@ class MemoryDisk final : public Disk, private Database {
   Result<std::vector<std::uint64_t>> list_packs() override;
   Result<std::shared_ptr<File>> create_pack(std::uint64_t number) override;
   Result<std::shared_ptr<File>> open_pack(std::uint64_t number) override;
+  Status remove_pack(std::uint64_t number) override;
+  Result<DiskSpace> space() override;
 
   /// Replace it only while no process is using the disk.
   Content& content() { return content_; }
@@ -47,6 +50,8 @@ class MemoryDisk final : public Disk, private Database {
   /// Flips a bit in every stored copy of `bytes`, and gives their number.
   int damage(std::string_view bytes);
 
+  /// What its packs take up.
+  std::uint64_t pack_bytes() const;
   std::uint64_t syncs() const { return syncs_; }
 
  private:
@@ -58,6 +63,7 @@ class MemoryDisk final : public Disk, private Database {
                     const Visitor& visit) override;
   Status write(const WriteBatch& batch) override;
   Status sync() override;
+  Status compact(Table /*table*/) override { return ok(); }
 
   WriteBatch apply(const WriteBatch& batch);
   Status check_space() const;

@@ -74,7 +74,7 @@ TEST(RocksDatabase, AgreesWithTheSimulatedOneThroughPowerLosses) {
   const TempDir dir;
   const auto watcher = std::make_shared<LogWatcher>();
   const std::unique_ptr<rocksdb::Env> env = rocksdb::NewCompositeEnv(watcher);
-  std::unique_ptr<Database> real = open_rocks_database(dir / "db", env.get()).value();
+  std::unique_ptr<Database> real = open_rocks_database(dir / "db", {env.get()}).value();
   World world(1);
   MemoryDisk simulated(world);
   Database& model = simulated.database();
@@ -96,7 +96,7 @@ TEST(RocksDatabase, AgreesWithTheSimulatedOneThroughPowerLosses) {
       real.reset();
       watcher->lose_unsynced();
       simulated.lose_unsynced(1);
-      real = open_rocks_database(dir / "db", env.get()).value();
+      real = open_rocks_database(dir / "db", {env.get()}).value();
     }
     const Table table = any_table();
     const std::string key = any_key();
