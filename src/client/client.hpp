@@ -55,6 +55,7 @@ struct SiteStatus {
   std::string lookup;
   std::vector<std::string> silent_sites;
   std::map<std::string, std::uint64_t> figures;
+  std::string s3;  ///< A URL, or empty if the site does not serve S3.
 };
 
 /// Of the file system that holds the site's data, in bytes.

@@ -36,6 +36,9 @@ enum class Table : char {
   records = 'r',
   unsent_records = 'u',
 
+  uploads = 'y',
+  upload_parts = 'z',
+
   bucket_states = 'B',
   conflicts = 'X',
   current_versions = 'C',

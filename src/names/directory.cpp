@@ -128,8 +128,9 @@ Bucket& Directory::open(const std::string& id) {
 }
 
 void Directory::learn(const std::string& key, const pb::History& history) {
-  std::optional<pb::BucketRecord> record = merged_record(history);
-  if (!key.starts_with(kRecordPrefix) || !record) {
+  std::optional<pb::BucketRecord> record =
+      key.starts_with(kRecordPrefix) ? merged_record(history) : std::nullopt;
+  if (!record) {
     return;
   }
   const std::string id = key.substr(kRecordPrefix.size());

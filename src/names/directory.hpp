@@ -32,6 +32,9 @@ class Directory {
   Task<Status> create(pb::CreateBucket request);
   Task<Status> remove(std::string name);
 
+  /// For other records that every site needs. Keys that start with "bucket/" are taken.
+  Bucket& registry() { return registry_; }
+
   /// For other sites, which may have heard of the bucket a moment before this one.
   Task<Result<Bucket*>> await(std::string id);
 

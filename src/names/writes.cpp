@@ -182,6 +182,7 @@ Task<Status> move_key(Replica& replica, Transaction& transaction, const std::str
   }
   pb::Version moved = *current(source);
   moved.clear_stamp();
+  moved.clear_restores();
   const std::uint32_t kept = replica.record().kept_versions();
   FOG_CO_TRY(co_await transaction.add(plan_write(to, target, std::move(moved), nullptr, kept)));
   FOG_CO_TRY(co_await transaction.add(plan_write(from, source, tombstone(), nullptr, kept)));
