@@ -61,8 +61,8 @@ Status init(const InitArguments& arguments) {
              Cluster::create(std::move(network.graph), network.tree, std::move(addresses)));
   FOG_TRY(create_cluster_directory(arguments.directory, cluster, settings));
 
-  fmt::print("Made {} sites in {}, with {} at the root.\n", cluster.size(), arguments.directory,
-             cluster.name(cluster.root()));
+  fmt::print("Made {} sites in {}, with {} at the root.\n", cluster.sites().size(),
+             arguments.directory, cluster.name(cluster.root()));
   if (arguments.address_file) {
     fmt::print("Copy each site's directory to its host, and there run: fog serve SITE_DIR\n");
   } else {

@@ -12,6 +12,8 @@ namespace {
 
 // Room for every distance among 2,000 sites.
 constexpr std::size_t kMaxCachedDistances = 4'000'000;
+// To a guest, or to a removed site that has no links left.
+constexpr Duration kUnknownLatency = 150ms;
 
 }  // namespace
 
@@ -21,55 +23,110 @@ std::string format_endpoint(std::string_view host, std::uint16_t port) {
 }
 
 Result<Cluster> Cluster::create(Graph graph, const Tree& tree, std::vector<Address> addresses) {
-  const std::size_t count = graph.sites.size();
-  FOG_CHECK(tree.parent.size() == count && addresses.size() == count);
+  FOG_CHECK(tree.parent.size() == graph.sites.size() && addresses.size() == graph.sites.size());
+  Description first{.graph = std::move(graph)};
+  for (std::size_t site = 0; site < addresses.size(); ++site) {
+    Description::Seat& added = first.seats.emplace_back();
+    added.address = std::move(addresses[site]);
+    added.parent = tree.parent[site];
+  }
+  return create(std::move(first));
+}
+
+Result<Cluster> Cluster::create(Description description) {
+  const std::size_t count = description.graph.sites.size();
+  FOG_CHECK(description.seats.size() == count);
   if (count == 0 || count > kMaxSites) {
     return bad_input("a cluster has 1 to {} sites, not {}", kMaxSites, count);
   }
-  Cluster cluster;
-  cluster.graph_ = std::move(graph);
-  cluster.root_ = static_cast<SiteId>(tree.root);
-  cluster.members_.resize(count);
-  for (SiteId site = 0; site < cluster.size(); ++site) {
-    if (!cluster.by_name_.emplace(cluster.name(site), site).second) {
-      return bad_input("two sites are called {}", cluster.name(site));
+  auto layout = std::make_shared<Layout>();
+  layout->description = std::move(description);
+  for (std::size_t site = 0; site < count; ++site) {
+    const std::string& site_name = layout->description.graph.sites[site].name;
+    if (!layout->by_name.emplace(site_name, site).second) {
+      return bad_input("two sites are called {}", site_name);
     }
-    cluster.members_[site].address = std::move(addresses[site]);
-    if (const std::optional<std::size_t> parent = tree.parent[site]) {
-      cluster.members_[site].parent = static_cast<SiteId>(*parent);
-      cluster.members_[*parent].children.push_back(site);
+    Description::Seat& own = layout->description.seats[site];
+    if (own.standing == Description::Standing::removed) {
+      own.parent.reset();
+    } else {
+      layout->sites.push_back(static_cast<SiteId>(site));
     }
   }
-  FOG_TRY(cluster.check_tree());
-  return cluster;
+  FOG_TRY(link_tree(*layout));
+  return Cluster(std::move(layout));
 }
 
-Status Cluster::check_tree() const {
-  if (parent(root_)) {
+Status Cluster::link_tree(Layout& layout) {
+  const Description& described = layout.description;
+  layout.children.resize(described.seats.size());
+  for (const SiteId site : layout.sites) {
+    if (const std::optional<SiteId> above = described.seats[site].parent) {
+      layout.children[*above].push_back(site);
+    } else {
+      layout.by_rank = {site};
+    }
+  }
+  if (layout.by_rank.empty()) {
     return bad_input("the tree has no root: every site has a parent");
   }
-  std::vector<bool> under_root(size());
-  for (std::vector<SiteId> next{root_}; !next.empty();) {
-    const SiteId site = next.back();
-    next.pop_back();
+  std::vector<bool> under_root(described.seats.size());
+  for (std::size_t next = 0; next < layout.by_rank.size(); ++next) {
+    const SiteId site = layout.by_rank[next];
     under_root[site] = true;
-    next.insert(next.end(), children(site).begin(), children(site).end());
+    layout.by_rank.insert(layout.by_rank.end(), layout.children[site].begin(),
+                          layout.children[site].end());
   }
-  const ShortestPaths paths = shortest_paths(graph_, root_);
-  for (SiteId site = 0; site < size(); ++site) {
+  const std::string& top = described.graph.sites[layout.by_rank.front()].name;
+  const ShortestPaths paths = shortest_paths(described.graph, layout.by_rank.front());
+  for (const SiteId site : layout.sites) {
+    const std::string& site_name = described.graph.sites[site].name;
     if (!under_root[site]) {
-      return bad_input("the parents of {} do not lead to the root, {}", name(site), name(root_));
+      return bad_input("the parents of {} do not lead to the root, {}", site_name, top);
     }
     if (std::isinf(paths.latency_ms[site])) {
-      return bad_input("no links lead from {} to {}", name(site), name(root_));
+      return bad_input("no links lead from {} to {}", site_name, top);
     }
   }
   return ok();
 }
 
+bool Cluster::contains(SiteId site) const {
+  return site < size() && seat(site).standing != Description::Standing::removed;
+}
+
+bool Cluster::is_leaving(SiteId site) const {
+  return seat(site).standing == Description::Standing::leaving;
+}
+
 std::optional<SiteId> Cluster::find(std::string_view name) const {
-  const auto found = by_name_.find(name);
-  return found == by_name_.end() ? std::nullopt : std::optional(found->second);
+  const auto found = layout_->by_name.find(name);
+  const bool is_member = found != layout_->by_name.end() && contains(found->second);
+  return is_member ? std::optional(found->second) : std::nullopt;
+}
+
+const std::string& Cluster::name(SiteId site) const {
+  static const std::string administrator = "the administrator";
+  static const std::string newcomer = "a new site";
+  if (is_guest(site)) {
+    return site == kAdministrator ? administrator : newcomer;
+  }
+  return graph().sites[site].name;
+}
+
+Result<SiteId> Cluster::identify(std::string_view name, std::string_view key,
+                                 std::uint64_t issued) const {
+  const std::optional<SiteId> site = find(name);
+  if (site && (seat(*site).key.empty() || seat(*site).key == key)) {
+    return *site;
+  }
+  if (issued > generation()) {
+    return kNewcomer;
+  }
+  if (site) {
+    return unavailable("its certificate is that of an earlier site called {}", name);
+  }
+  return unavailable("its certificate names {:?}, which is not in the cluster", name);
 }
 
 Result<SiteId> Cluster::member(std::string_view name) const {
@@ -96,19 +153,23 @@ std::vector<SiteId> Cluster::path_to_root(SiteId site) const {
 }
 
 Duration Cluster::latency(SiteId from, SiteId to) const {
-  auto row = latencies_ms_.find(from);
-  if (row == latencies_ms_.end()) {
-    if (latencies_ms_.size() * size() >= kMaxCachedDistances) {
-      latencies_ms_.clear();
-    }
-    row = latencies_ms_.emplace(from, shortest_paths(graph_, from).latency_ms).first;
+  if (is_guest(from) || is_guest(to)) {
+    return kUnknownLatency;
   }
-  return from_ms(row->second[to]);
+  auto& cache = layout_->latencies_ms;
+  auto row = cache.find(from);
+  if (row == cache.end()) {
+    if (cache.size() * size() >= kMaxCachedDistances) {
+      cache.clear();
+    }
+    row = cache.emplace(from, shortest_paths(graph(), from).latency_ms).first;
+  }
+  return std::isinf(row->second[to]) ? kUnknownLatency : from_ms(row->second[to]);
 }
 
 Duration Cluster::latency_to_root(SiteId site) const {
   Duration total{};
-  for (; site != root_; site = *parent(site)) {
+  for (; parent(site); site = *parent(site)) {
     total += latency(site, *parent(site));
   }
   return total;
@@ -119,14 +180,59 @@ void Cluster::sort_by_distance(SiteId from, std::vector<SiteId>& sites) const {
 }
 
 std::vector<SiteId> Cluster::others_by_distance(SiteId from) const {
-  std::vector<SiteId> others;
-  for (SiteId site = 0; site < size(); ++site) {
-    if (site != from) {
-      others.push_back(site);
-    }
-  }
+  std::vector<SiteId> others = sites();
+  std::erase(others, from);
   sort_by_distance(from, others);
   return others;
+}
+
+void Cluster::on_change(std::function<void(const Cluster&)> listener) const {
+  watchers_.listeners.push_back(std::move(listener));
+}
+
+void Cluster::become(const Cluster& next) {
+  const Cluster before = *this;
+  const auto& ours = graph().sites;
+  const auto& theirs = next.graph().sites;
+  const bool same_ids =
+      std::ranges::mismatch(ours, theirs, {}, &Graph::Site::name, &Graph::Site::name).in1 ==
+      ours.end();
+  layout_->latencies_ms.clear();
+  watchers_.earlier.push_back(layout_);
+  layout_ = same_ids ? next.layout_ : create(in_own_order(next.description())).value().layout_;
+  // By index, since a listener may add another.
+  for (std::size_t index = 0, count = watchers_.listeners.size(); index < count; ++index) {
+    const auto listener = watchers_.listeners[index];
+    listener(before);
+  }
+}
+
+// Changes only append to the list of sites, but two that were made apart may append differently.
+Description Cluster::in_own_order(const Description& other) const {
+  Description merged{other.generation, other.signature, {.sites = graph().sites}};
+  merged.seats.resize(size(), {.standing = Description::Standing::removed});
+  std::vector<SiteId> ids;
+  for (const Graph::Site& site : other.graph.sites) {
+    const auto known = layout_->by_name.find(site.name);
+    ids.push_back(known == layout_->by_name.end() ? static_cast<SiteId>(merged.seats.size())
+                                                  : known->second);
+    merged.seats.resize(std::max<std::size_t>(merged.seats.size(), ids.back() + 1));
+    merged.graph.sites.resize(merged.seats.size());
+    merged.graph.sites[ids.back()] = site;
+  }
+  const auto own_id = [&](std::optional<SiteId> site) {
+    return site ? std::optional(ids[*site]) : std::nullopt;
+  };
+  for (std::size_t site = 0; site < ids.size(); ++site) {
+    Description::Seat& moved = merged.seats[ids[site]] = other.seats[site];
+    moved.parent = own_id(moved.parent);
+    moved.heir = own_id(moved.heir);
+  }
+  for (const Graph::Link& link : other.graph.links) {
+    merged.graph.links.push_back(
+        {ids[link.from], ids[link.to], link.latency_ms, link.bandwidth_mbps});
+  }
+  return merged;
 }
 
 }  // namespace fog

@@ -117,8 +117,8 @@ Task<> Bootstrap::refresh_buckets(Instant idle_since) {
 // The seeds at first. If they are down, the sites that follow them in the cluster's list.
 void Bootstrap::add_listed_sites(std::size_t count) {
   for (; count > 0; --count) {
-    const auto site = static_cast<SiteId>(sites_listed_++ % site_.cluster.size());
-    node_.table().heard_of(node_.contact(site));
+    const std::vector<SiteId>& sites = site_.cluster.sites();
+    node_.table().heard_of(node_.contact(sites[sites_listed_++ % sites.size()]));
   }
 }
 

@@ -1,5 +1,6 @@
 #include "fog/dht/dht_locator.hpp"
 
+#include <algorithm>
 #include <functional>
 #include <string>
 #include <string_view>
@@ -56,6 +57,14 @@ class DhtLocator final : public Locator {
   std::unique_ptr<Search> search(const Cid& object, Purpose /*purpose*/, Trace& trace) override {
     return std::make_unique<dht::HolderSearch>(node_, bootstrap_, records_, keepers_, object,
                                                trace);
+  }
+
+  std::vector<Cid> recorded_at(SiteId holder) const override {
+    std::vector<Cid> objects = records_.objects();
+    std::erase_if(objects, [&](const Cid& object) {
+      return std::ranges::count(records_.holders(object, site_.runtime.now()), holder) == 0;
+    });
+    return objects;
   }
 
   void report(Figures& figures) const override {

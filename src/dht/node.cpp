@@ -9,7 +9,7 @@
 namespace fog::dht {
 namespace {
 
-constexpr SiteId kSeeds = 3;
+constexpr std::size_t kSeeds = 3;
 constexpr std::size_t kMaxHoldersNamed = 256;
 // A silent site is given up sooner. This is for one that answers pings alone.
 constexpr Duration kFindPatience = 15s;
@@ -18,16 +18,13 @@ constexpr Duration kFindPatience = 15s;
 
 Node::Node(const SiteContext& site, const KeptRecords& records,
            std::function<void(Contact)> on_joiner)
-    : site_(site),
-      records_(records),
-      on_joiner_(std::move(on_joiner)),
-      keys_(site.cluster.size()),
-      table_(self().key) {
+    : site_(site), records_(records), on_joiner_(std::move(on_joiner)), table_(self().key) {
   met(site.self);
   site.rpc.serve(this, &Node::on_find);
 }
 
 Contact Node::contact(SiteId site) {
+  keys_.resize(site_.cluster.size());
   if (keys_[site] == 0) {
     keys_[site] = key_of(site_.cluster.name(site));
   }
@@ -35,7 +32,7 @@ Contact Node::contact(SiteId site) {
 }
 
 std::size_t Node::seed_count() const {
-  return std::min(kSeeds, site_.cluster.size());
+  return std::min(kSeeds, site_.cluster.sites().size());
 }
 
 void Node::set_joining(bool joining) {
@@ -107,7 +104,7 @@ void Node::heard_from(Contact peer) {
 }
 
 void Node::met(SiteId site) {
-  if (!member_ && site < kSeeds) {
+  if (!member_ && site <= site_.cluster.sites()[seed_count() - 1]) {
     seeds_met_.insert(site);
     member_ = 2 * seeds_met_.size() > seed_count();
   }

@@ -42,7 +42,7 @@ Task<> Walk::finish() {
 }
 
 bool Walk::in_touch() const {
-  return shortlist_.answered(2).size() == 2 || node_.site().cluster.size() == 1;
+  return shortlist_.answered(2).size() == 2 || node_.site().cluster.sites().size() == 1;
 }
 
 void Walk::start_questions() {

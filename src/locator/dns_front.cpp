@@ -18,7 +18,7 @@ constexpr std::size_t kMaxName = 255;
 constexpr std::size_t kMaxLabel = 63;
 constexpr std::size_t kOptSize = 11;
 constexpr std::size_t kPlainUdpSize = 512;
-constexpr std::size_t kEdnsUdpSize = 1232;  // Fits every IPv6 path unfragmented.
+constexpr std::size_t kEdnsUdpSize = kDnsUdpSize;
 constexpr std::size_t kTcpSize = 65535;
 
 constexpr unsigned kTypeTxt = 16;

@@ -26,6 +26,9 @@ class Search {
   /// Code::not_found if everyone who had to answer has, and otherwise with Code::unavailable.
   /// One call at a time.
   virtual Task<Result<Lead>> next() = 0;
+
+  /// A holder that it named is down, or lacks the object. Whoever named it may be told.
+  virtual void failed_at(SiteId /*holder*/) {}
 };
 
 /// Keeps track of which sites hold which objects. Use it from the site's event loop.
@@ -49,6 +52,9 @@ class Locator {
 
   /// It adds each question to `trace`, which must outlive it.
   virtual std::unique_ptr<Search> search(const Cid& object, Purpose purpose, Trace& trace) = 0;
+
+  /// The objects for which this site's own records name `holder`. It takes a scan of them all.
+  virtual std::vector<Cid> recorded_at(SiteId holder) const = 0;
 
   virtual void report(Figures& figures) const = 0;
 };

@@ -15,7 +15,6 @@ namespace {
 
 using Records = Result<std::vector<Record>>;
 
-constexpr int kUdpSize = 1232;
 constexpr int kAttempts = 3;
 
 std::optional<Record> parse_record(std::string_view text, const Cluster& cluster) {
@@ -76,7 +75,7 @@ std::string make_record_query(const Cid& object, std::uint16_t id) {
   unsigned char* buffer = nullptr;
   int size = 0;
   FOG_CHECK(ares_create_query((object.text() + ".fog").c_str(), ns_c_in, ns_t_txt, id, /*rd=*/0,
-                              &buffer, &size, kUdpSize) == ARES_SUCCESS);
+                              &buffer, &size, kDnsUdpSize) == ARES_SUCCESS);
   const std::unique_ptr<unsigned char, decltype(&ares_free_string)> owner(buffer, ares_free_string);
   return {buffer, buffer + size};
 }

@@ -1,5 +1,6 @@
 #include "fog/locator/tree_locator.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "fog/locator/climb.hpp"
@@ -67,6 +68,15 @@ class TreeLocator final : public Locator {
       return std::make_unique<RelayThenClimb>(relay_, std::move(climb), object, trace);
     }
     return climb;
+  }
+
+  std::vector<Cid> recorded_at(SiteId holder) const override {
+    std::vector<Cid> objects = server_.table().objects();
+    std::erase_if(objects, [&](const Cid& object) {
+      const std::vector<Record> records = server_.table().records(object);
+      return std::ranges::find(records, holder, &Record::holder) == records.end();
+    });
+    return objects;
   }
 
   void report(Figures& figures) const override {

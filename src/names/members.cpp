@@ -5,13 +5,14 @@
 namespace fog::names {
 
 bool Members::contains(SiteId site) const {
-  return record_.sites().empty() ||
-         std::ranges::binary_search(record_.sites(), cluster_.name(site));
+  return cluster_.contains(site) &&
+         (record_.sites().empty() ||
+          std::ranges::binary_search(record_.sites(), cluster_.name(site)));
 }
 
 std::vector<SiteId> Members::others(SiteId self) const {
   std::vector<SiteId> others;
-  for (SiteId site = 0; site < cluster_.size(); ++site) {
+  for (const SiteId site : cluster_.sites()) {
     if (site != self && contains(site)) {
       others.push_back(site);
     }

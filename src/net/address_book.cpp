@@ -73,24 +73,39 @@ Result<IpAddress> resolve_now(Runtime& runtime, const std::string& host) {
 }
 
 AddressBook::AddressBook(Runtime& runtime, const Cluster& cluster)
-    : runtime_(runtime), cluster_(cluster), resolved_(runtime) {
-  std::set<std::string> names;
-  for (SiteId site = 0; site < cluster.size(); ++site) {
-    const std::string& host = cluster.address(site).host;
+    : runtime_(runtime), cluster_(cluster), resolved_(runtime), listed_(runtime) {
+  list_hosts();
+  cluster.on_change([this](const Cluster& /*before*/) { list_hosts(); });
+  runtime.spawn(keep_resolving());
+}
+
+void AddressBook::list_hosts() {
+  std::set<std::string> hosts;
+  for (const SiteId site : cluster_.sites()) {
+    hosts.insert(cluster_.address(site).host);
+  }
+  for (auto known = by_host_.begin(); known != by_host_.end();) {
+    if (hosts.contains(known->first)) {
+      ++known;
+    } else {
+      remember(known->first, {});
+      known = by_host_.erase(known);
+    }
+  }
+  names_.clear();
+  for (const std::string& host : hosts) {
     SystemError error;
     if (const IpAddress literal = asio::ip::make_address(host, error); !error) {
       remember(host, {literal});
     } else {
-      names.insert(host);
+      names_.insert(host);
     }
   }
-  if (!names.empty()) {
-    runtime.spawn(keep_resolving(std::move(names)));
-  }
+  listed_.notify_all();
 }
 
 Task<Result<IpAddress>> AddressBook::find(SiteId site, Instant deadline) {
-  const std::string& host = cluster_.address(site).host;
+  const std::string host = cluster_.address(site).host;
   while (!by_host_.contains(host) && runtime_.now() < deadline) {
     co_await resolved_.wait(deadline);
   }
@@ -108,14 +123,18 @@ bool AddressBook::belongs_to_cluster(const IpAddress& address) const {
   return all_.contains(address);
 }
 
-Task<> AddressBook::keep_resolving(std::set<std::string> names) {
+Task<> AddressBook::keep_resolving() {
   Resolver resolver(runtime_.context());
   for (;;) {
     Duration pause = kRefreshInterval;
+    const std::set<std::string> names = names_;
     for (const std::string& name : names) {
       SystemError error;
       const auto results =
           co_await resolver.async_resolve(name, "", Resolver::flags(), into(error));
+      if (!names_.contains(name)) {
+        continue;
+      }
       if (!error) {
         remember(name, addresses_in(results));
       } else if (by_host_[name].empty()) {
@@ -123,7 +142,9 @@ Task<> AddressBook::keep_resolving(std::set<std::string> names) {
       }
       resolved_.notify_all();
     }
-    co_await runtime_.sleep(pause);
+    if (names == names_) {
+      co_await listed_.wait(runtime_.now() + pause);
+    }
   }
 }
 

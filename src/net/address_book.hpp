@@ -44,14 +44,17 @@ class AddressBook {
   bool belongs_to_cluster(const IpAddress& address) const;
 
  private:
-  Task<> keep_resolving(std::set<std::string> names);
+  void list_hosts();
+  Task<> keep_resolving();
   void remember(const std::string& host, std::vector<IpAddress> addresses);
 
   Runtime& runtime_;
   const Cluster& cluster_;
   std::map<std::string, std::vector<IpAddress>> by_host_;  // Empty for a name that has failed.
   std::multiset<IpAddress> all_;
+  std::set<std::string> names_;  // The hosts that are not addresses.
   Condition resolved_;
+  Condition listed_;
 };
 
 }  // namespace fog

@@ -8,6 +8,7 @@
 namespace fog {
 namespace {
 
+constexpr std::uint64_t kNoReply = 0;  // As a call number.
 constexpr std::size_t kPieceSize = 64 << 10;
 constexpr std::size_t kMaxCalls = 128;
 // More than a peer may have open, since it stops counting a call that has timed out.
@@ -53,6 +54,16 @@ Task<Result<Packet>> Connection::call(Packet request, Instant deadline) {
   co_await watch(reply, deadline);
   calls_.erase(call);
   co_return std::move(reply.value());
+}
+
+Status Connection::tell(Packet request) {
+  if (closed_) {
+    return *closed_;
+  }
+  FOG_TRY(request.check_size());
+  request.envelope.set_call(kNoReply);
+  send(std::move(request));
+  return ok();
 }
 
 Task<> Connection::watch(Future<Result<Packet>> reply, Instant deadline) {
@@ -133,7 +144,7 @@ Task<> Connection::serve(Self /*self*/, Packet request) {
 }
 
 void Connection::send(Packet packet) {
-  if (closed_) {
+  if (closed_ || (packet.is_reply() && packet.envelope.call() == kNoReply)) {
     return;
   }
   if (packet.payload.size() > kPieceSize) {

@@ -36,11 +36,16 @@ class Connection : public std::enable_shared_from_this<Connection> {
   /// connection alive.
   Task<Result<Packet>> call(Packet request, Instant deadline);
 
+  /// Sends a request that gets no reply.
+  Status tell(Packet request);
+
   /// Fails every call under way.
   void close(const Error& why);
   bool is_open() const { return !closed_; }
   /// Whether it closed because the peer sent nothing, and not because the stream broke.
   bool fell_silent() const { return fell_silent_; }
+  /// Rises whenever the peer shows that it is there.
+  std::uint64_t signs_of_life() const { return signs_of_life_; }
 
  private:
   using Self = std::shared_ptr<Connection>;

@@ -18,7 +18,6 @@ using Descriptor = asio::posix::stream_descriptor;
 
 // Enough for a site's ancestors. Each costs c-ares tens of kilobytes.
 constexpr std::size_t kIdleChannels = 32;
-constexpr int kUdpSize = 1232;
 // Callers keep their own deadlines. This only bounds how long c-ares remembers a lost query.
 constexpr int kForgetAfterMs = 30'000;
 
@@ -51,7 +50,7 @@ class DnsClient::Channel {
     options.flags = ARES_FLAG_STAYOPEN | ARES_FLAG_NOCHECKRESP | ARES_FLAG_EDNS;
     options.timeout = kForgetAfterMs;
     options.tries = 1;
-    options.ednspsz = kUdpSize;
+    options.ednspsz = kDnsUdpSize;
     options.lookups = dns_only.data();
     options.sock_state_cb = on_socket_state;
     options.sock_state_cb_data = this;

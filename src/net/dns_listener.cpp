@@ -20,7 +20,7 @@ namespace {
 using asio::ip::tcp;
 using asio::ip::udp;
 
-constexpr std::size_t kMaxQuery = 1232;
+constexpr std::size_t kMaxQuery = kDnsUdpSize;
 constexpr std::size_t kMaxTcpClients = 256;
 constexpr Duration kTcpPatience = 10s;
 constexpr int kReceiveBuffer = 1 << 20;

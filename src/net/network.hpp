@@ -27,6 +27,9 @@ class Stream {
   virtual void close() = 0;
 };
 
+/// The largest DNS message over UDP. It fits every IPv6 path unfragmented.
+constexpr int kDnsUdpSize = 1232;
+
 /// How a DNS query came in.
 struct DnsOrigin {
   bool over_tcp = false;
@@ -37,7 +40,7 @@ struct DnsOrigin {
 /// site's event loop.
 class Network {
  public:
-  /// Gets each stream that another site opens, once that site has proved who it is.
+  /// Gets each stream that another site or a guest opens, once it has proved who it is.
   using StreamHandler = std::function<void(SiteId peer, std::unique_ptr<Stream> stream)>;
   /// Replaces `reply` with the answer to a DNS message, or with nothing to stay silent.
   using DnsHandler = std::function<void(std::string_view query, DnsOrigin, std::string& reply)>;

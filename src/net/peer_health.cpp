@@ -40,9 +40,15 @@ void PeerHealth::heard_from(SiteId site) {
 }
 
 void PeerHealth::failed(SiteId site, Duration took, Instant now) {
-  if (took > 2 * timeout(site) && next_probe_.emplace(site, now + kProbeInterval).second) {
+  if (cluster_.contains(site) && took > 2 * timeout(site) &&
+      next_probe_.emplace(site, now + kProbeInterval).second) {
     spdlog::warn("{} does not answer", cluster_.name(site));
   }
+}
+
+void PeerHealth::forget(SiteId site) {
+  estimates_.erase(site);
+  next_probe_.erase(site);
 }
 
 std::vector<SiteId> PeerHealth::silent_sites() const {

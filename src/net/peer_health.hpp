@@ -24,6 +24,8 @@ class PeerHealth {
   /// An attempt to reach it has failed after `took`. A quick refusal is cheap to learn again and
   /// may end at any moment, so only a slow failure makes the site count as silent.
   void failed(SiteId site, Duration took, Instant now);
+  /// It was removed, or is another machine now.
+  void forget(SiteId site);
 
   bool is_silent(SiteId site) const { return next_probe_.contains(site); }
   std::vector<SiteId> silent_sites() const;

@@ -5,6 +5,11 @@
 #include "fog/net/connection.hpp"
 
 namespace fog {
+namespace {
+
+constexpr std::size_t kMaxGuests = 32;
+
+}  // namespace
 
 Rpc::Rpc(Runtime& runtime, Network& network, const Cluster& cluster, SiteId self, Duration silence)
     : runtime_(runtime),
@@ -13,8 +18,14 @@ Rpc::Rpc(Runtime& runtime, Network& network, const Cluster& cluster, SiteId self
       self_(self),
       silence_(silence),
       health_(cluster, self) {
-  network.accept_streams(
-      [this](SiteId peer, std::unique_ptr<Stream> stream) { adopt(peer, std::move(stream)); });
+  network.accept_streams([this](SiteId peer, std::unique_ptr<Stream> stream) {
+    if (is_guest(peer)) {
+      adopt_guest(peer, std::move(stream));
+    } else {
+      adopt(peer, std::move(stream));
+    }
+  });
+  cluster.on_change(std::bind_front(&Rpc::drop_outdated, this));
 }
 
 Rpc::~Rpc() = default;
@@ -41,6 +52,31 @@ Task<Result<Packet>> Rpc::exchange(SiteId site, Packet request, Duration patienc
   }
 }
 
+Task<Status> Rpc::send(SiteId site, Packet request) {
+  if (site == self_) {
+    runtime_.spawn(ignore_result(answer(self_, std::move(request))));
+    co_return ok();
+  }
+  FOG_CO_ASSIGN(const std::shared_ptr<Connection> connection,
+                co_await connect(site, Instant::max()));
+  FOG_CO_TRY(connection->tell(std::move(request)));
+  if (!std::exchange(peers_[site].being_checked, true)) {
+    runtime_.spawn(check_on(site, connection));
+  }
+  co_return ok();
+}
+
+// With no reply to miss, nothing else would show that the peer is gone.
+Task<> Rpc::check_on(SiteId site, std::shared_ptr<Connection> connection) {
+  const std::uint64_t signs_before = connection->signs_of_life();
+  co_await runtime_.sleep(health_.timeout(site));
+  if (connection->signs_of_life() == signs_before) {
+    const pb::Ping question;
+    co_await call(site, question);
+  }
+  peers_[site].being_checked = false;
+}
+
 Task<Packet> Rpc::answer(SiteId caller, Packet request) {
   health_.heard_from(caller);
   if (request.is<pb::Ping>()) {
@@ -51,7 +87,12 @@ Task<Packet> Rpc::answer(SiteId caller, Packet request) {
     co_return Packet::failure(
         bad_input("{} does not serve {:.100}", cluster_.name(self_), request.envelope.type()));
   }
-  Result<Packet> reply = co_await server->second(caller, std::move(request));
+  const Audience needed = caller == kNewcomer ? Audience::newcomers : Audience::administrator;
+  if (!cluster_.contains(caller) && (!is_guest(caller) || server->second.audience < needed)) {
+    co_return Packet::failure(
+        unavailable("{} does not know the caller as a member", cluster_.name(self_)));
+  }
+  Result<Packet> reply = co_await server->second.handle(caller, std::move(request));
   co_return reply ? *std::move(reply) : Packet::failure(reply.error());
 }
 
@@ -66,6 +107,9 @@ std::shared_ptr<Connection> Rpc::open_connection(SiteId site) {
 Task<Result<std::shared_ptr<Connection>>> Rpc::connect(SiteId site, Instant deadline) {
   if (std::shared_ptr<Connection> open = open_connection(site)) {
     co_return open;
+  }
+  if (!cluster_.contains(site)) {
+    co_return unavailable("it was removed from the cluster");
   }
   Peer& peer = peers_[site];
   if (!peer.dialling) {
@@ -83,6 +127,9 @@ Task<Result<std::shared_ptr<Connection>>> Rpc::dial(SiteId site) {
   const Instant start = runtime_.now();
   Result<std::unique_ptr<Stream>> stream = co_await network_.connect(site, silence_limit(site));
   peers_[site].dialling.reset();
+  if (!cluster_.contains(site)) {
+    co_return unavailable("it was removed from the cluster");
+  }
   if (stream) {
     co_return adopt(site, *std::move(stream));
   }
@@ -102,7 +149,41 @@ std::shared_ptr<Connection> Rpc::adopt(SiteId site, std::unique_ptr<Stream> stre
   peer.previous = std::move(peer.current);
   peer.current = Connection::start(runtime_, std::move(stream), cluster_.name(site),
                                    silence_limit(site), std::bind_front(&Rpc::answer, this, site));
+  for (const auto& listener : connect_listeners_) {
+    listener(site);
+  }
   return peer.current;
+}
+
+void Rpc::adopt_guest(SiteId guest, std::unique_ptr<Stream> stream) {
+  std::erase_if(guests_, [](const auto& entry) { return !entry.second->is_open(); });
+  if (guests_.size() == kMaxGuests) {
+    guests_.front().second->close(unavailable("too many guests"));
+    guests_.pop_front();
+  }
+  guests_.emplace_back(
+      guest, Connection::start(runtime_, std::move(stream), cluster_.name(guest), silence_,
+                               std::bind_front(&Rpc::answer, this, guest)));
+}
+
+void Rpc::drop_outdated(const Cluster& before) {
+  const Error why = unavailable("the cluster has changed");
+  for (const SiteId site : before.sites()) {
+    if (cluster_.contains(site) && cluster_.seat(site).key == before.seat(site).key &&
+        cluster_.address(site) == before.address(site)) {
+      continue;
+    }
+    health_.forget(site);
+    while (const std::shared_ptr<Connection> connection = open_connection(site)) {
+      connection->close(why);
+    }
+  }
+  // When they call again, they are known by name or refused.
+  for (const auto& [guest, connection] : guests_) {
+    if (guest == kNewcomer) {
+      connection->close(why);
+    }
+  }
 }
 
 Duration Rpc::silence_limit(SiteId site) const {

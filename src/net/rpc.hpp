@@ -1,11 +1,13 @@
 #pragma once
 
+#include <deque>
 #include <functional>
 #include <map>
 #include <memory>
 #include <optional>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "fog/base/future.hpp"
 #include "fog/net/network.hpp"
@@ -23,10 +25,14 @@ using Reply = Result<Message<typename Request::Reply>>;
 /// Calls between sites. Connections open on first use, stay open, and serve both directions.
 ///
 /// A request may arrive twice, or after its caller has given up, so every handler must allow that.
+/// A site that is removed from the cluster loses its connections at once, and calls to it fail.
 class Rpc {
  public:
   template <typename Request>
   using Handler = std::function<Task<Reply<Request>>(SiteId caller, Message<Request> request)>;
+
+  /// Who may make a request. Each includes those before it.
+  enum class Audience { members, administrator, newcomers };
 
   /// A peer that sends nothing for `silence`, plus a few of its round trips, is given up.
   Rpc(Runtime& runtime, Network& network, const Cluster& cluster, SiteId self, Duration silence);
@@ -42,12 +48,26 @@ class Rpc {
     return typed<Request>(exchange(site, Packet::request(request, std::move(payload)), patience));
   }
 
+  /// Sends a small request that gets no reply, and may be lost. It fails only if there is no
+  /// connection. A peer that has fallen silent is noticed afterwards, in the background.
+  template <typename Request>
+  Task<Status> tell(SiteId site, const Request& request, Bytes payload = {}) {
+    return send(site, Packet::request(request, std::move(payload)));
+  }
+
   /// Serves `Request` with a member function of `owner`, which must live until the Runtime halts.
   template <typename Request, typename Owner>
-  void serve(Owner* owner, Task<Reply<Request>> (Owner::*handler)(SiteId, Message<Request>)) {
-    servers_[Request::default_instance().GetTypeName()] = [=](SiteId caller, Packet packet) {
+  void serve(Owner* owner, Task<Reply<Request>> (Owner::*handler)(SiteId, Message<Request>),
+             Audience audience = Audience::members) {
+    const auto handle = [=](SiteId caller, Packet packet) {
       return untyped<Request>(std::bind_front(handler, owner), caller, std::move(packet));
     };
+    servers_[Request::default_instance().GetTypeName()] = {handle, audience};
+  }
+
+  /// Has `listener` called whenever a connection with a member opens, from either end.
+  void on_connect(std::function<void(SiteId peer)> listener) {
+    connect_listeners_.push_back(std::move(listener));
   }
 
   /// Connects if need be, and then times one round trip.
@@ -67,6 +87,11 @@ class Rpc {
     std::shared_ptr<Connection> current;
     std::shared_ptr<Connection> previous;  // When both ends dial at once, both connections live.
     std::optional<Future<Result<std::shared_ptr<Connection>>>> dialling;
+    bool being_checked = false;
+  };
+  struct Server {
+    std::function<Task<Result<Packet>>(SiteId, Packet)> handle;
+    Audience audience = Audience::members;
   };
 
   template <typename Request>
@@ -87,11 +112,15 @@ class Rpc {
   }
 
   Task<Result<Packet>> exchange(SiteId site, Packet request, Duration patience);
+  Task<Status> send(SiteId site, Packet request);
+  Task<> check_on(SiteId site, std::shared_ptr<Connection> connection);
   Task<Packet> answer(SiteId caller, Packet request);
   std::shared_ptr<Connection> open_connection(SiteId site);
   Task<Result<std::shared_ptr<Connection>>> connect(SiteId site, Instant deadline);
   Task<Result<std::shared_ptr<Connection>>> dial(SiteId site);
   std::shared_ptr<Connection> adopt(SiteId site, std::unique_ptr<Stream> stream);
+  void adopt_guest(SiteId guest, std::unique_ptr<Stream> stream);
+  void drop_outdated(const Cluster& before);
   Duration silence_limit(SiteId site) const;
 
   Runtime& runtime_;
@@ -101,7 +130,9 @@ class Rpc {
   Duration silence_;
   PeerHealth health_;
   std::map<SiteId, Peer> peers_;
-  std::map<std::string, std::function<Task<Result<Packet>>(SiteId, Packet)>> servers_;
+  std::deque<std::pair<SiteId, std::shared_ptr<Connection>>> guests_;  // Oldest first.
+  std::map<std::string, Server> servers_;
+  std::vector<std::function<void(SiteId)>> connect_listeners_;
 };
 
 /// A handler's reply that says only "done".

@@ -37,7 +37,7 @@ Status write_cluster(const fs::path& directory, const Cluster& cluster, SiteSett
   FOG_TRY(write_file(directory / kAuthorityKey, authority.key, 0600));
   FOG_TRY(write_file(directory / kAuthorityCertificate, authority.certificate));
   const std::string cluster_text = format_cluster_file(cluster);
-  for (SiteId site = 0; site < cluster.size(); ++site) {
+  for (const SiteId site : cluster.sites()) {
     settings.name = cluster.name(site);
     FOG_TRY(
         write_site(SiteDirectory(directory / settings.name), settings, cluster_text, authority));
@@ -56,7 +56,7 @@ Status create_cluster_directory(const fs::path& directory, const Cluster& cluste
         directory.native());
   }
   std::vector<fs::path> ours{directory / kAuthorityKey, directory / kAuthorityCertificate};
-  for (SiteId site = 0; site < cluster.size(); ++site) {
+  for (const SiteId site : cluster.sites()) {
     ours.push_back(directory / cluster.name(site));
   }
   for (const fs::path& path : ours) {

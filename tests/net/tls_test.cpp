@@ -33,7 +33,8 @@ class Tls : public testing::Test {
     pb::FetchBlock fetch;
     fetch.set_cid(object.binary());
     std::string bytes = greeting();
-    const Packet packet = Packet::request(fetch);
+    Packet packet = Packet::request(fetch);
+    packet.envelope.set_call(1);
     append_frame_head(bytes, &packet.envelope, 0);
     return bytes;
   }

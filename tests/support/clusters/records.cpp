@@ -21,7 +21,7 @@ testing::AssertionResult records_match(SimCluster& sim, const Cid& object,
       expected[server][std::exchange(via, server)].insert(holder);
     }
   }
-  for (SiteId server = 0; server < cluster.size(); ++server) {
+  for (const SiteId server : cluster.sites()) {
     if (!sim.is_running(server)) {
       continue;
     }
