@@ -69,11 +69,13 @@ Status time_writes(std::string_view home, std::uint64_t blocks, const Put& put,
 Status in_packs(const fs::path& directory, std::uint64_t blocks) {
   FOG_ASSIGN(const std::unique_ptr<Disk> disk, open_local_disk(directory));
   FOG_ASSIGN(const std::unique_ptr<BlockStore> store, open_packed_block_store(*disk));
-  return time_writes("pack files", blocks, std::bind_front(&BlockStore::put, store.get()),
-                     [&]() -> Status {
-                       FOG_TRY(store->sync());
-                       return disk->database().sync();
-                     });
+  const auto put = [&](const Cid& cid, std::string_view block) {
+    return store->put(cid, block, 1);
+  };
+  return time_writes("pack files", blocks, put, [&]() -> Status {
+    FOG_TRY(store->sync());
+    return disk->database().sync();
+  });
 }
 
 Status in_files(const fs::path& directory, std::uint64_t blocks) {

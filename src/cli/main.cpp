@@ -3,6 +3,7 @@
 #include "fog/cli/key_commands.hpp"
 #include "fog/cli/mount_command.hpp"
 #include "fog/cli/object_commands.hpp"
+#include "fog/cli/space_commands.hpp"
 #include "fog/cli/status_commands.hpp"
 #include "fog/cli/treegen_command.hpp"
 
@@ -15,6 +16,7 @@ int main(int argc, char** argv) {
   fog::add_bucket_commands(program, site);
   fog::add_key_commands(program, site);
   fog::add_mount_command(program, site);
+  fog::add_space_commands(program, site);
   fog::add_status_commands(program, site);
   fog::add_treegen_commands(program);
   program.footer(

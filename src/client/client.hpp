@@ -58,7 +58,7 @@ struct SiteStatus {
   std::string s3;  ///< A URL, or empty if the site does not serve S3.
 };
 
-/// Of the file system that holds the site's data, in bytes.
+/// Of the site's quota, or else of its disk, in bytes. What the cache takes counts as available.
 struct Space {
   std::uint64_t total = 0;
   std::uint64_t available = 0;

@@ -7,7 +7,6 @@
 #include <cerrno>
 #include <charconv>
 #include <mutex>
-#include <tuple>
 #include <utility>
 
 #include "fog/base/files.hpp"
@@ -82,9 +81,11 @@ class LocalDisk final : public Disk {
       : ballast_(directory), packs_(directory / "packs") {}
 
   Status open_database(const fs::path& directory) {
-    FOG_ASSIGN(database_, open_rocks_database(directory, {.before_write = [this] {
-                                                std::ignore = ballast_.adjust();
-                                              }}));
+    const auto make_room = [this] {
+      const Result<DiskSpace> left = ballast_.adjust();
+      return left && left->available > 0;
+    };
+    FOG_ASSIGN(database_, open_rocks_database(directory, {.make_room = make_room}));
     return ok();
   }
 

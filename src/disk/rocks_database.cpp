@@ -1,8 +1,10 @@
 #include "fog/disk/rocks_database.hpp"
 
+#include <array>
 #include <atomic>
 #include <chrono>
 #include <cstdint>
+#include <cstdio>
 #include <mutex>
 #include <shared_mutex>
 #include <tuple>
@@ -16,6 +18,7 @@
 #include <rocksdb/table.h>
 #include <rocksdb/utilities/table_properties_collectors.h>
 #include <rocksdb/write_batch.h>
+#include <spdlog/spdlog.h>
 
 namespace fog {
 namespace {
@@ -32,6 +35,20 @@ class NoAutoRecovery final : public rocksdb::EventListener {
   void OnErrorRecoveryBegin(rocksdb::BackgroundErrorReason /*reason*/, rocksdb::Status /*error*/,
                             bool* auto_recovery) override {
     *auto_recovery = false;
+  }
+};
+
+// RocksDB's own log file aborts the process when the disk is full.
+class SiteLog final : public rocksdb::Logger {
+ public:
+  SiteLog() : Logger(rocksdb::WARN_LEVEL) {}
+
+  using Logger::Logv;
+  void LogHeader(const char* /*format*/, va_list /*arguments*/) override {}
+  void Logv(const char* format, va_list arguments) override {
+    std::array<char, 512> line{};
+    std::vsnprintf(line.data(), line.size(), format, arguments);
+    spdlog::debug("database: {}", line.data());
   }
 };
 
@@ -60,9 +77,7 @@ rocksdb::Options tuned_options() {
   options.listeners.push_back(std::make_shared<NoAutoRecovery>());
   options.compression = rocksdb::kLZ4Compression;
   options.max_open_files = 512;
-  options.info_log_level = rocksdb::WARN_LEVEL;
-  options.keep_log_file_num = 2;
-  options.max_log_file_size = 1 << 20;
+  options.info_log = std::make_shared<SiteLog>();
   options.stats_dump_period_sec = 0;
   options.stats_persist_period_sec = 0;
   return options;
@@ -80,24 +95,24 @@ Status checked(const rocksdb::Status& status) {
 class RocksDatabase final : public Database {
  public:
   RocksDatabase(std::string directory, RocksSetup setup)
-      : directory_(std::move(directory)), before_write_(std::move(setup.before_write)) {
+      : directory_(std::move(directory)), make_room_(std::move(setup.make_room)) {
     if (setup.env != nullptr) {
       options_.env = setup.env;
     }
   }
 
   Status open() {
-    before_write_();
+    make_room_();
     db_.reset();
     rocksdb::DB* db = nullptr;
-    failure_ = checked(rocksdb::DB::Open(options_, directory_, &db));
-    has_failed_ = !failure_;
-    if (!failure_ && failure_.error().code() == Code::no_space) {
+    Status opened = note(checked(rocksdb::DB::Open(options_, directory_, &db)));
+    has_failed_ = !opened;
+    if (!opened && opened.error().code() == Code::no_space) {
       rocksdb::DB::OpenForReadOnly(options_, directory_, &db).PermitUncheckedError();
     }
     db_.reset(db);
     opened_at_ = std::chrono::steady_clock::now();
-    return db_ ? ok() : failure_;
+    return db_ ? ok() : opened;
   }
 
   Result<Row> get(Table table, std::string_view key) override {
@@ -171,7 +186,7 @@ class RocksDatabase final : public Database {
       use.lock();
     }
     if (!db_) {
-      return failure_.error();
+      return failure();
     }
     return use;
   }
@@ -180,14 +195,30 @@ class RocksDatabase final : public Database {
     if (has_failed_) {
       reopen();
     }
-    before_write_();
+    // A sync that overlaps a failing write trips one of RocksDB's assertions.
+    std::unique_lock one_at_a_time(change_mutex_, std::defer_lock);
+    if (!make_room_()) {
+      one_at_a_time.lock();
+    }
     const Use use(mutex_);
-    FOG_TRY(failure_);
-    Status done = checked(step());
-    if (!done) {
+    if (has_failed_) {
+      return failure();
+    }
+    return note(checked(step()));
+  }
+
+  Status note(Status outcome) {
+    if (!outcome) {
+      const std::lock_guard lock(failure_mutex_);
+      failure_ = outcome.error();
       has_failed_ = true;
     }
-    return done;
+    return outcome;
+  }
+
+  Error failure() {
+    const std::lock_guard lock(failure_mutex_);
+    return failure_;
   }
 
   Status scan_tier(Table table, std::string_view first, std::string_view end, const Visitor& visit,
@@ -238,14 +269,17 @@ class RocksDatabase final : public Database {
   }
 
   std::string directory_;
-  std::function<void()> before_write_;
+  std::function<bool()> make_room_;
   rocksdb::Options options_ = tuned_options();
-  std::atomic<bool> has_failed_ = false;
 
   std::shared_mutex mutex_;
   std::unique_ptr<rocksdb::DB> db_;
-  Status failure_;  // Why it is not open for writing.
   std::chrono::steady_clock::time_point opened_at_;
+
+  std::mutex change_mutex_;
+  std::atomic<bool> has_failed_ = false;
+  std::mutex failure_mutex_;
+  Error failure_;
 };
 
 }  // namespace

@@ -15,8 +15,9 @@ namespace fog {
 struct RocksSetup {
   /// For tests, one that loses unsynced data. It must outlive the database.
   rocksdb::Env* env = nullptr;
-  /// The last chance to make room on the disk. It is called on the thread that will write.
-  std::function<void()> before_write = [] {};
+  /// The last chance to make room on the disk, on the thread that is about to write. It says
+  /// whether there is plenty.
+  std::function<bool()> make_room = [] { return true; };
 };
 
 /// Opens or creates a RocksDB database whose memory does not grow with its content. On a full disk

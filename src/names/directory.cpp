@@ -75,6 +75,17 @@ bool must_come_back(Replica& replica) {
          replica.log().applied().covers(VersionVector(replica.record().empty_at()));
 }
 
+// A commit that a crash left in the log holds its content only once it is applied.
+Task<> finish_commits(std::vector<Replica*> replicas) {
+  for (Replica* replica : replicas) {
+    while (replica->is_configured() && replica->log().next_to_apply()) {
+      if (const Status applied = status_of(co_await replica->lock()); !applied) {
+        co_await replica->site().runtime.sleep(1s);
+      }
+    }
+  }
+}
+
 }  // namespace
 
 Directory::Directory(const SiteContext& site, ObjectStore& objects)
@@ -90,9 +101,11 @@ Status Directory::load() {
                                           stored.emplace_back(id);
                                           return true;
                                         }));
+  std::vector<Replica*> loaded;
   for (const std::string& id : stored) {
-    FOG_TRY((id == kRegistryId ? registry_ : open(id)).replica().load());
+    FOG_TRY(loaded.emplace_back(&(id == kRegistryId ? registry_ : open(id)).replica())->load());
   }
+  site_.runtime.spawn(holding(objects_.pause_reclaiming(), finish_commits(std::move(loaded))));
 
   Replica& registry = registry_.replica();
   bool intact = true;

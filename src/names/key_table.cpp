@@ -10,6 +10,12 @@ namespace {
 
 constexpr std::size_t kReasonDigestBytes = 16;
 
+bool refers_to(const pb::History& history, const std::string& cid) {
+  return std::ranges::any_of(history.versions(), [&](const pb::Version& version) {
+    return version.content().cid() == cid;
+  });
+}
+
 }  // namespace
 
 KeyTable::KeyTable(const SiteContext& site, Catalog& catalog, std::string bucket, BucketRows& rows,
@@ -105,6 +111,10 @@ void KeyTable::update_holds(const std::string& key, const pb::History& before,
       release.set_cid(version.content().cid());
       rows_.put(Table::releases, ordered(state_.next_release()), release.SerializeAsString());
       state_.set_next_release(state_.next_release() + 1);
+    } else if (!refers_to(after, version.content().cid())) {
+      if (const Result<Cid> cached = Cid::from_binary(version.content().cid())) {
+        catalog_.discard(*cached);
+      }
     }
   }
 }

@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <optional>
-#include <system_error>
 #include <utility>
 
 #include "fog/names/checks.hpp"
@@ -51,9 +50,7 @@ Task<Status> receive_pieces(Site& site, const pb::CommitKeys& request, Conversat
 
 }  // namespace
 
-BucketRequests::BucketRequests(Site& site, LocalServer& server,
-                               std::filesystem::path data_directory)
-    : site_(site), data_directory_(std::move(data_directory)) {
+BucketRequests::BucketRequests(Site& site, LocalServer& server) : site_(site) {
   server.serve(this, &BucketRequests::create);
   server.serve(this, &BucketRequests::remove);
   server.serve(this, &BucketRequests::list_buckets);
@@ -67,7 +64,6 @@ BucketRequests::BucketRequests(Site& site, LocalServer& server,
   server.serve(this, &BucketRequests::watch);
   server.serve(this, &BucketRequests::settle);
   server.serve(this, &BucketRequests::sync);
-  server.serve(this, &BucketRequests::space);
 }
 
 Task<Result<Packet>> BucketRequests::create(pb::CreateBucket request, Conversation& /*client*/) {
@@ -127,19 +123,6 @@ Task<Result<Packet>> BucketRequests::settle(pb::SettleBucket request, Conversati
 Task<Result<Packet>> BucketRequests::sync(pb::SyncSite /*request*/, Conversation& /*client*/) {
   FOG_CO_TRY(co_await site_.context().journal.sync());
   co_return Packet::reply(pb::SyncSite::Reply());
-}
-
-Task<Result<Packet>> BucketRequests::space(pb::GetSpace /*request*/, Conversation& /*client*/) {
-  std::error_code failure;
-  const std::filesystem::space_info space = co_await site_.context().runtime.offload(
-      [&] { return std::filesystem::space(data_directory_, failure); });
-  if (failure) {
-    co_return failed("{}: {}", data_directory_.native(), failure.message());
-  }
-  pb::GetSpace::Reply reply;
-  reply.set_total(space.capacity);
-  reply.set_available(space.available);
-  co_return Packet::reply(reply);
 }
 
 }  // namespace fog

@@ -1,17 +1,15 @@
 #pragma once
 
-#include <filesystem>
-
 #include "fog/proto/buckets.pb.h"
 #include "fog/site/local_server.hpp"
 #include "fog/site/site.hpp"
 
 namespace fog {
 
-/// What local clients may ask about buckets, and about the disk that they are on.
+/// What local clients may ask about buckets.
 class BucketRequests {
  public:
-  BucketRequests(Site& site, LocalServer& server, std::filesystem::path data_directory);
+  BucketRequests(Site& site, LocalServer& server);
 
  private:
   Task<Result<Packet>> create(pb::CreateBucket request, Conversation& client);
@@ -26,10 +24,8 @@ class BucketRequests {
   Task<Result<Packet>> settle(pb::SettleBucket request, Conversation& client);
 
   Task<Result<Packet>> sync(pb::SyncSite request, Conversation& client);
-  Task<Result<Packet>> space(pb::GetSpace request, Conversation& client);
 
   Site& site_;
-  std::filesystem::path data_directory_;
 };
 
 }  // namespace fog

@@ -16,6 +16,7 @@
 #include "fog/site/bucket_requests.hpp"
 #include "fog/site/cluster_file.hpp"
 #include "fog/site/object_requests.hpp"
+#include "fog/site/space_requests.hpp"
 #include "fog/site/status_requests.hpp"
 
 namespace fog {
@@ -65,7 +66,8 @@ class Daemon {
     FOG_ASSIGN(disk_, open_local_disk(directory_.data()));
     FOG_ASSIGN(site_, Site::open(runtime_, *network_, *disk_, cluster_, settings));
     object_requests_.emplace(*site_, server_);
-    bucket_requests_.emplace(*site_, server_, directory_.data());
+    bucket_requests_.emplace(*site_, server_);
+    space_requests_.emplace(*site_, server_);
     status_requests_.emplace(*site_, server_);
     FOG_TRY(listen_on_unix_socket(runtime_, directory_.socket(),
                                   std::bind_front(&LocalServer::accept, &server_)));
@@ -96,6 +98,7 @@ class Daemon {
   LocalServer server_{runtime_};
   std::optional<ObjectRequests> object_requests_;
   std::optional<BucketRequests> bucket_requests_;
+  std::optional<SpaceRequests> space_requests_;
   std::optional<StatusRequests> status_requests_;
 };
 

@@ -31,6 +31,12 @@ Result<SiteSettings> read_settings(const std::filesystem::path& file) {
       table.refuse("dns_clients", "is wrong: " + subnet.error().message());
     }
   }
+  if (const auto mib = table.integer("quota_mib", 0, std::int64_t{1} << 40); mib > 0) {
+    settings.storage.quota = *mib << 20;
+  }
+  if (const auto days = table.number("scrub_days", 0, 3650)) {
+    settings.storage.scrub_interval = from_ms(*days * to_ms(std::chrono::days(1)));
+  }
   settings.silence =
       from_ms(table.number("silence_ms", 100, 600'000).value_or(to_ms(settings.silence)));
   if (const auto count = table.integer("warm_peers", 0, Cluster::kMaxSites)) {
@@ -71,6 +77,12 @@ listen = {}
 # Who may query the DNS port besides the cluster's sites, such as ["192.0.2.0/24"].
 dns_clients = [{}]
 
+# The most that content may take here, cached copies included. With 0, the disk is the limit.
+quota_mib = {}
+
+# How often all content is checked in the background. With 0, never.
+scrub_days = {}
+
 # A site that sends nothing for this long, plus a few round trips, is taken to be down.
 silence_ms = {}
 
@@ -81,7 +93,9 @@ warm_peers = {}
 log_level = "{}"
 )",
       toml_string(settings.name), settings.locator_name(), settings.lookup_name(), settings.keepers,
-      toml_string(settings.network.listen), fmt::join(dns_clients, ", "), to_ms(settings.silence),
+      toml_string(settings.network.listen), fmt::join(dns_clients, ", "),
+      settings.storage.quota.value_or(0) >> 20,
+      to_ms(settings.storage.scrub_interval) / to_ms(std::chrono::days(1)), to_ms(settings.silence),
       settings.warm_peers, settings.log_level);
 }
 

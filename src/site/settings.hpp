@@ -9,6 +9,7 @@
 #include "fog/dht/dht_locator.hpp"
 #include "fog/locator/tree_locator.hpp"
 #include "fog/net/socket_network.hpp"
+#include "fog/storage/storage_settings.hpp"
 
 namespace fog {
 
@@ -25,6 +26,7 @@ struct SiteSettings {
   LookupMode lookup = LookupMode::iterative;
   std::size_t keepers = kDefaultKeepers;
   NetworkSettings network;
+  StorageSettings storage;
   Duration silence = 2s;
   std::size_t warm_peers = 16;
   std::string log_level = "info";

@@ -54,10 +54,10 @@ Status Site::start(Disk& disk) {
     journal_.put(Table::meta, kIdentityKey, identity.SerializeAsString());
   }
 
-  FOG_ASSIGN(block_store_, open_packed_block_store(disk));
+  FOG_ASSIGN(block_store_, open_packed_block_store(disk, settings_.storage.quota));
   blocks_ = std::make_unique<LocalBlocks>(context_, *block_store_);
   FOG_ASSIGN(locator_, start_locator());
-  objects_ = std::make_unique<ObjectStore>(context_, *blocks_, *locator_);
+  objects_ = std::make_unique<ObjectStore>(context_, *blocks_, *locator_, settings_.storage);
   FOG_TRY(objects_->load(new_locator));
   buckets_ = std::make_unique<names::Directory>(context_, *objects_);
   bucket_server_ = std::make_unique<names::PeerRequests>(rpc_, *buckets_);

@@ -1,27 +1,39 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <string_view>
 
 #include "fog/base/bytes.hpp"
 #include "fog/base/cid.hpp"
+#include "fog/disk/disk.hpp"
 
 namespace fog {
 
 /// A block up to this size is quick enough to hash on the event loop. Every node is one.
 constexpr std::size_t kSmallBlockSize = 64 << 10;
 
-/// A site's blocks, by CID. Any thread may call, and every call may block, `peek` aside.
+/// Stands for one copy of an object, whole, partial or still being written.
+using Claimant = std::uint64_t;
+
+/// A site's blocks, by CID. A block stays for as long as any Claimant has a claim on it; claiming
+/// it twice is the same as once. Any thread may call, and every call may block, `peek` aside.
 ///
-/// A block is durable once `sync` and then the Database's sync have followed its `put`. A small
-/// block needs only the second.
+/// A block is durable once `sync` and then the Database's sync have followed its `put` or `claim`.
+/// A small block needs only the second.
 class BlockStore {
  public:
   virtual ~BlockStore() = default;
 
   /// `cid` must name `block`. A good copy that is there already is kept; a damaged one is replaced.
-  virtual Status put(const Cid& cid, std::string_view block) = 0;
+  /// Code::no_space if the quota or the disk has no room for it.
+  virtual Status put(const Cid& cid, std::string_view block, Claimant claimant) = 0;
+  /// For a block that is here already, and is not read. Code::not_found if it is not.
+  virtual Status claim(const Cid& cid, Claimant claimant) = 0;
+  /// Gives up some of its claims, and says whether that was the last of them. Nobody may be adding
+  /// to them, and no crash may bring back a need for them.
+  virtual Result<bool> release(Claimant claimant) = 0;
 
   /// Checked against its hash: Code::not_found if it is not here, and Code::failed if damaged.
   virtual Result<Bytes> get(const Cid& cid) = 0;
@@ -29,6 +41,14 @@ class BlockStore {
   virtual std::optional<Result<Bytes>> peek(const Cid& cid) = 0;
 
   virtual Status sync() = 0;
+
+  /// Frees the space of writes that a crash cut short. Once after each start is enough.
+  virtual Status tidy() = 0;
+
+  /// What the blocks count against the quota. It does not block.
+  virtual std::uint64_t used() const = 0;
+  /// Of the disk, or of the quota where that is less.
+  virtual Result<DiskSpace> space() = 0;
 };
 
 }  // namespace fog

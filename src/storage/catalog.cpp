@@ -1,23 +1,99 @@
 #include "fog/storage/catalog.hpp"
 
+#include <utility>
+
 namespace fog {
 namespace {
 
 constexpr std::string_view kTotalsKey = "totals";
+// A read of one of the newest sixteenth of the cache writes nothing.
+constexpr std::uint64_t kRecentShare = 16;
+
+void tally(pb::StoredTotals& totals, const std::optional<pb::StoredObject>& row, int sign) {
+  if (!row || row->partial()) {
+    return;
+  }
+  totals.set_objects(totals.objects() + sign);
+  totals.set_bytes(totals.bytes() + sign * row->size());
+  if (row->used_at() != 0) {
+    totals.set_cached_objects(totals.cached_objects() + sign);
+    totals.set_cached_bytes(totals.cached_bytes() + sign * row->size());
+  }
+}
 
 }  // namespace
 
-Catalog::Catalog(const SiteContext& site, Locator& locator)
-    : journal_(site.journal), locator_(locator), added_(site.runtime) {}
+// An object's row changes only here, so that each decision about it is made in one turn.
+struct Catalog::Entry {
+  Entry(const Entry&) = delete;
+  Entry& operator=(const Entry&) = delete;
+  Entry(const Catalog& catalog, const Cid& cid)
+      : leased(catalog.leased_), reclaimer(catalog.reclaimer_), object(cid) {}
+  ~Entry() { leased->erase(object); }
+
+  Grip grip() const {
+    if (keepers > 0) {
+      return Grip::keeping;
+    }
+    return readers > 0 ? Grip::reading : Grip::none;
+  }
+
+  std::shared_ptr<Entries> leased;
+  Doorbell reclaimer;
+  Cid object;
+  int readers = 0;
+  int keepers = 0;
+  std::uint64_t hold_changes = 0;
+  bool doubtful = false;  // It is to be reviewed once nobody uses it.
+
+  bool looked_up = false;
+  std::optional<pb::StoredObject> row;
+  Claims::Stake stake;
+};
+
+Catalog::Lease::Lease(std::shared_ptr<Entry> entry, Grip grip)
+    : entry_(std::move(entry)), grip_(grip) {
+  entry_->readers += grip == Grip::reading ? 1 : 0;
+  entry_->keepers += grip == Grip::keeping ? 1 : 0;
+}
+
+Catalog::Lease& Catalog::Lease::operator=(Lease&& other) noexcept {
+  std::swap(entry_, other.entry_);
+  std::swap(grip_, other.grip_);
+  const Lease old(std::move(other));
+  return *this;
+}
+
+Catalog::Lease::~Lease() {
+  if (entry_ && grip_ != Grip::none) {
+    --(grip_ == Grip::reading ? entry_->readers : entry_->keepers);
+    if (entry_->doubtful && entry_->grip() == Grip::none) {
+      entry_->reclaimer.ring();
+    }
+  }
+}
+
+bool Catalog::Lease::is_complete() const {
+  return entry_->row && !entry_->row->partial();
+}
+
+Claims::Stake Catalog::Lease::stake() const {
+  return entry_->stake;
+}
+
+Catalog::Catalog(const SiteContext& site, Locator& locator, Claims& claims, Doorbell reclaimer)
+    : site_(site), locator_(locator), claims_(claims), reclaimer_(std::move(reclaimer)) {}
 
 Status Catalog::load(bool announce_all) {
-  Database& database = journal_.database();
+  Database& database = site_.journal.database();
   FOG_ASSIGN(totals_, parse_row<pb::StoredTotals>(database.get(Table::meta, kTotalsKey)));
   if (!announce_all) {
     return ok();
   }
-  return database.scan(Table::objects, "", [&](std::string_view key, std::string_view) {
-    if (const Result<Cid> object = Cid::from_binary(key)) {
+  return database.scan(Table::objects, "", [&](std::string_view key, std::string_view value) {
+    const Result<Cid> object = Cid::from_binary(key);
+    const auto row = parse_row<pb::StoredObject>(Row(value));
+    if (object && row && !row->partial()) {
       locator_.announce(*object);
     }
     return true;
@@ -25,43 +101,230 @@ Status Catalog::load(bool announce_all) {
 }
 
 Task<Result<bool>> Catalog::contains(Cid object) {
-  FOG_CO_ASSIGN(const Row row, co_await journal_.get(Table::objects, object.binary()));
-  co_return row.has_value();
-}
-
-Task<Status> Catalog::add(Cid object, std::uint64_t size) {
-  // Two at once would both find it missing, and count it twice.
-  while (!being_added_.insert(object).second) {
-    co_await added_.wait();
-  }
-  const Result<bool> known = co_await contains(object);
-  being_added_.erase(object);
-  added_.notify_all();
-  FOG_CO_TRY(known);
-
-  if (!*known) {
-    pb::StoredObject row;
-    row.set_size(size);
-    journal_.put(Table::objects, object.binary(), row.SerializeAsString());
-    totals_.set_objects(totals_.objects() + 1);
-    totals_.set_bytes(totals_.bytes() + size);
-    journal_.put(Table::meta, kTotalsKey, totals_.SerializeAsString());
-  }
-  locator_.announce(object);
-  co_return ok();
+  const Lease look = lease(object, Grip::none);
+  FOG_CO_TRY(co_await look_up(look));
+  co_return look.is_complete();
 }
 
 void Catalog::hold(const Cid& object, std::string_view reason) {
-  journal_.put(Table::holds, object.binary().append(reason), "");
+  site_.journal.put(Table::holds, object.binary().append(reason), "");
+  if (const std::shared_ptr<Entry> entry = find(object)) {
+    ++entry->hold_changes;
+    place(*entry, false);
+    if (std::exchange(entry->doubtful, false)) {
+      site_.journal.erase(Table::doubtful_objects, object.binary());
+    }
+  }
 }
 
 void Catalog::release(const Cid& object, std::string_view reason) {
-  journal_.erase(Table::holds, object.binary().append(reason));
+  site_.journal.erase(Table::holds, object.binary().append(reason));
+  discard(object);
+}
+
+void Catalog::discard(const Cid& object) {
+  site_.journal.put(Table::doubtful_objects, object.binary(), "");
+  if (const std::shared_ptr<Entry> entry = find(object)) {
+    ++entry->hold_changes;
+  }
+  reclaimer_.ring();
+}
+
+Task<Result<bool>> Catalog::release_to_cache(Cid object, std::string reason) {
+  const Lease kept = lease(object, Grip::keeping);
+  FOG_CO_TRY(co_await look_up(kept));
+  const std::string key = object.binary() + reason;
+  FOG_CO_ASSIGN(const Row hold, co_await site_.journal.get(Table::holds, key));
+  if (!hold) {
+    co_return false;
+  }
+  site_.journal.erase(Table::holds, key);
+  ++kept.entry_->hold_changes;
+  place(*kept.entry_, true);
+  FOG_CO_ASSIGN(const bool held, co_await is_held_now(kept));
+  place(*kept.entry_, !held);
+  co_return true;
+}
+
+Task<Result<bool>> Catalog::is_held(Cid object) {
+  const RowRange reasons(site_.journal, Table::holds, object.binary());
+  FOG_CO_ASSIGN(const RowPage page, co_await read_page(site_.runtime, reasons, 1));
+  co_return !page.rows.empty();
+}
+
+// The answer is still true in the turn that gets it.
+Task<Result<bool>> Catalog::is_held_now(const Lease& lease) {
+  for (;;) {
+    const std::uint64_t before = lease.entry_->hold_changes;
+    Result<bool> held = co_await is_held(lease.entry_->object);
+    if (!held || lease.entry_->hold_changes == before) {
+      co_return held;
+    }
+  }
+}
+
+Task<Result<std::vector<Catalog::Hold>>> Catalog::holds(std::optional<Hold> after,
+                                                        std::size_t limit) {
+  const RowRange rest(site_.journal, Table::holds, "",
+                      after ? just_after(after->object.binary() + after->reason) : "");
+  FOG_CO_ASSIGN(const RowPage page, co_await read_page(site_.runtime, rest, limit));
+  const std::size_t cid_size = Cid().binary().size();
+  std::vector<Hold> found;
+  for (const auto& [key, value] : page.rows) {
+    FOG_CO_ASSIGN(const Cid object, Cid::from_binary(key.substr(0, cid_size)));
+    found.push_back({object, key.substr(cid_size)});
+  }
+  co_return found;
+}
+
+std::shared_ptr<Catalog::Entry> Catalog::find(const Cid& object) const {
+  const auto found = leased_->find(object);
+  return found == leased_->end() ? nullptr : found->second.lock();
+}
+
+Catalog::Lease Catalog::lease(const Cid& object, Grip grip) {
+  std::shared_ptr<Entry> entry = find(object);
+  if (!entry) {
+    entry = std::make_shared<Entry>(*this, object);
+    leased_->emplace(object, entry);
+  }
+  return {std::move(entry), grip};
+}
+
+Task<Status> Catalog::look_up(const Lease& lease) {
+  Entry& entry = *lease.entry_;
+  if (entry.looked_up) {
+    co_return ok();
+  }
+  FOG_CO_ASSIGN(const Row row, co_await site_.journal.get(Table::objects, entry.object.binary()));
+  if (!entry.looked_up && row) {
+    FOG_CO_ASSIGN(entry.row, parse_row<pb::StoredObject>(row));
+    entry.stake = claims_.resume(entry.row->claimant());
+  }
+  entry.looked_up = true;
+  co_return ok();
+}
+
+void Catalog::touch(const Lease& lease) {
+  const std::optional<pb::StoredObject>& row = lease.entry_->row;
+  if (row && row->used_at() != 0 &&
+      totals_.last_use() - row->used_at() > totals_.cached_objects() / kRecentShare) {
+    place(*lease.entry_, true);
+  }
+}
+
+Task<Result<Claims::Stake>> Catalog::begin_copy(const Lease& lease) {
+  Entry& entry = *lease.entry_;
+  if (!entry.row) {
+    FOG_CO_ASSIGN(Claims::Stake stake, co_await claims_.open());
+    if (!entry.row) {
+      pb::StoredObject row;
+      row.set_claimant(claims_.adopt(stake));
+      row.set_partial(true);
+      row.set_used_at(totals_.last_use() + 1);
+      entry.stake = std::move(stake);
+      store(entry, std::move(row));
+    }
+  }
+  co_return entry.stake;
+}
+
+void Catalog::add(const Lease& lease, std::uint64_t size, const Claims::Stake& stake) {
+  Entry& entry = *lease.entry_;
+  if (!lease.is_complete()) {
+    pb::StoredObject row;
+    row.set_size(size);
+    if (stake == entry.stake) {
+      row.set_claimant(entry.row->claimant());
+      row.set_used_at(totals_.last_use() + 1);
+    } else {
+      drop(entry);
+      row.set_claimant(claims_.adopt(stake));
+      entry.stake = stake;
+      entry.doubtful = true;
+      site_.journal.put(Table::doubtful_objects, entry.object.binary(), "");
+    }
+    store(entry, std::move(row));
+  }
+  locator_.announce(entry.object);
+}
+
+Task<Status> Catalog::review(Cid object) {
+  const Lease look = lease(object, Grip::none);
+  FOG_CO_TRY(co_await look_up(look));
+  FOG_CO_ASSIGN(const bool held, co_await is_held_now(look));
+  Entry& entry = *look.entry_;
+  entry.doubtful = !held && entry.grip() != Grip::none;
+  if (!entry.doubtful) {
+    site_.journal.erase(Table::doubtful_objects, object.binary());
+    if (!held) {
+      drop(entry);
+    }
+  }
+  co_return ok();
+}
+
+Task<Result<std::optional<pb::StoredObject>>> Catalog::evict(Cid object, std::uint64_t used_at,
+                                                             Grip grip) {
+  const Lease look = lease(object, Grip::none);
+  FOG_CO_TRY(co_await look_up(look));
+  FOG_CO_ASSIGN(const bool held, co_await is_held_now(look));
+  Entry& entry = *look.entry_;
+  std::optional<pb::StoredObject> evicted;
+  if (held) {
+    place(entry, false);
+  } else if (entry.row && entry.row->used_at() == used_at && entry.grip() <= grip) {
+    evicted = entry.row;
+    drop(entry);
+  }
+  co_return evicted;
+}
+
+void Catalog::place(Entry& entry, bool in_cache) {
+  if (entry.row && (in_cache || entry.row->used_at() != 0)) {
+    pb::StoredObject row = *entry.row;
+    row.set_used_at(in_cache ? totals_.last_use() + 1 : 0);
+    store(entry, std::move(row));
+  }
+}
+
+void Catalog::drop(Entry& entry) {
+  if (!entry.row) {
+    return;
+  }
+  if (!entry.row->partial()) {
+    locator_.withdraw(entry.object);
+  }
+  claims_.revoke(std::exchange(entry.stake, nullptr));
+  store(entry, std::nullopt);
+}
+
+void Catalog::store(Entry& entry, std::optional<pb::StoredObject> row) {
+  Journal& journal = site_.journal;
+  const std::string key = entry.object.binary();
+  if (entry.row && entry.row->used_at() != 0) {
+    journal.erase(Table::cache_order, ordered(entry.row->used_at()) + key);
+  }
+  if (row && row->used_at() != 0) {
+    journal.put(Table::cache_order, ordered(row->used_at()) + key, "");
+    totals_.set_last_use(std::max(totals_.last_use(), row->used_at()));
+  }
+  if (row) {
+    journal.put(Table::objects, key, row->SerializeAsString());
+  } else {
+    journal.erase(Table::objects, key);
+  }
+  tally(totals_, entry.row, -1);
+  tally(totals_, row, 1);
+  journal.put(Table::meta, kTotalsKey, totals_.SerializeAsString());
+  entry.row = std::move(row);
 }
 
 void Catalog::report(Figures& figures) const {
   figures["objects"] = totals_.objects();
   figures["object_bytes"] = totals_.bytes();
+  figures["cached_objects"] = totals_.cached_objects();
+  figures["cached_bytes"] = totals_.cached_bytes();
 }
 
 }  // namespace fog

@@ -1,44 +1,116 @@
 #pragma once
 
 #include <cstdint>
-#include <set>
+#include <memory>
+#include <optional>
+#include <string>
+#include <unordered_map>
+#include <vector>
 
 #include "fog/locator/locator.hpp"
 #include "fog/proto/storage.pb.h"
+#include "fog/storage/claims.hpp"
 
 namespace fog {
 
-/// The reason for holding an object that was stored without a name.
+/// The reason for holding an object that was stored without a name, or pinned.
 constexpr std::string_view kPinned = "pin";
 
-/// The objects of which this site has a complete copy. An object enters the catalog and the
-/// Locator in one step, so no crash can leave it in only one of them.
+/// The objects of which this site has a copy, whole or partial, and which of them it must keep. A
+/// complete copy enters and leaves the catalog and the Locator in one step, so no crash can leave
+/// it in only one of them.
 class Catalog {
+  struct Entry;
+
  public:
-  Catalog(const SiteContext& site, Locator& locator);
+  /// How firmly a Lease keeps its object.
+  enum class Grip {
+    none,
+    reading,  ///< It goes only if a write has no other way to get room.
+    keeping,
+  };
+
+  /// An object in use, whether or not the site has it. It may outlive the site.
+  class Lease {
+   public:
+    Lease() = default;
+    Lease(Lease&&) noexcept = default;
+    Lease& operator=(Lease&& other) noexcept;
+    ~Lease();
+
+    /// These two are for after `look_up`. There is a Stake if the site has any of the object.
+    bool is_complete() const;
+    Claims::Stake stake() const;
+
+   private:
+    friend class Catalog;
+    Lease(std::shared_ptr<Entry> entry, Grip grip);
+
+    std::shared_ptr<Entry> entry_;
+    Grip grip_ = Grip::none;
+  };
+
+  struct Hold {
+    Cid object;
+    std::string reason;
+  };
+
+  /// `reclaimer` rings when a copy may have to go.
+  Catalog(const SiteContext& site, Locator& locator, Claims& claims, Doorbell reclaimer);
 
   /// Before the loop runs. `announce_all` is for a Locator that has not heard of the objects.
   Status load(bool announce_all);
 
+  /// Whether the site has a complete copy.
   Task<Result<bool>> contains(Cid object);
 
-  /// Its large blocks must have been synced. It is durable after the Journal's next sync. Adding
-  /// an object again changes nothing.
-  Task<Status> add(Cid object, std::uint64_t size);
-
-  /// A copy is a cache unless it is held, for any number of reasons. Both go into the Journal at
-  /// once, with the caller's other changes, and repeating either is harmless.
+  /// A copy is a cache unless it is held, for any number of reasons. With its last hold it goes.
+  /// Both go into the Journal at once, with the caller's other changes, and may be repeated.
   void hold(const Cid& object, std::string_view reason);
   void release(const Cid& object, std::string_view reason);
+  /// In the same way, drops the copy unless it is held.
+  void discard(const Cid& object);
+  /// Like `release`, but the copy stays as a cache. False if there was no such hold.
+  Task<Result<bool>> release_to_cache(Cid object, std::string reason);
+  Task<Result<bool>> is_held(Cid object);
+  /// The next holds in order, or none at the end.
+  Task<Result<std::vector<Hold>>> holds(std::optional<Hold> after, std::size_t limit = 1000);
 
+  // For readers and writers. The Lease must have been looked up.
+  Lease lease(const Cid& object, Grip grip);
+  Task<Status> look_up(const Lease& lease);
+  /// Moves a cached copy to the back of the line for eviction.
+  void touch(const Lease& lease);
+  /// The Stake for blocks that a read has fetched. It begins a partial copy if need be.
+  Task<Result<Claims::Stake>> begin_copy(const Lease& lease);
+  /// `stake` has all the object's blocks, the large ones synced. The copy is durable after the
+  /// Journal's next sync. One that a writer made goes with its Lease, unless it is held by then.
+  void add(const Lease& lease, std::uint64_t size, const Claims::Stake& stake);
+
+  // For the Reclaimer. A copy that is held, or leased more firmly than `grip`, stays.
+  /// Drops an object of table `doubtful_objects`.
+  Task<Status> review(Cid object);
+  /// Drops an object of table `cache_order`, unless it has been used since. Gives its row.
+  Task<Result<std::optional<pb::StoredObject>>> evict(Cid object, std::uint64_t used_at, Grip grip);
+
+  std::uint64_t cached_bytes() const { return totals_.cached_bytes(); }
   void report(Figures& figures) const;
 
  private:
-  Journal& journal_;
+  using Entries = std::unordered_map<Cid, std::weak_ptr<Entry>>;
+
+  std::shared_ptr<Entry> find(const Cid& object) const;
+  Task<Result<bool>> is_held_now(const Lease& lease);
+  void place(Entry& entry, bool in_cache);
+  void drop(Entry& entry);
+  void store(Entry& entry, std::optional<pb::StoredObject> row);
+
+  SiteContext site_;
   Locator& locator_;
+  Claims& claims_;
+  Doorbell reclaimer_;
   pb::StoredTotals totals_;
-  std::set<Cid> being_added_;
-  Condition added_;
+  std::shared_ptr<Entries> leased_ = std::make_shared<Entries>();
 };
 
 }  // namespace fog

@@ -31,18 +31,6 @@ Task<Result<Bytes>> LocalBlocks::get_for_peer(Cid cid) {
   co_return block;
 }
 
-Task<Status> LocalBlocks::put(Cid cid, Bytes block) {
-  co_return co_await runtime_.offload([&] { return store_.put(cid, block.view()); });
-}
-
-Task<Result<DagLink>> LocalBlocks::put_leaf(Bytes content) {
-  co_return co_await runtime_.offload([&]() -> Result<DagLink> {
-    const DagLink link = link_to_leaf(content.view());
-    FOG_TRY(store_.put(link.cid, content.view()));
-    return link;
-  });
-}
-
 Task<Status> LocalBlocks::sync_round() {
   co_return co_await runtime_.offload([&] { return store_.sync(); });
 }

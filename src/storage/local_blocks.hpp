@@ -10,7 +10,7 @@
 
 namespace fog {
 
-/// The event loop's way to this site's BlockStore. It also serves the blocks to other sites.
+/// The event loop's way to read this site's BlockStore. It also serves the blocks to other sites.
 class LocalBlocks {
  public:
   LocalBlocks(const SiteContext& site, BlockStore& store);
@@ -20,14 +20,10 @@ class LocalBlocks {
   /// The same, counted as served to another site.
   Task<Result<Bytes>> get_for_peer(Cid cid);
 
-  /// `cid` must name `block`.
-  Task<Status> put(Cid cid, Bytes block);
-  /// Hashes `content` and stores it as a leaf.
-  Task<Result<DagLink>> put_leaf(Bytes content);
-
   /// As BlockStore::sync. Concurrent callers share one.
   Task<Status> sync() { return syncs_.run(); }
 
+  BlockStore& store() { return store_; }
   void report(Figures& figures) const;
 
  private:

@@ -41,6 +41,7 @@ Task<Result<std::uint64_t>> ObjectReader::open() {
   size_ = root->content_size;
   range_.offset = std::min(range_.offset, size_);
   end_ = range_.offset + std::min(range_.length, size_ - range_.offset);
+  transfer_->expect(end_ - range_.offset);
   cursor_.emplace(*root, range_.offset, end_);
   if (object_.is_leaf()) {
     transfer_->keep(size_);

@@ -18,8 +18,9 @@ Task<Result<std::string>> read_to_end(ObjectReader& reader) {
 
 }  // namespace
 
-ObjectStore::ObjectStore(const SiteContext& site, LocalBlocks& blocks, Locator& locator)
-    : storage_{site, blocks, locator} {}
+ObjectStore::ObjectStore(const SiteContext& site, LocalBlocks& blocks, Locator& locator,
+                         const StorageSettings& settings)
+    : storage_{site, blocks, locator, settings} {}
 
 ObjectReader ObjectStore::read(const Cid& object, ByteRange range,
                                std::optional<SiteId> fallback_holder) {
@@ -28,7 +29,7 @@ ObjectReader ObjectStore::read(const Cid& object, ByteRange range,
     tidy_at_ = 2 * transfers_.size() + 64;
   }
   std::shared_ptr<Transfer> transfer = transfers_[object].lock();
-  const bool shared = transfer && !transfer->holders().exhausted();
+  const bool shared = transfer && !transfer->holders().exhausted() && transfer->store_status();
   if (!shared) {
     transfer = std::make_shared<Transfer>(storage_, object);
     transfers_[object] = transfer;
@@ -53,6 +54,28 @@ Task<Result<std::string>> ObjectStore::get(Cid object, ByteRange range, Trace* t
   co_return content;
 }
 
+Task<Status> ObjectStore::keep(Cid object, std::string reason,
+                               std::optional<SiteId> fallback_holder) {
+  const auto transfer = std::make_shared<Transfer>(storage_, object, Transfer::Purpose::keep);
+  transfer->holders().add_fallback(fallback_holder);
+  ObjectReader reader(storage_, transfer, {});
+  FOG_CO_TRY(co_await reader.open());
+  for (bool more = true; more;) {
+    // Any other failure to store may only mean that a write of the same object came first.
+    if (const Status& stored = transfer->store_status();
+        !stored && stored.error().code() == Code::no_space) {
+      co_return stored.error().within("cannot keep " + object.text());
+    }
+    FOG_CO_ASSIGN(const Bytes piece, co_await reader.next());
+    more = !piece.empty();
+  }
+  if (const Status kept = co_await transfer->kept(); !kept) {
+    co_return kept.error().within("cannot keep " + object.text());
+  }
+  storage_.catalog.hold(object, reason);
+  co_return co_await storage_.site.journal.sync();
+}
+
 Task<Result<std::vector<SiteId>>> ObjectStore::locate(Cid object, Trace& trace) {
   const Instant start = storage_.site.runtime.now();
   const std::unique_ptr<Search> search =
@@ -75,6 +98,8 @@ Task<bool> ObjectStore::settle(Cid object, std::optional<Duration> patience) {
 
 void ObjectStore::report(Figures& figures) const {
   storage_.catalog.report(figures);
+  storage_.reclaimer.report(figures);
+  scrubber_.report(figures);
   figures["blocks_fetched"] = storage_.blocks_fetched;
   figures["bytes_fetched"] = storage_.bytes_fetched;
 }

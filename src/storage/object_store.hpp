@@ -7,6 +7,7 @@
 
 #include "fog/storage/object_reader.hpp"
 #include "fog/storage/object_writer.hpp"
+#include "fog/storage/scrubber.hpp"
 
 namespace fog {
 
@@ -14,7 +15,8 @@ namespace fog {
 /// Use it from the site's event loop.
 class ObjectStore {
  public:
-  ObjectStore(const SiteContext& site, LocalBlocks& blocks, Locator& locator);
+  ObjectStore(const SiteContext& site, LocalBlocks& blocks, Locator& locator,
+              const StorageSettings& settings);
 
   /// Before the loop runs. `announce_all` is for a Locator that has not heard of the objects.
   Status load(bool announce_all) { return storage_.catalog.load(announce_all); }
@@ -30,6 +32,11 @@ class ObjectStore {
   Task<Result<Cid>> put(Bytes content);
   Task<Result<std::string>> get(Cid object, ByteRange range = {}, Trace* trace = nullptr);
 
+  /// Fetches what the site lacks of the object, checks all of it, and holds it for `reason`. Once
+  /// this has succeeded the copy and its hold are durable.
+  Task<Status> keep(Cid object, std::string reason,
+                    std::optional<SiteId> fallback_holder = std::nullopt);
+
   /// The holders that a read would try first, nearest first. No content moves.
   Task<Result<std::vector<SiteId>>> locate(Cid object, Trace& trace);
 
@@ -37,10 +44,16 @@ class ObjectStore {
   Task<bool> settle(Cid object, std::optional<Duration> patience = std::nullopt);
 
   Catalog& catalog() { return storage_.catalog; }
+  /// Before the loop runs, for whoever may have holds to restore: see Reclaimer::pause.
+  Semaphore::Permit pause_reclaiming() { return storage_.reclaimer.pause(); }
+  Scrubber& scrubber() { return scrubber_; }
+  /// What writes could use, the cache included.
+  Task<Result<DiskSpace>> space() { return storage_.reclaimer.space(); }
   void report(Figures& figures) const;
 
  private:
   StorageContext storage_;
+  Scrubber scrubber_{storage_};
   std::unordered_map<Cid, std::weak_ptr<Transfer>> transfers_;
   std::size_t tidy_at_ = 0;
 };

@@ -7,8 +7,26 @@ namespace fog {
 namespace {
 
 constexpr std::size_t kLeavesAtOnce = 6;
+constexpr std::size_t kLinksAtOnce = 128;
+
+Task<Result<DagLink>> put_leaf(Reclaimer& reclaimer, Claims::Stake stake, Bytes content) {
+  std::optional<DagLink> link;
+  const Claims::Work work = [&](BlockStore& blocks, Claimant claimant) {
+    link = link ? *link : link_to_leaf(content.view());
+    return blocks.put(link->cid, content.view(), claimant);
+  };
+  FOG_CO_TRY(co_await reclaimer.store(std::move(stake), Reclaimer::Need::keeping, work));
+  co_return *link;
+}
 
 }  // namespace
+
+Task<Status> ObjectWriter::open() {
+  if (!stake_) {
+    FOG_CO_ASSIGN(stake_, co_await storage_.claims.open());
+  }
+  co_return ok();
+}
 
 Task<Status> ObjectWriter::append(Bytes piece) {
   while (!piece.empty()) {
@@ -35,7 +53,9 @@ Task<Status> ObjectWriter::append_zeros(std::uint64_t count) {
       continue;
     }
     if (!zeros_) {
-      FOG_CO_ASSIGN(zeros_, co_await storage_.blocks.put_leaf(Bytes(std::string(size, '\0'))));
+      FOG_CO_TRY(co_await open());
+      const Bytes leaf(std::string(size, '\0'));
+      FOG_CO_ASSIGN(zeros_, co_await put_leaf(storage_.reclaimer, stake_, leaf));
     }
     FOG_CO_TRY(co_await link_leaf(*zeros_));
   }
@@ -46,11 +66,13 @@ Task<Status> ObjectWriter::append_from(Cid source, ByteRange range,
                                        std::optional<SiteId> fallback_holder) {
   const auto transfer = std::make_shared<Transfer>(storage_, source);
   transfer->holders().add_fallback(fallback_holder);
-  FOG_CO_ASSIGN(const bool here, co_await storage_.catalog.contains(source));
+  Catalog::Lease kept = storage_.catalog.lease(source, Catalog::Grip::keeping);
+  FOG_CO_TRY(co_await storage_.catalog.look_up(kept));
   // Up to the next leaf's start, then whole leaves, then the rest.
   const std::uint64_t head = std::min(range.length, (kLeafSize - partial_.size()) % kLeafSize);
   const ByteRange whole{range.offset + head, (range.length - head) / kLeafSize * kLeafSize};
-  if (!here || whole.length == 0 || whole.offset % kLeafSize != 0) {
+  if (!kept.is_complete() || whole.length == 0 || whole.offset % kLeafSize != 0) {
+    kept = kept.is_complete() ? std::move(kept) : Catalog::Lease();
     co_return co_await copy(transfer, range);
   }
   const ByteRange before{range.offset, head};
@@ -77,17 +99,33 @@ Task<Status> ObjectWriter::copy(std::shared_ptr<Transfer> source, ByteRange rang
 Task<Status> ObjectWriter::link_leaves(std::shared_ptr<Transfer> source, ByteRange range) {
   ObjectReader reader(storage_, std::move(source), range);
   FOG_CO_TRY(co_await reader.open());
+  std::vector<DagLink> linked;
   for (std::uint64_t left = range.length; left > 0; left -= kLeafSize) {
     FOG_CO_ASSIGN(const std::optional<DagCursor::Step> leaf, co_await reader.next_leaf());
     if (!leaf || leaf->link.content_size != kLeafSize) {
       co_return bad_input("a range lies beyond the end of its object");
     }
-    FOG_CO_TRY(co_await link_leaf(leaf->link));
+    FOG_CO_TRY(co_await link_leaf(linked.emplace_back(leaf->link)));
+    if (linked.size() == kLinksAtOnce || left == kLeafSize) {
+      FOG_CO_TRY(co_await claim(linked));
+      linked.clear();
+    }
   }
   co_return ok();
 }
 
+Task<Status> ObjectWriter::claim(const std::vector<DagLink>& leaves) {
+  const Claims::Work work = [&](BlockStore& blocks, Claimant claimant) -> Status {
+    for (const DagLink& leaf : leaves) {
+      FOG_TRY(blocks.claim(leaf.cid, claimant));
+    }
+    return ok();
+  };
+  co_return co_await storage_.reclaimer.store(stake_, Reclaimer::Need::keeping, work);
+}
+
 Task<Status> ObjectWriter::link_leaf(DagLink stored) {
+  FOG_CO_TRY(co_await open());
   FOG_CO_TRY(co_await finish_leaves(0));
   any_leaf_ = true;
   dag_.add_leaf(stored);
@@ -95,14 +133,16 @@ Task<Status> ObjectWriter::link_leaf(DagLink stored) {
 }
 
 Task<Status> ObjectWriter::start_leaf(Bytes content) {
+  FOG_CO_TRY(co_await open());
   FOG_CO_TRY(co_await finish_leaves(kLeavesAtOnce - 1));
   Semaphore::Permit place = storage_.blocks_ahead.try_acquire();
   if (!place) {
     FOG_CO_TRY(co_await finish_leaves(0));
   }
   any_leaf_ = true;
-  leaves_.emplace_back(storage_.site.runtime,
-                       holding(std::move(place), storage_.blocks.put_leaf(std::move(content))));
+  leaves_.emplace_back(
+      storage_.site.runtime,
+      holding(std::move(place), put_leaf(storage_.reclaimer, stake_, std::move(content))));
   co_return ok();
 }
 
@@ -117,9 +157,12 @@ Task<Status> ObjectWriter::finish_leaves(std::size_t leave) {
 }
 
 Task<Status> ObjectWriter::store_nodes() {
-  std::vector<DagBuilder::Node> nodes = dag_.take_nodes();
-  for (DagBuilder::Node& node : nodes) {
-    FOG_CO_TRY(co_await storage_.blocks.put(node.cid, Bytes(std::move(node.block))));
+  const std::vector<DagBuilder::Node> nodes = dag_.take_nodes();
+  for (const DagBuilder::Node& node : nodes) {
+    const Claims::Work work = [&](BlockStore& blocks, Claimant claimant) {
+      return blocks.put(node.cid, node.block, claimant);
+    };
+    FOG_CO_TRY(co_await storage_.reclaimer.store(stake_, Reclaimer::Need::keeping, work));
   }
   co_return ok();
 }
@@ -135,7 +178,9 @@ Task<Result<DagLink>> ObjectWriter::finish() {
     FOG_CO_TRY(co_await storage_.blocks.sync());
   }
   FOG_CO_TRY(co_await store_nodes());
-  FOG_CO_TRY(co_await storage_.catalog.add(root.cid, root.content_size));
+  finished_ = storage_.catalog.lease(root.cid, Catalog::Grip::keeping);
+  FOG_CO_TRY(co_await storage_.catalog.look_up(finished_));
+  storage_.catalog.add(finished_, root.content_size, std::exchange(stake_, nullptr));
   co_return root;
 }
 

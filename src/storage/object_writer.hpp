@@ -3,13 +3,15 @@
 #include <deque>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "fog/storage/object_reader.hpp"
 
 namespace fog {
 
 /// Stores one object as its bytes come, hashing and writing several blocks at once. One that is
-/// dropped unfinished leaves no object. One call at a time, and none after a failure.
+/// dropped unfinished leaves no object, and its blocks are freed. One call at a time, and none
+/// after a failure.
 class ObjectWriter {
  public:
   explicit ObjectWriter(StorageContext& storage) : storage_(storage) {}
@@ -34,12 +36,16 @@ class ObjectWriter {
  private:
   Task<Status> copy(std::shared_ptr<Transfer> source, ByteRange range);
   Task<Status> link_leaves(std::shared_ptr<Transfer> source, ByteRange range);
+  Task<Status> open();
+  Task<Status> claim(const std::vector<DagLink>& leaves);
   Task<Status> link_leaf(DagLink stored);
   Task<Status> start_leaf(Bytes content);
   Task<Status> finish_leaves(std::size_t leave);
   Task<Status> store_nodes();
 
   StorageContext& storage_;
+  Claims::Stake stake_;
+  Catalog::Lease finished_;
   std::string partial_;
   std::deque<Future<Result<DagLink>>> leaves_;  // Being hashed and stored, in order.
   bool any_leaf_ = false;

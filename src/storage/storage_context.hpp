@@ -5,8 +5,9 @@
 
 #include "fog/base/sync.hpp"
 #include "fog/locator/locator.hpp"
-#include "fog/storage/catalog.hpp"
 #include "fog/storage/local_blocks.hpp"
+#include "fog/storage/reclaimer.hpp"
+#include "fog/storage/storage_settings.hpp"
 
 namespace fog {
 
@@ -18,7 +19,12 @@ struct StorageContext {
   SiteContext site;
   LocalBlocks& blocks;
   Locator& locator;
-  Catalog catalog{site, locator};
+  StorageSettings settings;
+
+  Doorbell reclaimers_bell{site.runtime};
+  Claims claims{site, blocks.store(), reclaimers_bell};
+  Catalog catalog{site, locator, claims, reclaimers_bell};
+  Reclaimer reclaimer{site, blocks.store(), claims, catalog, reclaimers_bell, settings.quota};
 
   // Together these bound the site's memory. Each reader and writer may hold one block besides.
   Semaphore blocks_ahead{site.runtime, 48};     ///< Read ahead, or being hashed for a writer.

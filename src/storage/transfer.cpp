@@ -17,11 +17,20 @@ Error about(const Cid& object, const Error& error) {
   }
 }
 
-Transfer::Transfer(StorageContext& storage, const Cid& object)
+Transfer::Transfer(StorageContext& storage, const Cid& object, Purpose purpose)
     : storage_(storage),
       object_(object),
+      purpose_(purpose),
+      lease_(storage.catalog.lease(
+          object, purpose == Purpose::keep ? Catalog::Grip::keeping : Catalog::Grip::reading)),
       holders_(storage, object),
       stored_(storage.site.runtime) {}
+
+void Transfer::expect(std::uint64_t bytes) {
+  if (store_status_ && !lease_.is_complete() && !storage_.reclaimer.could_fit(bytes)) {
+    store_status_ = Error(Code::no_space, "it is larger than the site's quota");
+  }
+}
 
 Future<Result<Bytes>> Transfer::block(const Cid& cid, std::uint64_t size) {
   const auto [entry, added] = loading_.try_emplace(cid, storage_.site.runtime);
@@ -32,25 +41,67 @@ Future<Result<Bytes>> Transfer::block(const Cid& cid, std::uint64_t size) {
 }
 
 Task<> Transfer::load(Self /*self*/, Cid cid, std::uint64_t size) {
-  const Future<Result<Bytes>> outcome = loading_.at(cid);
   const Result<Bytes> local = co_await storage_.blocks.get(cid);
   if (local) {
-    outcome.set(local);
-  } else if (const Result<Bytes> remote = co_await holders_.fetch(cid, size); !remote) {
-    outcome.set(explain(cid, local.error(), remote.error()));
-  } else {
-    // Readers do not wait for the disk, unless it has fallen far behind the network.
-    const Semaphore::Permit place = co_await storage_.blocks_unstored.acquire();
-    outcome.set(remote);
-    ++unstored_;
-    const Status stored = co_await storage_.blocks.put(cid, *remote);
-    if (!stored && std::exchange(store_status_, stored)) {
-      spdlog::warn("cannot keep a copy of {}: {}", object_.text(), stored.error().message());
+    const Status known = co_await look_up();
+    if (known && lease_.is_complete()) {
+      loading_.at(cid).set(local);
+    } else {
+      co_await pass_on_and_store(cid, *local, true);
     }
-    --unstored_;
-    stored_.notify_all();
+  } else if (const Result<Bytes> remote = co_await holders_.fetch(cid, size); remote) {
+    co_await pass_on_and_store(cid, *remote, false);
+  } else {
+    loading_.at(cid).set(explain(cid, local.error(), remote.error()));
   }
   loading_.erase(cid);
+}
+
+Task<Status> Transfer::look_up() {
+  if (!looked_up_) {
+    FOG_CO_TRY(co_await storage_.catalog.look_up(lease_));
+  }
+  if (!std::exchange(looked_up_, true)) {
+    stake_ = lease_.stake();
+    if (purpose_ != Purpose::scrub) {
+      storage_.catalog.touch(lease_);
+    }
+  }
+  co_return ok();
+}
+
+// Readers do not wait for the disk, unless it has fallen far behind the network.
+Task<> Transfer::pass_on_and_store(Cid cid, Bytes block, bool is_here) {
+  const Semaphore::Permit place = co_await storage_.blocks_unstored.acquire();
+  loading_.at(cid).set(block);
+  if (!store_status_) {
+    co_return;
+  }
+  ++unstored_;
+  const Status stored = co_await store(cid, std::move(block), is_here);
+  if (!stored && std::exchange(store_status_, stored)) {
+    spdlog::log(stored.error().code() == Code::failed ? spdlog::level::warn : spdlog::level::debug,
+                "cannot keep a copy of {}: {}", object_.text(), stored.error().message());
+  }
+  --unstored_;
+  stored_.notify_all();
+}
+
+// A block that is here for another object needs a claim of its own.
+Task<Status> Transfer::store(Cid cid, Bytes block, bool is_here) {
+  FOG_CO_TRY(co_await look_up());
+  if (!stake_) {
+    FOG_CO_ASSIGN(Claims::Stake begun, co_await storage_.catalog.begin_copy(lease_));
+    stake_ = stake_ ? stake_ : std::move(begun);
+  }
+  const bool mends = !is_here && lease_.is_complete();
+  const Claims::Work work = [&](BlockStore& blocks, Claimant claimant) {
+    return is_here && blocks.claim(cid, claimant) ? ok() : blocks.put(cid, block.view(), claimant);
+  };
+  const auto need = purpose_ == Purpose::keep ? Reclaimer::Need::keeping : Reclaimer::Need::cache;
+  FOG_CO_TRY(co_await storage_.reclaimer.store(stake_, need, work));
+  blocks_mended_ += mends ? 1 : 0;
+  co_return ok();
 }
 
 Error Transfer::explain(const Cid& cid, const Error& local, const Error& remote) const {
@@ -67,31 +118,45 @@ void Transfer::keep(std::uint64_t size) {
   }
 }
 
-Task<> Transfer::kept(Instant deadline) {
+Task<Status> Transfer::kept(Instant deadline) {
   if (recorded_) {
     co_await recorded_->wait(deadline);
   }
+  co_return recorded_ && recorded_->ready() ? recorded_->value()
+                                            : unavailable("the copy is not complete");
 }
 
-Task<Status> Transfer::record(Self /*self*/, std::uint64_t size) {
-  FOG_CO_ASSIGN(const bool known, co_await storage_.catalog.contains(object_));
-  const bool repaired = !holders_.trace().sources.empty();
-  if (known && !repaired) {
-    co_return ok();
-  }
+Task<Status> Transfer::flush() {
   while (unstored_ > 0) {
     co_await stored_.wait();
   }
   FOG_CO_TRY(store_status_);
+  FOG_CO_TRY(co_await storage_.blocks.sync());
+  co_return co_await storage_.site.journal.sync();
+}
+
+Task<Status> Transfer::record(Self /*self*/, std::uint64_t size) {
+  while (unstored_ > 0) {
+    co_await stored_.wait();
+  }
+  if (lease_.is_complete() && lease_.stake() != stake_) {
+    co_return ok();  // A write has overtaken this read.
+  }
+  FOG_CO_TRY(store_status_);
+  if (lease_.is_complete()) {
+    // A new copy is synced before anyone hears of it. A repair has nobody to do that for it.
+    if (blocks_mended_ > 0) {
+      co_return co_await flush();
+    }
+    co_return ok();
+  }
   if (size > kSmallBlockSize) {
     FOG_CO_TRY(co_await storage_.blocks.sync());
   }
-  FOG_CO_TRY(co_await storage_.catalog.add(object_, size));
-  // A new copy is synced before anyone hears of it. A repair has nobody to do that for it.
-  if (known) {
-    co_return co_await storage_.site.journal.sync();
+  if (!Claims::is_revoked(stake_)) {
+    storage_.catalog.add(lease_, size, stake_);
   }
-  co_return ok();
+  co_return lease_.is_complete() ? ok() : unavailable("the copy was evicted meanwhile");
 }
 
 }  // namespace fog

@@ -14,15 +14,30 @@ Error about(const Cid& object, const Error& error);
 /// disk if it is there and sound; otherwise it is fetched, once for everyone, and kept.
 class Transfer : public std::enable_shared_from_this<Transfer> {
  public:
-  Transfer(StorageContext& storage, const Cid& object);
+  enum class Purpose {
+    read,
+    keep,   ///< The copy is to be held, so it takes what room it needs.
+    scrub,  ///< It does not count as a use of the copy.
+  };
+
+  Transfer(StorageContext& storage, const Cid& object, Purpose purpose = Purpose::read);
+
+  /// A reader is about to read that many bytes. More than the quota are passed on and not stored.
+  void expect(std::uint64_t bytes);
 
   /// A verified block of the object. `size` is 0 if not known. Failures name the object.
   Future<Result<Bytes>> block(const Cid& cid, std::uint64_t size);
 
   /// A reader has had every block: the site has a complete copy, to be recorded in the background.
   void keep(std::uint64_t size);
-  /// Waits for that, if it is under way.
-  Task<> kept(Instant deadline);
+  /// Waits for that, if it is under way, and gives its outcome.
+  Task<Status> kept(Instant deadline = Instant::max());
+  /// Why it has stopped storing blocks, if it has. Reading goes on all the same.
+  const Status& store_status() const { return store_status_; }
+  /// Waits until the blocks so far are durable.
+  Task<Status> flush();
+
+  std::uint64_t blocks_mended() const { return blocks_mended_; }
 
   const Cid& object() const { return object_; }
   Holders& holders() { return holders_; }
@@ -31,17 +46,25 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
   using Self = std::shared_ptr<Transfer>;
 
   Task<> load(Self self, Cid cid, std::uint64_t size);
+  Task<Status> look_up();
+  Task<> pass_on_and_store(Cid cid, Bytes block, bool is_here);
+  Task<Status> store(Cid cid, Bytes block, bool is_here);
   Task<Status> record(Self self, std::uint64_t size);
   Error explain(const Cid& cid, const Error& local, const Error& remote) const;
 
   StorageContext& storage_;
   Cid object_;
+  Purpose purpose_;
+  Catalog::Lease lease_;
+  Claims::Stake stake_;
+  bool looked_up_ = false;
   Holders holders_;
   // A fetched block stays here until it is on the disk, so that nobody misses it in between.
   std::map<Cid, Future<Result<Bytes>>> loading_;
   std::size_t unstored_ = 0;
   Condition stored_;
   Status store_status_;
+  std::uint64_t blocks_mended_ = 0;
   std::optional<Future<Status>> recorded_;
 };
 

@@ -65,6 +65,20 @@ TEST_F(Retention, WhatIsReplacedOrDeletedGoesAfterSevenDaysAndLeavesNoRow) {
   }
 }
 
+TEST_F(Retention, APurgeFreesTheSpaceAtTheWriterAndAtThoseWhoReadIt) {
+  bucket.put(site4, "key", noise(2 * kMiB, 1)).value();
+  run_for(1s);
+  ASSERT_TRUE(succeeded(bucket.get(site2, "key")));
+  run_for(1s);
+  ASSERT_EQ(cluster->disk(site2).pack_bytes(), 2 * kMiB);
+  bucket.purge(site7, "key").value();
+  heal();
+  for (SiteId site = 0; site < sites; ++site) {
+    EXPECT_EQ(cluster->site(site).figures().at("stored_bytes"), 0U);
+    EXPECT_EQ(cluster->site(site).figures().at("records"), 0U);
+  }
+}
+
 TEST_F(Retention, ADeletionWaitsForALongAbsentSiteThroughRestarts) {
   const pb::Version version = bucket.put(site4, "key", "content").value();
   heal();

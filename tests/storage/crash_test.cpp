@@ -99,6 +99,7 @@ TEST_F(Crash, WriteThatIsAbandonedLeavesNoObject) {
   sim->world().run_for(1s);
   EXPECT_TRUE(fails_with(get(site4, cid_of(content)), Code::not_found));
   EXPECT_EQ(figure(site4, "objects"), 0);
+  EXPECT_EQ(sim->disk(site4).pack_bytes(), 0);
 }
 
 }  // namespace

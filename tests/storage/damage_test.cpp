@@ -13,6 +13,10 @@ class Damage : public EightSites, public testing::WithParamInterface<std::size_t
     ASSERT_EQ(sim->disk(site).damage(content.substr(GetParam() - 200, 32)), 1);
   }
 
+  Scrubber::Findings scrub(SiteId site) {
+    return sim->run(site, sim->site(site).objects().scrubber().check(std::nullopt)).value();
+  }
+
   const std::string content = noise(GetParam(), 1);
   const Cid object = put(site4, content);
 };
@@ -73,6 +77,49 @@ TEST_P(Damage, IsMendedByWritingTheObjectAgain) {
   damage(site4);
   put(site4, content);
   EXPECT_TRUE(reads_as(get(site4, object), content));
+}
+
+TEST_P(Damage, IsFoundAndMendedByAScrub) {
+  ASSERT_TRUE(succeeded(get(site2, object)));
+  damage(site4);
+  const Scrubber::Findings found = scrub(site4);
+  EXPECT_EQ(found.bytes, GetParam());
+  EXPECT_EQ(found.blocks_mended, 1);
+  EXPECT_TRUE(found.damaged.empty());
+
+  sim->power_off(site4);
+  sim->kill(site2);
+  sim->start(site4).value();
+  EXPECT_TRUE(reads_as(get(site4, object), content));
+}
+
+TEST_P(Damage, IsMendedInTheBackgroundWithinTheScrubInterval) {
+  sim->kill(site4);
+  sim->settings(site4).storage.scrub_interval = 1h;
+  sim->start(site4).value();
+  ASSERT_TRUE(succeeded(get(site2, object)));
+  sim->world().run_for(20min);
+  ASSERT_EQ(figure(site4, "scrub_objects_checked"), 1);
+  damage(site4);
+  sim->kill(site4);
+  sim->start(site4).value();
+  sim->world().run_for(40min);
+  EXPECT_EQ(figure(site4, "scrub_objects_checked"), 0) << "a restart does not begin a new pass";
+  sim->world().run_for(21min);
+  EXPECT_EQ(figure(site4, "scrub_blocks_mended"), 1);
+}
+
+TEST_P(Damage, ThatAScrubCannotMendDropsACacheAndIsReportedForAHeldCopy) {
+  ASSERT_TRUE(succeeded(get(site2, object)));
+  damage(site2);
+  damage(site4);
+  EXPECT_EQ(scrub(site2).copies_dropped, 1);
+  const Scrubber::Findings found = scrub(site4);
+  ASSERT_EQ(found.damaged.size(), 1);
+  EXPECT_EQ(found.damaged[0].first, object);
+  sim->world().run_for(2s);
+  EXPECT_EQ(figure(site2, "objects"), 0);
+  EXPECT_EQ(figure(site4, "objects"), 1);
 }
 
 TEST_P(Damage, ByAPeerThatLiesIsNeverReturnedOrKept) {

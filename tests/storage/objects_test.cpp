@@ -28,14 +28,6 @@ Task<Result<DagLink>> edit(ObjectWriter writer, DagLink source, std::uint64_t of
   co_return co_await writer.commit();
 }
 
-std::size_t pack_bytes(MemoryDisk& disk) {
-  std::size_t total = 0;
-  for (const auto& [number, pack] : disk.content().packs) {
-    total += pack.bytes.size();
-  }
-  return total;
-}
-
 TEST_F(Objects, OfEverySizeComeBackAtTheWriterAndElsewhere) {
   for (const std::size_t size : {std::size_t{0}, std::size_t{1}, kSmallBlockSize,
                                  kSmallBlockSize + 1, kMiB - 1, kMiB, kMiB + 1, 3 * kMiB}) {
@@ -62,7 +54,7 @@ TEST_F(Objects, ShareTheirBlocksOnDiskAndOnTheWire) {
   const std::string common = noise(2 * kMiB, 1);
   const Cid first = put(site4, common + noise(kMiB, 2));
   const Cid second = put(site4, common + noise(kMiB, 3));
-  EXPECT_EQ(pack_bytes(sim->disk(site4)), 4 * kMiB);
+  EXPECT_EQ(sim->disk(site4).pack_bytes(), 4 * kMiB);
 
   ASSERT_TRUE(succeeded(get(site2, first)));
   EXPECT_TRUE(reads_as(get(site2, second), common + noise(kMiB, 3)));
@@ -137,11 +129,11 @@ TEST_F(Objects, FallbackHolderServesBeforeItsRecordHasSpread) {
 TEST_F(Objects, EditStoresOnlyTheLeavesThatChanged) {
   std::string content = noise(6 * kMiB + 5, 1);
   const DagLink source{put(site4, content), content.size()};
-  const std::size_t before = pack_bytes(sim->disk(site4));
+  const std::size_t before = sim->disk(site4).pack_bytes();
   const DagLink edited =
       sim->run(site4, edit(sim->site(site4).objects().write(), source, 3 * kMiB + 7, "x", 0))
           .value();
-  EXPECT_EQ(pack_bytes(sim->disk(site4)) - before, kMiB);
+  EXPECT_EQ(sim->disk(site4).pack_bytes() - before, kMiB);
   EXPECT_EQ(edited.cid, put(site1, content.replace(3 * kMiB + 7, 1, "x")));
 }
 

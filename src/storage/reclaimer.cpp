@@ -1,0 +1,158 @@
+#include "fog/storage/reclaimer.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include <spdlog/spdlog.h>
+
+namespace fog {
+namespace {
+
+// Releases come in runs, which then share their syncs.
+constexpr Duration kGatherFor = 500ms;
+constexpr std::size_t kCandidatesAtOnce = 256;
+
+// Each round of eviction costs a sync, so it frees more than one block needs.
+std::uint64_t eviction_batch(std::uint64_t capacity) {
+  return std::min<std::uint64_t>(capacity / 32, 64 << 20);
+}
+
+}  // namespace
+
+Reclaimer::Reclaimer(const SiteContext& site, BlockStore& store, Claims& claims, Catalog& catalog,
+                     Doorbell bell, std::optional<std::uint64_t> quota)
+    : site_(site),
+      store_(store),
+      claims_(claims),
+      catalog_(catalog),
+      bell_(std::move(bell)),
+      quota_(quota),
+      turn_(site.runtime, 1) {
+  site.runtime.spawn(run());
+}
+
+Task<> Reclaimer::run() {
+  for (Backoff retries(kGatherFor, 30s);;) {
+    co_await site_.runtime.sleep(retries.next());
+    bell_.answer();
+    if (const Status done = co_await catch_up(); !done) {
+      spdlog::warn("cannot free space yet: {}", done.error().message());
+      continue;
+    }
+    retries = Backoff(kGatherFor, 30s);
+    co_await bell_.wait();
+  }
+}
+
+Task<Status> Reclaimer::catch_up() {
+  {
+    const Semaphore::Permit turn = co_await turn_.acquire();
+    FOG_CO_TRY(co_await clear_out());
+  }
+  // The quota may have been lowered.
+  for (bool freed = true; freed && !could_fit(store_.used());) {
+    FOG_CO_ASSIGN(freed, co_await make_room(Need::cache, sweeps_));
+  }
+  if (!tidied_) {
+    FOG_CO_TRY(co_await site_.runtime.offload([&] { return store_.tidy(); }));
+    tidied_ = true;
+  }
+  co_return ok();
+}
+
+Task<Status> Reclaimer::store(Claims::Stake stake, Need need, const Claims::Work& work) {
+  for (;;) {
+    const std::uint64_t sweeps_seen = sweeps_;
+    Status stored = co_await claims_.add(stake, work);
+    if (stored || stored.error().code() != Code::no_space) {
+      co_return stored;
+    }
+    const Result<bool> made = co_await make_room(need, sweeps_seen);
+    if (!made || !*made) {
+      co_return stored;
+    }
+  }
+}
+
+Task<Result<bool>> Reclaimer::make_room(Need need, std::uint64_t sweeps_seen) {
+  const Semaphore::Permit turn = co_await turn_.acquire();
+  if (sweeps_ != sweeps_seen) {
+    co_return true;
+  }
+  FOG_CO_ASSIGN(bool freed, co_await clear_out());
+  if (!freed) {
+    FOG_CO_ASSIGN(freed, co_await evict_oldest(Catalog::Grip::none));
+  }
+  if (!freed && need == Need::keeping) {
+    FOG_CO_ASSIGN(freed, co_await evict_oldest(Catalog::Grip::reading));
+  }
+  co_return freed;
+}
+
+Task<Result<bool>> Reclaimer::clear_out() {
+  bool freed = false;
+  for (std::string next;;) {
+    const RowRange doubtful(site_.journal, Table::doubtful_objects, "", next);
+    FOG_CO_ASSIGN(const RowPage page,
+                  co_await read_page(site_.runtime, doubtful, kCandidatesAtOnce));
+    for (const auto& [key, value] : page.rows) {
+      FOG_CO_ASSIGN(const Cid object, Cid::from_binary(key));
+      FOG_CO_TRY(co_await catalog_.review(object));
+    }
+    FOG_CO_ASSIGN(const bool swept, co_await sweep());
+    freed = freed || swept;
+    if (!page.more) {
+      co_return freed;
+    }
+    next = just_after(page.rows.back().first);
+  }
+}
+
+Task<Result<bool>> Reclaimer::evict_oldest(Catalog::Grip grip) {
+  FOG_CO_ASSIGN(const DiskSpace disk, co_await space());
+  const std::uint64_t target = eviction_batch(disk.total);
+  std::uint64_t bytes = 0;
+  std::size_t count = 0;
+  const auto is_enough = [&] { return bytes > target || count == kCandidatesAtOnce; };
+  for (std::string next; !is_enough();) {
+    const RowRange line(site_.journal, Table::cache_order, "", next);
+    FOG_CO_ASSIGN(const RowPage page, co_await read_page(site_.runtime, line, kCandidatesAtOnce));
+    for (auto row = page.rows.begin(); row != page.rows.end() && !is_enough(); ++row) {
+      const std::uint64_t used_at = from_ordered(row->first);
+      FOG_CO_ASSIGN(const Cid object, Cid::from_binary(row->first.substr(sizeof used_at)));
+      FOG_CO_ASSIGN(const auto evicted, co_await catalog_.evict(object, used_at, grip));
+      if (evicted) {
+        bytes += evicted->partial() ? target + 1 : evicted->size();  // A part may be of any size.
+        ++count;
+      }
+      next = just_after(row->first);
+    }
+    if (!page.more) {
+      break;
+    }
+  }
+  evictions_ += count;
+  co_return co_await sweep();
+}
+
+Task<Result<bool>> Reclaimer::sweep() {
+  FOG_CO_ASSIGN(const std::size_t swept, co_await claims_.sweep());
+  sweeps_ += swept > 0 ? 1 : 0;
+  co_return swept > 0;
+}
+
+Task<Result<DiskSpace>> Reclaimer::space() {
+  FOG_CO_ASSIGN(DiskSpace disk, co_await site_.runtime.offload([&] { return store_.space(); }));
+  // Sizes count shared blocks twice.
+  const std::uint64_t cached = std::min(catalog_.cached_bytes(), store_.used());
+  disk.available = std::min(disk.total, disk.available + cached);
+  co_return disk;
+}
+
+void Reclaimer::report(Figures& figures) const {
+  figures["stored_bytes"] = store_.used();
+  figures["quota_bytes"] = quota_.value_or(0);
+  figures["evictions"] = evictions_;
+}
+
+}  // namespace fog

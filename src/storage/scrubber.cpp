@@ -1,0 +1,142 @@
+#include "fog/storage/scrubber.hpp"
+
+#include <algorithm>
+
+#include <spdlog/spdlog.h>
+
+#include "fog/storage/object_reader.hpp"
+
+namespace fog {
+namespace {
+
+constexpr std::string_view kScrubKey = "scrub";
+constexpr std::size_t kObjectsAtOnce = 256;
+constexpr std::uint64_t kBytesAtOnce = 256 << 20;
+constexpr std::size_t kDamagedAtOnce = 16;
+constexpr Duration kLongestRest = 1h;
+
+// 4 MiB a second, and no more than 64 blocks.
+Duration rest_after(std::uint64_t bytes) {
+  return Duration(250ms) * std::max<std::uint64_t>(bytes, kSmallBlockSize) / kLeafSize;
+}
+
+}  // namespace
+
+Scrubber::Scrubber(StorageContext& storage) : storage_(storage) {
+  if (storage.settings.scrub_interval > Duration()) {
+    storage.site.runtime.spawn(run());
+  }
+}
+
+Task<> Scrubber::run() {
+  const SiteContext& site = storage_.site;
+  const Duration interval = storage_.settings.scrub_interval;
+  for (;;) {
+    co_await site.runtime.sleep(std::min(interval / 4, kLongestRest));
+    const Result<Row> row = co_await site.journal.get(Table::meta, std::string(kScrubKey));
+    const Result<pb::StoredScrub> stored = parse_row<pb::StoredScrub>(row);
+    pb::StoredScrub state = stored ? *stored : pb::StoredScrub();
+    const Duration now = site.runtime.wall_time().time_since_epoch();
+    // The calendar may have been put back.
+    if (!state.under_way() && std::chrono::abs(now - Duration(state.began_ns())) >= interval) {
+      state.set_under_way(true);
+      state.set_began_ns(now.count());
+    }
+    while (state.under_way()) {
+      if (const Status done = co_await go_on(state); !done) {
+        spdlog::warn("the scrub cannot go on: {}", done.error().message());
+        break;
+      }
+    }
+  }
+}
+
+Task<Status> Scrubber::go_on(pb::StoredScrub& state) {
+  std::optional<Cid> after;
+  if (const Result<Cid> last = Cid::from_binary(state.after())) {
+    after = *last;
+  }
+  FOG_CO_ASSIGN(const Findings findings, co_await check_some(after, true));
+  state.set_under_way(findings.last.has_value());
+  state.set_after(findings.last ? findings.last->binary() : "");
+  storage_.site.journal.put(Table::meta, kScrubKey, state.SerializeAsString());
+  co_return ok();
+}
+
+Task<Result<Scrubber::Findings>> Scrubber::check_some(std::optional<Cid> after, bool slowly) {
+  const SiteContext& site = storage_.site;
+  const RowRange rest(site.journal, Table::objects, "", after ? just_after(after->binary()) : "");
+  FOG_CO_ASSIGN(const RowPage page, co_await read_page(site.runtime, rest, kObjectsAtOnce));
+  Findings findings;
+  for (const auto& [key, value] : page.rows) {
+    if (findings.bytes >= kBytesAtOnce || findings.damaged.size() == kDamagedAtOnce) {
+      co_return findings;
+    }
+    FOG_CO_ASSIGN(findings.last, Cid::from_binary(key));
+    FOG_CO_TRY(co_await check_object(*findings.last, slowly, findings));
+  }
+  if (!page.more) {
+    findings.last.reset();
+  }
+  co_return findings;
+}
+
+Task<Status> Scrubber::check_object(Cid object, bool slowly, Findings& findings) {
+  const auto transfer = std::make_shared<Transfer>(storage_, object, Transfer::Purpose::scrub);
+  FOG_CO_ASSIGN(const bool complete, co_await storage_.catalog.contains(object));
+  if (!complete) {
+    co_return ok();
+  }
+  Status sound = co_await check_blocks(transfer, slowly, findings);
+  if (!transfer->holders().trace().sources.empty()) {
+    const Status stored = co_await transfer->flush();
+    sound = sound ? stored : sound;
+  }
+  ++findings.objects;
+  ++objects_;
+  findings.blocks_mended += transfer->blocks_mended();
+  blocks_mended_ += transfer->blocks_mended();
+  if (sound) {
+    co_return ok();
+  }
+  FOG_CO_ASSIGN(const bool held, co_await storage_.catalog.is_held(object));
+  if (held) {
+    ++failures_;
+    spdlog::error("the scrub cannot mend a copy: {}", sound.error().message());
+    findings.damaged.emplace_back(object, sound.error());
+  } else {
+    ++findings.copies_dropped;
+    storage_.catalog.discard(object);
+  }
+  co_return ok();
+}
+
+// A leaf that nobody has does not stop it from mending the others.
+Task<Status> Scrubber::check_blocks(std::shared_ptr<Transfer> transfer, bool slowly,
+                                    Findings& findings) {
+  ObjectReader reader(storage_, transfer, {});
+  FOG_CO_TRY(co_await reader.open());
+  for (Status sound;;) {
+    FOG_CO_ASSIGN(const std::optional<DagCursor::Step> leaf, co_await reader.next_leaf());
+    if (!leaf) {
+      co_return sound;
+    }
+    if (leaf->link.cid != transfer->object()) {
+      const Future<Result<Bytes>> block = transfer->block(leaf->link.cid, leaf->link.content_size);
+      co_await block.wait();
+      sound = sound ? status_of(block.value()) : sound;
+    }
+    findings.bytes += leaf->link.content_size;
+    if (slowly) {
+      co_await storage_.site.runtime.sleep(rest_after(leaf->link.content_size));
+    }
+  }
+}
+
+void Scrubber::report(Figures& figures) const {
+  figures["scrub_objects_checked"] = objects_;
+  figures["scrub_blocks_mended"] = blocks_mended_;
+  figures["scrub_failures"] = failures_;
+}
+
+}  // namespace fog
