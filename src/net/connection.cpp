@@ -77,7 +77,9 @@ Task<> Connection::watch(Future<Result<Packet>> reply, Instant deadline) {
       fell_silent_ = true;
       close(unavailable("silent for {:.1f} s", to_ms(silence_limit_) / 1000));
     } else if (silent_ticks > 0 && std::exchange(pinged_at_, signs_of_life_) != signs_of_life_) {
-      send(Packet::request(pb::Ping()));
+      Packet ping = Packet::request(pb::Ping());
+      ping.envelope.set_call(++last_call_);
+      send(std::move(ping));
     }
   }
 }
