@@ -24,6 +24,12 @@ Bytes Bytes::slice(std::size_t offset, std::size_t length) const {
   return {std::shared_ptr<char>(start_, start_.get() + offset), std::min(length, size_ - offset)};
 }
 
+Bytes Bytes::guarding(std::shared_ptr<void> guard) const {
+  const auto both =
+      std::make_shared<std::pair<Bytes, std::shared_ptr<void>>>(*this, std::move(guard));
+  return {std::shared_ptr<char>(both, start_.get()), size_};
+}
+
 std::string format_size(double bytes) {
   constexpr std::array kUnits{"B", "KiB", "MiB", "GiB", "TiB", "PiB"};
   std::size_t unit = 0;

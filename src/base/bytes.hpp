@@ -26,6 +26,9 @@ class Bytes {
   /// At most `length` bytes from `offset`, which must not lie beyond the end.
   Bytes slice(std::size_t offset, std::size_t length = std::string_view::npos) const;
 
+  /// The same bytes, which keep `guard` alive for as long as any copy or slice of them lives.
+  Bytes guarding(std::shared_ptr<void> guard) const;
+
  private:
   Bytes(std::shared_ptr<char> start, std::size_t size) : start_(std::move(start)), size_(size) {}
 

@@ -38,24 +38,39 @@ void append_frame_head(std::string& out, const pb::Envelope* envelope, std::size
 }
 
 std::span<char> FrameDecoder::space() {
-  return part_space().subspan(filled_);
-}
-
-std::span<char> FrameDecoder::part_space() {
   if (part_ == Part::envelope) {
-    return envelope_;
+    envelope_.resize(envelope_size_);
+    return std::span(envelope_).subspan(filled_);
   }
   if (part_ == Part::data) {
-    Arriving& arriving = whole_ ? *whole_ : *split_;
-    return arriving.packet.payload.writable().subspan(arriving.received, data_size_);
+    auto& [packet, received] = whole_ ? *whole_ : *split_;
+    if (packet.payload.empty()) {
+      packet.payload = Bytes::allocate(packet.envelope.payload_size());
+    }
+    return packet.payload.writable().subspan(received + filled_, data_size_ - filled_);
   }
-  return header_;
+  return std::span(header_).subspan(filled_);
+}
+
+std::size_t FrameDecoder::next_allocation() const {
+  if (part_ == Part::data) {
+    const Packet& packet = (whole_ ? whole_ : split_)->packet;
+    return packet.envelope.payload_size() - packet.payload.size();
+  }
+  return part_ == Part::envelope ? envelope_size_ - envelope_.size() : 0;
+}
+
+std::size_t FrameDecoder::part_size() const {
+  if (part_ == Part::envelope) {
+    return envelope_size_;
+  }
+  return part_ == Part::data ? data_size_ : header_.size();
 }
 
 Result<std::optional<Packet>> FrameDecoder::filled(std::size_t count) {
   filled_ += count;
   // A frame without data ends with its envelope, hence the loop.
-  while (filled_ == part_space().size()) {
+  while (filled_ == part_size()) {
     filled_ = 0;
     switch (part_) {
       case Part::greeting:
@@ -88,17 +103,17 @@ Status FrameDecoder::end_greeting() {
 }
 
 Status FrameDecoder::end_header() {
-  const std::size_t envelope_size = load_u32(header_.data());
+  envelope_size_ = load_u32(header_.data());
   data_size_ = load_u32(&header_[4]);
-  if (envelope_size > Packet::kMaxEnvelope || data_size_ > Packet::kMaxPayload) {
+  if (envelope_size_ > Packet::kMaxEnvelope || data_size_ > Packet::kMaxPayload) {
     return failed("an oversized frame");
   }
-  if (envelope_size > 0) {
-    envelope_.resize(envelope_size);
+  if (envelope_size_ > 0) {
     part_ = Part::envelope;
     return ok();
   }
-  if (!split_ || data_size_ == 0 || data_size_ > split_->packet.payload.size() - split_->received) {
+  if (!split_ || data_size_ == 0 ||
+      data_size_ > split_->packet.envelope.payload_size() - split_->received) {
     return failed("a frame that continues no payload");
   }
   part_ = Part::data;
@@ -118,9 +133,6 @@ Status FrameDecoder::end_envelope() {
   if (slot) {
     return failed("two payloads in pieces at once");
   }
-  if (payload_size > 0) {
-    packet.payload = Bytes::allocate(payload_size);
-  }
   slot = Arriving{std::move(packet)};
   part_ = Part::data;
   return ok();
@@ -130,7 +142,7 @@ std::optional<Packet> FrameDecoder::end_data() {
   part_ = Part::header;
   std::optional<Arriving>& slot = whole_ ? whole_ : split_;
   slot->received += data_size_;
-  if (slot->received < slot->packet.payload.size()) {
+  if (slot->received < slot->packet.envelope.payload_size()) {
     return std::nullopt;
   }
   return std::move(std::exchange(slot, std::nullopt)->packet);

@@ -32,6 +32,9 @@ class FrameDecoder {
   /// Never empty.
   std::span<char> space();
 
+  /// How much memory the next call of `space` will take.
+  std::size_t next_allocation() const;
+
   /// Gives a packet if those `count` bytes completed one. After a failure, drop the stream.
   Result<std::optional<Packet>> filled(std::size_t count);
 
@@ -42,7 +45,7 @@ class FrameDecoder {
     std::size_t received = 0;
   };
 
-  std::span<char> part_space();
+  std::size_t part_size() const;
   Status end_greeting();
   Status end_header();
   Status end_envelope();
@@ -52,6 +55,7 @@ class FrameDecoder {
   std::size_t filled_ = 0;  // Of the current part.
   std::array<char, 8> header_{};
   std::string envelope_;
+  std::size_t envelope_size_ = 0;
   std::size_t data_size_ = 0;
   std::optional<Arriving> whole_;  // In this frame alone.
   std::optional<Arriving> split_;  // Spread over several frames.

@@ -45,6 +45,7 @@ Task<Status> receive_pieces(Site& site, const pb::CommitKeys& request, Conversat
       co_return ok();
     }
     FOG_CO_TRY(co_await append_piece(site.context().cluster, packet, writer));
+    co_await client.reserve(writer.buffered());
   }
 }
 

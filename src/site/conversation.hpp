@@ -8,6 +8,7 @@
 
 #include "fog/net/frames.hpp"
 #include "fog/net/network.hpp"
+#include "fog/site/admission.hpp"
 
 namespace fog {
 
@@ -15,19 +16,29 @@ namespace fog {
 /// for the socket, so a client that does not read holds up nobody but itself.
 class Conversation {
  public:
-  explicit Conversation(std::unique_ptr<Stream> stream) : stream_(std::move(stream)) {}
+  Conversation(std::unique_ptr<Stream> stream, Admission& admission)
+      : stream_(std::move(stream)), place_(admission, [this] { stream_->close(); }) {}
 
+  /// For a large packet it takes a place, as `reserve` does.
   Task<Result<Packet>> read();
   Task<Status> write(Packet packet);
   /// Keeps a small packet back until the next write, so that the client wakes once for both.
   void hold(const Packet& packet);
+
+  /// The site is about to keep that much in memory for this client, in place of what it has kept so
+  /// far. If it is much, the client waits for its turn. The end of the request ends this.
+  Task<> reserve(std::size_t bytes);
+  void release() { place_.leave(); }
 
   /// Ends it after the next write, for a request that the client has not finished sending.
   void hang_up() { hung_up_ = true; }
   bool is_open() const { return !hung_up_; }
 
  private:
+  Task<Result<std::size_t>> read_some(std::span<char> buffer);
+
   std::unique_ptr<Stream> stream_;
+  Admission::Place place_;
   FrameDecoder decoder_;
   std::array<char, 8 << 10> inbox_{};
   std::string_view unread_;  // Of the inbox.

@@ -7,11 +7,18 @@ void LocalServer::accept(std::unique_ptr<Stream> stream) {
 }
 
 Task<> LocalServer::converse(std::unique_ptr<Stream> stream) {
-  Conversation client(std::move(stream));
+  Conversation client(std::move(stream), admission_);
+  const Semaphore::Permit seat = connections_.try_acquire();
+  if (!seat) {
+    co_await client.write(Packet::failure(
+        unavailable("the site has {} clients already: try again later", kMaxConnections)));
+    co_return;
+  }
   while (client.is_open()) {
     Result<Packet> reply = co_await answer(client);
     Packet last = reply ? *std::move(reply) : Packet::failure(reply.error());
     const Status written = co_await client.write(std::move(last));
+    client.release();
     if (!written) {
       client.hang_up();
     }

@@ -13,6 +13,8 @@ namespace fog {
 /// Serves the clients on a site's Unix socket, each request by the handler of its type.
 class LocalServer {
  public:
+  static constexpr std::size_t kMaxConnections = 4096;
+
   explicit LocalServer(Runtime& runtime) : runtime_(runtime) {}
 
   /// `handler` gives the last packet of the answer, and may read and write others before it.
@@ -35,6 +37,8 @@ class LocalServer {
   Task<Result<Packet>> answer(Conversation& client);
 
   Runtime& runtime_;
+  Admission admission_{runtime_};
+  Semaphore connections_{runtime_, kMaxConnections};
   std::map<std::string, Handler> handlers_;
 };
 

@@ -49,6 +49,7 @@ Task<Status> receive_content(Conversation& client, ObjectWriter& writer) {
       co_return bad_input("a request in the middle of an object");
     }
     FOG_CO_TRY(co_await writer.append(packet.payload));
+    co_await client.reserve(writer.buffered());
   }
 }
 
@@ -60,19 +61,32 @@ Task<Status> send(Conversation& client, Packet packet, bool more_at_once) {
   co_return ok();
 }
 
+Task<Result<bool>> send_piece(ObjectReader& reader, Conversation& client, bool more_at_once) {
+  FOG_CO_ASSIGN(const Bytes piece, co_await reader.next());
+  if (!piece.empty()) {
+    FOG_CO_TRY(co_await send(client, Packet::request(pb::Content(), piece), more_at_once));
+  }
+  co_return !piece.empty();
+}
+
 Task<Status> send_content(ObjectReader& reader, Conversation& client) {
+  co_await client.reserve(kLeafSize);
   FOG_CO_ASSIGN(const std::uint64_t size, co_await reader.open());
   pb::ObjectFound found;
   found.set_size(size);
   // A small object has arrived whole by now, and goes out together with the reply.
   const bool small = size <= kSmallBlockSize;
   FOG_CO_TRY(co_await send(client, Packet::request(found), small));
-  for (const pb::Content content;;) {
-    FOG_CO_ASSIGN(const Bytes piece, co_await reader.next());
-    if (piece.empty()) {
+  for (;;) {
+    FOG_CO_ASSIGN(const bool more, co_await send_piece(reader, client, small));
+    if (!more) {
       co_return ok();
     }
-    FOG_CO_TRY(co_await send(client, Packet::request(content, piece), small));
+    // Others have their turn between two leaves. The reader keeps a root that is the only one.
+    if (size > kLeafSize) {
+      client.release();
+      co_await client.reserve(kLeafSize);
+    }
   }
 }
 

@@ -75,8 +75,9 @@ Result<std::unique_ptr<Locator>> Site::start_locator() {
   if (settings_.locator == LocatorKind::dht) {
     return start_dht_locator(context_, settings_.keepers);
   }
-  return start_tree_locator(context_, settings_.lookup,
-                            std::bind_front(&LocalBlocks::get_for_peer, blocks_.get()));
+  return start_tree_locator(context_, settings_.lookup, [this](Cid block) {
+    return blocks_->get_for_peer(block, context_.self);
+  });
 }
 
 Figures Site::figures() const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 
 #include "fog/base/sync.hpp"
 #include "fog/locator/site_context.hpp"
@@ -17,8 +18,8 @@ class LocalBlocks {
 
   /// As BlockStore::get.
   Task<Result<Bytes>> get(Cid cid);
-  /// The same, counted as served to another site.
-  Task<Result<Bytes>> get_for_peer(Cid cid);
+  /// The same, for another site. It waits while too many blocks are in memory on their way out.
+  Task<Result<Bytes>> get_for_peer(Cid cid, SiteId peer);
 
   /// As BlockStore::sync. Concurrent callers share one.
   Task<Status> sync() { return syncs_.run(); }
@@ -33,6 +34,8 @@ class LocalBlocks {
   Runtime& runtime_;
   BlockStore& store_;
   SharedRounds syncs_;
+  Semaphore shared_places_;
+  std::map<SiteId, Semaphore> own_places_;
   std::uint64_t blocks_served_ = 0;
   std::uint64_t bytes_served_ = 0;
   std::uint64_t damaged_reads_ = 0;

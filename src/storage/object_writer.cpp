@@ -135,10 +135,7 @@ Task<Status> ObjectWriter::link_leaf(DagLink stored) {
 Task<Status> ObjectWriter::start_leaf(Bytes content) {
   FOG_CO_TRY(co_await open());
   FOG_CO_TRY(co_await finish_leaves(kLeavesAtOnce - 1));
-  Semaphore::Permit place = storage_.blocks_ahead.try_acquire();
-  if (!place) {
-    FOG_CO_TRY(co_await finish_leaves(0));
-  }
+  Semaphore::Permit place = co_await storage_.leaves_unstored.acquire();
   any_leaf_ = true;
   leaves_.emplace_back(
       storage_.site.runtime,

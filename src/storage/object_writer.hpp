@@ -19,6 +19,9 @@ class ObjectWriter {
   /// Pieces may have any size; whole leaves are not copied. It waits while the disk is behind.
   Task<Status> append(Bytes piece);
 
+  /// What it keeps in memory until more comes.
+  std::size_t buffered() const { return partial_.size(); }
+
   /// Each whole leaf of zeros after the first costs only its link.
   Task<Status> append_zeros(std::uint64_t count);
 

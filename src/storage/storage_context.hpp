@@ -26,8 +26,9 @@ struct StorageContext {
   Catalog catalog{site, locator, claims, reclaimers_bell};
   Reclaimer reclaimer{site, blocks.store(), claims, catalog, reclaimers_bell, settings.quota};
 
-  // Together these bound the site's memory. Each reader and writer may hold one block besides.
-  Semaphore blocks_ahead{site.runtime, 48};     ///< Read ahead, or being hashed for a writer.
+  // Together these bound the store's memory. Within a call, a reader or writer holds a block more.
+  Semaphore blocks_ahead{site.runtime, 48};     ///< Read ahead.
+  Semaphore leaves_unstored{site.runtime, 32};  ///< Being hashed and stored for a writer.
   Semaphore blocks_unstored{site.runtime, 32};  ///< Fetched, and not yet written to the disk.
   std::map<SiteId, Semaphore> large_fetches;    ///< By holder, whose memory they take.
 

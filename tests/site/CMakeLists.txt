@@ -1,4 +1,4 @@
 fog_test(site
-  SOURCES files_test.cpp kill_test.cpp space_test.cpp
+  SOURCES files_test.cpp kill_test.cpp overload_test.cpp space_test.cpp
   USES fog_clusters fog_site
   RUNS fog)

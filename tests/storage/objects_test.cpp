@@ -110,6 +110,21 @@ TEST_F(Objects, ReadKeepsManyBlocksInFlight) {
   EXPECT_LT(to_ms(trace.sources.at(0).took), 201 + 3 * 38);
 }
 
+TEST_F(Objects, PeersThatStopTakingBlocksHoldFewAndHoldUpNobodyElse) {
+  const std::string content = noise(20 * kMiB, 1);
+  const Cid object = put(site4, content);
+  const std::vector<SiteId> slow{site1, site2, site5, site6, site7, site8};
+  for (const SiteId site : slow) {
+    sim->spawn(site, sim->site(site).objects().get(object));
+  }
+  sim->world().run_until([&] { return figure(site4, "blocks_served") > 20; }, 1s);
+  sim->world().run_for(30ms);
+  sim->internet().partition(slow);
+  sim->world().run_for(1s);
+  EXPECT_LT(figure(site4, "blocks_served"), 6 + 48 + 6 * 2 + 6) << "they asked for 16 each";
+  EXPECT_TRUE(reads_as(get(site3, object), content));
+}
+
 TEST_F(Objects, ReadThatStartsAfterAWriteDoesNotShareAnOlderMiss) {
   const auto early = sim->spawn(site2, sim->site(site2).objects().get(cid_of("late")));
   sim->world().run_until([&] { return figure(site6, "lookups_served") == 1; }, 1s);
