@@ -8,10 +8,9 @@
 
 namespace fog {
 
-Climb::Climb(const SiteContext& site, const RecordTable& own_records, const Cid& object,
-             Trace& trace)
+Climb::Climb(const SiteContext& site, const TreeServer& own_server, const Cid& object, Trace& trace)
     : site_(site),
-      own_records_(own_records),
+      own_server_(own_server),
       object_(object),
       trace_(trace),
       plan_(site.cluster, site.self),
@@ -20,7 +19,8 @@ Climb::Climb(const SiteContext& site, const RecordTable& own_records, const Cid&
 Task<Result<Lead>> Climb::next() {
   Lead lead;
   if (!std::exchange(asked_self_, true)) {
-    lead.holders = note({site_.self, own_records_.records(object_)});
+    const ServerAnswer own{own_server_.table().records(object_), own_server_.has_last_word()};
+    lead.holders = note({site_.self, own});
   }
   // The first answer with a new holder ends the wait. The rest of its wave keeps for later.
   while (lead.holders.empty()) {
@@ -46,7 +46,7 @@ void Climb::start_questions() {
 Task<Climb::Outcome> Climb::ask(SiteContext site, SiteId server, Cid object) {
   const Instant start = site.runtime.now();
   Outcome outcome{server};
-  outcome.records = co_await resolve_records(site, server, object);
+  outcome.answer = co_await resolve_records(site, server, object);
   outcome.took = site.runtime.now() - start;
   co_return outcome;
 }
@@ -55,19 +55,41 @@ std::vector<SiteId> Climb::note(const Outcome& outcome) {
   Trace::Question& question = trace_.asked.emplace_back();
   question.site = site_.cluster.name(outcome.server);
   question.took = outcome.took;
-  if (!outcome.records) {
+  if (!outcome.answer) {
     question.answer = Trace::Answer::silence;
     if (plan_.silent_servers().empty()) {
-      first_failure_ = outcome.records.error();
+      first_failure_ = outcome.answer.error();
     }
     plan_.stayed_silent(outcome.server);
     return {};
   }
-  for (const Record& record : *outcome.records) {
+  for (const Record& record : outcome.answer->records) {
     question.answer = Trace::Answer::holders;
     question.holders.push_back(site_.cluster.name(record.holder));
+    if (named_by_.emplace(record.holder, outcome.server).second &&
+        failed_holders_.contains(record.holder)) {
+      doubt(outcome.server, record.holder);
+    }
   }
-  return plan_.answered(*outcome.records);
+  return plan_.answered(*outcome.answer);
+}
+
+// After a recursive lookup, the holder fails before the climb has met the server that named it.
+void Climb::failed_at(SiteId holder) {
+  plan_.holder_failed();
+  if (failed_holders_.insert(holder).second && named_by_.contains(holder)) {
+    doubt(named_by_.at(holder), holder);
+  }
+}
+
+void Climb::doubt(SiteId server, SiteId holder) {
+  if (server == holder && site_.rpc.presumed_down(holder)) {
+    return;
+  }
+  pb::DoubtRecord message;
+  message.set_object(object_.binary());
+  message.set_holder(site_.cluster.name(holder));
+  site_.runtime.spawn(ignore_result(site_.rpc.tell(server, message)));
 }
 
 Error Climb::verdict() const {

@@ -1,5 +1,7 @@
 #include "fog/locator/climb_plan.hpp"
 
+#include <algorithm>
+
 namespace fog {
 
 ClimbPlan::ClimbPlan(const Cluster& cluster, SiteId reader) : cluster_(cluster), reader_(reader) {
@@ -9,13 +11,11 @@ ClimbPlan::ClimbPlan(const Cluster& cluster, SiteId reader) : cluster_(cluster),
 }
 
 std::vector<SiteId> ClimbPlan::next_servers(const std::function<bool(SiteId)>& presumed_down) {
-  std::vector<SiteId> servers = take(sweeping_ ? kWaveSize : 1, presumed_down);
-  const bool path_failed = !silent_.empty() || !passed_over_.empty();
+  std::vector<SiteId> servers = take(width_, presumed_down);
+  const bool path_failed = !silent_.empty() || !passed_over_.empty() || !had_last_word_;
   if (servers.empty() && path_failed && !sweeping_) {
-    sweeping_ = true;
-    const std::vector<SiteId> others = cluster_.others_by_distance(reader_);
-    candidates_.assign(others.begin(), others.end());
-    servers = take(kWaveSize, presumed_down);
+    begin_sweep(presumed_down);
+    servers = take(width_, presumed_down);
   }
   if (servers.empty()) {
     for (; servers.size() < kWaveSize && !passed_over_.empty(); passed_over_.pop_front()) {
@@ -25,12 +25,24 @@ std::vector<SiteId> ClimbPlan::next_servers(const std::function<bool(SiteId)>& p
   return servers;
 }
 
+void ClimbPlan::begin_sweep(const std::function<bool(SiteId)>& presumed_down) {
+  sweeping_ = true;
+  width_ = kWaveSize;
+  const std::vector<SiteId> others = cluster_.others_by_distance(reader_);
+  candidates_.assign(others.begin(), others.end());
+  const std::vector<SiteId>& ranks = cluster_.by_rank();
+  if (const auto successor = std::find_if_not(ranks.begin() + 1, ranks.end(), presumed_down);
+      successor != ranks.end()) {
+    candidates_.push_front(*successor);
+  }
+}
+
 std::vector<SiteId> ClimbPlan::take(std::size_t count,
                                     const std::function<bool(SiteId)>& presumed_down) {
   std::vector<SiteId> servers;
   for (; servers.size() < count && !candidates_.empty(); candidates_.pop_front()) {
     const SiteId server = candidates_.front();
-    if (!considered_.insert(server).second) {
+    if (!cluster_.contains(server) || !considered_.insert(server).second) {
       continue;
     }
     if (presumed_down(server)) {
@@ -42,12 +54,13 @@ std::vector<SiteId> ClimbPlan::take(std::size_t count,
   return servers;
 }
 
-std::vector<SiteId> ClimbPlan::answered(std::span<const Record> records) {
+std::vector<SiteId> ClimbPlan::answered(const ServerAnswer& answer) {
+  had_last_word_ = had_last_word_ || answer.is_last_word;
   std::vector<SiteId> holders;
   std::vector<SiteId> vias;
-  for (const Record& record : records) {
+  for (const Record& record : answer.records) {
     vias.push_back(record.via);
-    if (named_.insert(record.holder).second) {
+    if (cluster_.contains(record.holder) && named_.insert(record.holder).second) {
       holders.push_back(record.holder);
     }
   }

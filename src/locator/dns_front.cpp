@@ -16,7 +16,7 @@ constexpr std::string_view kZone = "fog";
 constexpr std::size_t kHeaderSize = 12;
 constexpr std::size_t kMaxName = 255;
 constexpr std::size_t kMaxLabel = 63;
-constexpr std::size_t kOptSize = 11;
+constexpr std::size_t kOptSize = 15;  // With its one option.
 constexpr std::size_t kPlainUdpSize = 512;
 constexpr std::size_t kEdnsUdpSize = kDnsUdpSize;
 constexpr std::size_t kTcpSize = 65535;
@@ -217,7 +217,7 @@ std::size_t append_records(std::string& out, const std::vector<Record>& records,
 }  // namespace
 
 void answer_dns_query(std::string_view message, DnsOrigin origin, const RecordTable& table,
-                      const Cluster& cluster, std::string& reply) {
+                      const Cluster& cluster, std::string& reply, bool has_last_word) {
   reply.clear();
   const Query query = read_query(message);
   // Answering a response could set two servers talking for ever.
@@ -235,7 +235,12 @@ void answer_dns_query(std::string_view message, DnsOrigin origin, const RecordTa
       append_records(reply, answer.records, cluster, room - (query.edns_size ? kOptSize : 0));
   if (query.edns_size) {
     reply += '\0';
-    append_u16(reply, {kTypeOpt, kEdnsUdpSize, code >> 4 << 8, 0, 0});
+    append_u16(reply, {kTypeOpt, kEdnsUdpSize, code >> 4 << 8, 0});
+    if (has_last_word && origin.permitted) {
+      append_u16(reply, {4, kLastWordOption, 0});
+    } else {
+      append_u16(reply, {0});
+    }
   }
 
   unsigned flags =

@@ -34,6 +34,17 @@ RecordTable::Change RecordTable::set(const Cid& object, SiteId via, std::optiona
   return same_name ? Change::records : Change::named_holder;
 }
 
+RecordTable::Change RecordTable::demote(const Cid& object, SiteId holder) {
+  const auto others = others_.find(object);
+  if (others == others_.end() || named_holder(object) != holder) {
+    return Change::none;
+  }
+  std::vector<Record>& rest = others->second;
+  std::swap(named_.at(object), rest.front());
+  std::ranges::rotate(rest, rest.begin() + 1);
+  return Change::named_holder;
+}
+
 std::vector<Record> RecordTable::records(const Cid& object) const {
   const auto named = named_.find(object);
   if (named == named_.end()) {

@@ -11,7 +11,7 @@
 
 namespace fog {
 
-/// `holder` has a copy. A server knows that through `via`: one of its children, or itself.
+/// `holder` has a copy. A server knows that through `via`: a site that reports to it, or itself.
 struct Record {
   SiteId holder = 0;
   SiteId via = 0;
@@ -19,8 +19,14 @@ struct Record {
   bool operator==(const Record&) const = default;
 };
 
+/// What a server says of an object.
+struct ServerAnswer {
+  std::vector<Record> records;
+  bool is_last_word = false;  ///< Every copy in the cluster lies behind one of these records.
+};
+
 /// One server's records, in memory: at most one for each object and `via`. Of an object's holders
-/// it names one to its parent, and stays with that one for as long as it is there.
+/// it names one to its parent, and stays with that one until it goes or is demoted.
 class RecordTable {
  public:
   enum class Change {
@@ -31,6 +37,9 @@ class RecordTable {
 
   /// Sets what is known through `via`. No holder means no copy there.
   Change set(const Cid& object, SiteId via, std::optional<SiteId> holder);
+
+  /// Names another holder than `holder`, if there is one.
+  Change demote(const Cid& object, SiteId holder);
 
   /// The named record comes first.
   std::vector<Record> records(const Cid& object) const;

@@ -1,5 +1,6 @@
 #include "fog/locator/relay.hpp"
 
+#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -10,8 +11,7 @@ constexpr std::size_t kMaxRelaying = 256;
 // On a slow link a larger block may take longer than the reader would wait for a sign of life.
 constexpr std::size_t kPromptBlockSize = 16 << 10;
 constexpr Duration kLargeBlockPatience = 10s;
-// Nobody waits for an acknowledgement, so sending it must not hold up the lookup's next step.
-constexpr Duration kAcknowledgeAfter = 500us;
+constexpr int kMostSitesToAvoid = 32;
 
 void trace_path(const pb::RelayLookup& lookup, Trace& trace) {
   for (const std::string& server : lookup.asked()) {
@@ -24,13 +24,14 @@ void trace_path(const pb::RelayLookup& lookup, Trace& trace) {
 
 }  // namespace
 
-Relay::Relay(const SiteContext& site, const RecordTable& table, BlockReader read_block)
+Relay::Relay(const SiteContext& site, TreeServer& server, BlockReader read_block)
     : site_(site),
-      table_(table),
+      server_(server),
       read_block_(std::move(read_block)),
       relaying_(site.runtime, kMaxRelaying) {
   site.rpc.serve(this, &Relay::on_lookup);
   site.rpc.serve(this, &Relay::on_delivery);
+  site.cluster.on_change([this](const Cluster& /*before*/) { patience_.reset(); });
 }
 
 Task<Result<Lead>> Relay::look_up(Cid object, Trace& trace) {
@@ -38,10 +39,15 @@ Task<Result<Lead>> Relay::look_up(Cid object, Trace& trace) {
   lookup.set_object(object.binary());
   lookup.set_ticket(site_.runtime.random());
   lookup.add_asked(site_.cluster.name(site_.self));
+  for (const SiteId silent : site_.rpc.health().silent_sites()) {
+    if (lookup.avoid_size() < kMostSitesToAvoid && site_.rpc.presumed_down(silent)) {
+      lookup.add_avoid(site_.cluster.name(silent));
+    }
+  }
 
   const Future<Result<Delivery>> arrival(site_.runtime);
   const Pending& pending = pending_.emplace(lookup.ticket(), Pending{arrival}).first->second;
-  site_.runtime.spawn(pass_on(*site_.cluster.parent(site_.self), lookup));
+  site_.runtime.spawn(pass_on(site_.self, next_server(), lookup));
   co_await arrival.wait(site_.runtime.now() + patience());
   if (pending.block_follows) {
     co_await arrival.wait(site_.runtime.now() + kLargeBlockPatience);
@@ -71,8 +77,9 @@ Task<Result<Lead>> Relay::look_up(Cid object, Trace& trace) {
 Duration Relay::patience() {
   if (!patience_) {
     const Cluster& cluster = site_.cluster;
+    const std::vector<SiteId> others = cluster.others_by_distance(site_.self);
     const Duration farthest =
-        cluster.latency(site_.self, cluster.others_by_distance(site_.self).back());
+        cluster.latency(site_.self, others.empty() ? site_.self : others.back());
     patience_ = 500ms + 5 * (cluster.latency_to_root(site_.self) +
                              cluster.latency(site_.self, cluster.root()) + 2 * farthest);
   }
@@ -90,43 +97,58 @@ Task<Reply<pb::RelayLookup>> Relay::on_lookup(SiteId /*caller*/, Message<pb::Rel
   }
   Semaphore::Permit place = relaying_.try_acquire();
   if (!place) {
+    co_await deliver(*reader, std::move(lookup), pb::DeliverLookup::FAILED, Bytes());
     co_return unavailable("too busy");
   }
   Task<> step = lookup.holders().empty() ? route(*reader, object, lookup)
                                          : send_root_block(*reader, object, lookup);
   site_.runtime.spawn(holding(std::move(place), std::move(step)));
-  co_await site_.runtime.sleep(kAcknowledgeAfter);
   co_return empty_reply<pb::RelayLookup>();
+}
+
+bool Relay::is_worth_trying(SiteId site, const pb::RelayLookup& lookup) const {
+  return !site_.rpc.presumed_down(site) &&
+         std::ranges::find(lookup.avoid(), site_.cluster.name(site)) == lookup.avoid().end();
+}
+
+std::optional<SiteId> Relay::next_server() const {
+  const std::optional<SiteId> substitute = server_.uplink().substitute();
+  return substitute ? substitute : site_.cluster.parent(site_.self);
 }
 
 Task<> Relay::route(SiteId reader, Cid object, pb::RelayLookup lookup) {
   ++lookups_served_;
   lookup.add_asked(site_.cluster.name(site_.self));
+  const std::vector<Record> records = server_.table().records(object);
+  if (records.empty() && server_.has_last_word()) {
+    co_await deliver(reader, std::move(lookup), pb::DeliverLookup::NOT_FOUND, Bytes());
+    co_return;
+  }
   std::vector<SiteId> holders;
-  for (const Record& record : table_.records(object)) {
-    holders.push_back(record.holder);
+  for (const Record& record : records) {
+    if (is_worth_trying(record.holder, lookup)) {
+      holders.push_back(record.holder);
+    }
   }
   site_.cluster.sort_by_distance(reader, holders);
   for (const SiteId holder : holders) {
     lookup.add_holders(site_.cluster.name(holder));
   }
-  const std::optional<SiteId> next =
-      holders.empty() ? site_.cluster.parent(site_.self) : holders[0];
-  if (next) {
-    co_await pass_on(*next, std::move(lookup));
-  } else {
-    co_await deliver(reader, std::move(lookup), pb::DeliverLookup::NOT_FOUND, Bytes());
+  // Behind a dead holder there may be others, which only a climb finds.
+  std::optional<SiteId> next = records.empty() ? next_server() : std::nullopt;
+  if (!holders.empty()) {
+    next = holders.front();
   }
+  co_await pass_on(reader, next, std::move(lookup));
 }
 
-Task<> Relay::pass_on(SiteId next, pb::RelayLookup lookup) {
-  if (!site_.rpc.presumed_down(next)) {
-    const Reply<pb::RelayLookup> taken = co_await site_.rpc.call(next, lookup);
-    if (taken) {
+Task<> Relay::pass_on(SiteId reader, std::optional<SiteId> next, pb::RelayLookup lookup) {
+  if (next && is_worth_trying(*next, lookup)) {
+    const Status sent = co_await site_.rpc.tell(*next, lookup);
+    if (sent) {
       co_return;
     }
   }
-  const SiteId reader = *site_.cluster.find(lookup.asked(0));
   co_await deliver(reader, std::move(lookup), pb::DeliverLookup::FAILED, Bytes());
 }
 
@@ -136,25 +158,24 @@ Task<> Relay::send_root_block(SiteId reader, Cid object, pb::RelayLookup lookup)
     co_await deliver(reader, std::move(lookup), pb::DeliverLookup::FAILED, Bytes());
     co_return;
   }
-  Race<bool> sent(site_.runtime);
   if (block->size() > kPromptBlockSize) {
-    sent.start(deliver(reader, lookup, pb::DeliverLookup::BLOCK_FOLLOWS, Bytes()));
+    co_await deliver(reader, lookup, pb::DeliverLookup::BLOCK_FOLLOWS, Bytes());
   }
-  sent.start(deliver(reader, std::move(lookup), pb::DeliverLookup::BLOCK, *block));
-  while (sent.outstanding() > 0) {
-    co_await sent.next();
-  }
+  co_await deliver(reader, std::move(lookup), pb::DeliverLookup::BLOCK, *block);
 }
 
 // If this is lost, the reader's timeout covers it.
-Task<bool> Relay::deliver(SiteId reader, pb::RelayLookup lookup, pb::DeliverLookup::Outcome outcome,
-                          Bytes block) {
+Task<> Relay::deliver(SiteId reader, pb::RelayLookup lookup, pb::DeliverLookup::Outcome outcome,
+                      Bytes block) {
   pb::DeliverLookup delivery;
   *delivery.mutable_lookup() = std::move(lookup);
   delivery.set_outcome(outcome);
-  const Reply<pb::DeliverLookup> reply =
-      co_await site_.rpc.call(reader, delivery, std::move(block));
-  co_return reply.has_value();
+  if (block.size() > kPromptBlockSize) {
+    // Waiting for the reply keeps the block counted among those being relayed.
+    co_await site_.rpc.call(reader, delivery, std::move(block));
+  } else {
+    co_await site_.rpc.tell(reader, delivery, std::move(block));
+  }
 }
 
 Task<Reply<pb::DeliverLookup>> Relay::on_delivery(SiteId /*caller*/, Delivery delivery) {
@@ -169,7 +190,6 @@ Task<Reply<pb::DeliverLookup>> Relay::on_delivery(SiteId /*caller*/, Delivery de
       pending.delivery.set(std::move(delivery));
     }
   }
-  co_await site_.runtime.sleep(kAcknowledgeAfter);
   co_return empty_reply<pb::DeliverLookup>();
 }
 

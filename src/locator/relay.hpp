@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "fog/locator/locator.hpp"
-#include "fog/locator/record_table.hpp"
+#include "fog/locator/tree_server.hpp"
 #include "fog/proto/location.pb.h"
 
 namespace fog {
@@ -21,10 +21,10 @@ using BlockReader = std::function<Task<Result<Bytes>>(Cid block)>;
 /// It handles only the case where all goes well. Otherwise the reader climbs by itself.
 class Relay {
  public:
-  Relay(const SiteContext& site, const RecordTable& table, BlockReader read_block);
+  Relay(const SiteContext& site, TreeServer& server, BlockReader read_block);
 
-  /// A lead with the root block; Code::not_found if the root has no record; or Code::unavailable
-  /// if the path broke. The site must have a parent.
+  /// A lead with the root block; Code::not_found if the root has no record and the last word; or
+  /// Code::unavailable if the path broke.
   Task<Result<Lead>> look_up(Cid object, Trace& trace);
 
   std::uint64_t lookups_served() const { return lookups_served_; }
@@ -37,17 +37,19 @@ class Relay {
   };
 
   Duration patience();
-  Task<> pass_on(SiteId next, pb::RelayLookup lookup);
+  bool is_worth_trying(SiteId site, const pb::RelayLookup& lookup) const;
+  std::optional<SiteId> next_server() const;
+  Task<> pass_on(SiteId reader, std::optional<SiteId> next, pb::RelayLookup lookup);
   Task<> route(SiteId reader, Cid object, pb::RelayLookup lookup);
   Task<> send_root_block(SiteId reader, Cid object, pb::RelayLookup lookup);
-  Task<bool> deliver(SiteId reader, pb::RelayLookup lookup, pb::DeliverLookup::Outcome outcome,
-                     Bytes block);
+  Task<> deliver(SiteId reader, pb::RelayLookup lookup, pb::DeliverLookup::Outcome outcome,
+                 Bytes block);
 
   Task<Reply<pb::RelayLookup>> on_lookup(SiteId caller, Message<pb::RelayLookup> request);
   Task<Reply<pb::DeliverLookup>> on_delivery(SiteId caller, Delivery delivery);
 
   SiteContext site_;
-  const RecordTable& table_;
+  TreeServer& server_;
   BlockReader read_block_;
   std::map<std::uint64_t, Pending> pending_;  // By ticket.
   std::optional<Duration> patience_;

@@ -2,6 +2,7 @@
 
 #include <arpa/nameser.h>
 
+#include <array>
 #include <memory>
 #include <optional>
 
@@ -9,11 +10,12 @@
 
 #include "fog/base/check.hpp"
 #include "fog/base/future.hpp"
+#include "fog/locator/dns_front.hpp"
 
 namespace fog {
 namespace {
 
-using Records = Result<std::vector<Record>>;
+using Records = Result<ServerAnswer>;
 
 constexpr int kAttempts = 3;
 
@@ -30,7 +32,15 @@ std::optional<Record> parse_record(std::string_view text, const Cluster& cluster
       via = cluster.find(value);
     }
   }
-  return holder && via ? std::optional(Record{*holder, *via}) : std::nullopt;
+  return holder ? std::optional(Record{*holder, via.value_or(*holder)}) : std::nullopt;
+}
+
+// The option ends the reply. No record's text ends in zeros, so nothing else looks like it.
+bool ends_in_last_word(std::string_view reply) {
+  constexpr std::array<char, 6> kEnding{
+      0, 4, static_cast<char>(kLastWordOption >> 8), static_cast<char>(kLastWordOption & 255),
+      0, 0};
+  return reply.ends_with(std::string_view(kEnding.data(), kEnding.size()));
 }
 
 // Each attempt has an id of its own, so every answer is a true sample of the round trip.
@@ -85,8 +95,9 @@ Records parse_record_reply(std::string_view reply, const Cluster& cluster) {
     return unavailable("a malformed DNS reply");
   }
   const int code = reply[3] & 15;
+  ServerAnswer answer{.is_last_word = ends_in_last_word(reply)};
   if (code == ns_r_nxdomain) {
-    return std::vector<Record>();
+    return answer;
   }
   if (code == ns_r_refused) {
     return unavailable("it refuses queries from our address (see dns_clients in its settings)");
@@ -98,14 +109,15 @@ Records parse_record_reply(std::string_view reply, const Cluster& cluster) {
     return unavailable("a malformed DNS reply");
   }
   const std::unique_ptr<ares_txt_reply, decltype(&ares_free_data)> owner(strings, ares_free_data);
-  std::vector<Record> records;
   for (const ares_txt_reply* string = strings; string != nullptr; string = string->next) {
     const std::string_view text(reinterpret_cast<const char*>(string->txt), string->length);
     if (const std::optional<Record> record = parse_record(text, cluster)) {
-      records.push_back(*record);
+      answer.records.push_back(*record);
+    } else {
+      answer.is_last_word = false;
     }
   }
-  return records;
+  return answer;
 }
 
 }  // namespace fog

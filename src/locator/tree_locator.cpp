@@ -26,6 +26,8 @@ class RelayThenClimb final : public Search {
     co_return co_await climb_->next();
   }
 
+  void failed_at(SiteId holder) override { climb_->failed_at(holder); }
+
  private:
   Relay& relay_;
   std::unique_ptr<Search> climb_;
@@ -37,16 +39,14 @@ class RelayThenClimb final : public Search {
 class TreeLocator final : public Locator {
  public:
   TreeLocator(const SiteContext& site, LookupMode mode, BlockReader read_block)
-      : site_(site),
-        mode_(mode),
-        server_(site),
-        relay_(site, server_.table(), std::move(read_block)) {}
+      : site_(site), mode_(mode), server_(site), relay_(site, server_, std::move(read_block)) {}
 
   Status start() {
     FOG_TRY(server_.start());
     site_.network.answer_dns([this](std::string_view query, DnsOrigin origin, std::string& reply) {
       ++dns_queries_;
-      answer_dns_query(query, origin, server_.table(), site_.cluster, reply);
+      answer_dns_query(query, origin, server_.table(), site_.cluster, reply,
+                       server_.has_last_word());
     });
     return ok();
   }
@@ -61,9 +61,13 @@ class TreeLocator final : public Locator {
   }
 
   std::unique_ptr<Search> search(const Cid& object, Purpose purpose, Trace& trace) override {
-    auto climb = std::make_unique<Climb>(site_, server_.table(), object, trace);
-    const bool leaves_site =
-        site_.cluster.parent(site_.self) && !server_.table().named_holder(object);
+    // An idle link learns of its parent's death from the site's own lookups.
+    const std::optional<SiteId> parent = site_.cluster.parent(site_.self);
+    if (parent && site_.rpc.health().is_silent(*parent) && server_.uplink().is_rooted()) {
+      server_.uplink().check();
+    }
+    auto climb = std::make_unique<Climb>(site_, server_, object, trace);
+    const bool leaves_site = parent && !server_.table().named_holder(object);
     if (mode_ == LookupMode::recursive && purpose == Purpose::read && leaves_site) {
       return std::make_unique<RelayThenClimb>(relay_, std::move(climb), object, trace);
     }

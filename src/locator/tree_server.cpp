@@ -1,39 +1,24 @@
 #include "fog/locator/tree_server.hpp"
 
-#include <utility>
+#include <algorithm>
+#include <functional>
 #include <vector>
 
 namespace fog {
 
-TreeServer::TreeServer(const SiteContext& site) : site_(site), uplink_(site, table_) {
-  for (const SiteId child : site.cluster.children(site.self)) {
-    downlinks_[child] = {};
-  }
-  site.rpc.serve(this, &TreeServer::on_update);
+TreeServer::TreeServer(const SiteContext& site)
+    : site_(site),
+      gaps_(site),
+      uplink_(site, table_, gaps_),
+      downlinks_(site, table_, uplink_, std::bind_front(&TreeServer::set, this)) {
+  site.rpc.serve(this, &TreeServer::on_doubt);
+  site.cluster.on_change(std::bind_front(&TreeServer::follow, this));
 }
 
 Status TreeServer::start() {
-  FOG_TRY(load_cursors());
-  FOG_TRY(load_records());
-  for (const auto& [child, link] : downlinks_) {
-    site_.runtime.spawn(greet(child));
-  }
-  return uplink_.start();
-}
-
-Status TreeServer::load_cursors() {
-  const auto visit = [&](std::string_view name, std::string_view row) {
-    const std::optional<SiteId> child = site_.cluster.find(name);
-    pb::StoredCursor stored;
-    if (child && downlinks_.contains(*child) &&
-        stored.ParseFromArray(row.data(), static_cast<int>(row.size()))) {
-      downlinks_[*child].cursor = stored.acknowledged();
-    } else {
-      site_.journal.erase(Table::child_cursors, name);
-    }
-    return true;
-  };
-  return site_.journal.database().scan(Table::child_cursors, "", visit);
+  FOG_TRY(uplink_.start());
+  FOG_TRY(downlinks_.start());
+  return load_records();
 }
 
 Status TreeServer::load_records() {
@@ -51,26 +36,52 @@ Status TreeServer::load_records() {
   return intact ? ok() : failed("database: a location record is damaged");
 }
 
-// The tree may have changed since the row was stored. Records from former children are dropped.
+// The cluster may have changed since the row was stored.
 void TreeServer::load(const Cid& object, const pb::StoredRecords& stored) {
   bool dropped = false;
   for (const pb::StoredRecords::Record& record : stored.records()) {
     const std::optional<SiteId> holder = site_.cluster.find(record.holder());
     const std::optional<SiteId> via = site_.cluster.find(record.via());
-    if (holder && via && (*via == site_.self || downlinks_.contains(*via))) {
+    if (via && *via != site_.self) {
+      downlinks_.loaded(*via, holder.has_value());
+    }
+    if (holder && via) {
       table_.set(object, *via, holder);
     } else {
       dropped = true;
     }
   }
   if (dropped) {
-    store(object);
-    uplink_.changed(object);
+    pass_on(object, RecordTable::Change::named_holder);
   }
 }
 
+void TreeServer::follow(const Cluster& before) {
+  const Cluster& cluster = site_.cluster;
+  uplink_.rewire();
+  downlinks_.rewire();
+  const auto is_gone = [&](SiteId site) { return !cluster.contains(site); };
+  if (std::ranges::none_of(before.sites(), is_gone)) {
+    return;
+  }
+  for (const Cid& object : table_.objects()) {
+    for (const Record& record : table_.records(object)) {
+      if (is_gone(record.holder)) {
+        set(object, record.via, std::nullopt);
+      }
+    }
+  }
+}
+
+bool TreeServer::has_last_word() const {
+  return site_.cluster.root() == site_.self && downlinks_.is_complete() && !gaps_.any();
+}
+
 void TreeServer::set(const Cid& object, SiteId via, std::optional<SiteId> holder) {
-  const RecordTable::Change change = table_.set(object, via, holder);
+  pass_on(object, table_.set(object, via, holder));
+}
+
+void TreeServer::pass_on(const Cid& object, RecordTable::Change change) {
   if (change != RecordTable::Change::none) {
     store(object);
   }
@@ -93,69 +104,35 @@ void TreeServer::store(const Cid& object) {
   }
 }
 
-// A child with nothing new to say would never notice that we came back wiped or restored.
-Task<> TreeServer::greet(SiteId child) {
-  const pb::ParentStarted greeting;
-  for (Backoff backoff(200ms, 10s);;) {
-    const Reply<pb::ParentStarted> reply = co_await site_.rpc.call(child, greeting);
-    if (reply) {
-      co_return;
+// The record stays: the holder may be down only for now, or only for that reader. The doubt follows
+// it down to the holder, so that each server on the way names another if it can.
+Task<Reply<pb::DoubtRecord>> TreeServer::on_doubt(SiteId /*caller*/,
+                                                  Message<pb::DoubtRecord> request) {
+  pb::DoubtRecord& doubt = request.body;
+  FOG_CO_ASSIGN(const Cid object, Cid::from_binary(doubt.object()));
+  FOG_CO_ASSIGN(const SiteId holder, site_.cluster.member(doubt.holder()));
+  const std::vector<Record> records = table_.records(object);
+  const auto record = std::ranges::find(records, holder, &Record::holder);
+  if (record == records.end()) {
+    if (doubt.hops() > 0) {  // The server above is behind this one.
+      uplink_.changed(object);
+      uplink_.check();
     }
-    co_await site_.runtime.sleep(backoff.next());
+    co_return empty_reply<pb::DoubtRecord>();
   }
-}
-
-Task<Reply<pb::UpdateRecords>> TreeServer::on_update(SiteId caller,
-                                                     Message<pb::UpdateRecords> request) {
-  const auto link = downlinks_.find(caller);
-  if (link == downlinks_.end()) {
-    co_return bad_input("{} is not a child of {}: their cluster files differ",
-                        site_.cluster.name(caller), site_.cluster.name(site_.self));
+  pass_on(object, table_.demote(object, holder));
+  doubt.set_hops(doubt.hops() + 1);
+  if (record->via != site_.self && doubt.hops() < site_.cluster.size() &&
+      !site_.rpc.presumed_down(record->via)) {
+    FOG_CO_TRY(co_await site_.rpc.tell(record->via, doubt));
   }
-  const pb::UpdateRecords& update = request.body;
-  if (update.previous() == link->second.cursor && update.token() != update.previous()) {
-    apply(caller, update);
-  }
-  Message<pb::UpdateRecords::Reply> reply;
-  reply.body.set_cursor(link->second.cursor);
-  FOG_CO_TRY(co_await site_.journal.sync());
-  co_return reply;
-}
-
-void TreeServer::apply(SiteId child, const pb::UpdateRecords& update) {
-  Downlink& link = downlinks_.at(child);
-  // The old records stay until the resync ends, so that lookups go on finding what is there.
-  if (update.begins_resync()) {
-    const std::vector<Cid> known = table_.objects(child);
-    link.unconfirmed.emplace(known.begin(), known.end());
-  }
-  for (const pb::UpdateRecords::Change& change : update.changes()) {
-    if (const Result<Cid> object = Cid::from_binary(change.object())) {
-      set(*object, child, site_.cluster.find(change.holder()));
-      if (link.unconfirmed) {
-        link.unconfirmed->erase(*object);
-      }
-    }
-  }
-  if (update.ends_resync() && link.unconfirmed) {
-    for (const Cid& gone : *link.unconfirmed) {
-      set(gone, child, std::nullopt);
-    }
-    link.unconfirmed.reset();
-  }
-  updates_received_ += update.changes_size();
-
-  // A resync does not survive a restart, so neither may its cursor.
-  link.cursor = update.token();
-  pb::StoredCursor stored;
-  stored.set_acknowledged(link.unconfirmed ? 0 : link.cursor);
-  site_.journal.put(Table::child_cursors, site_.cluster.name(child), stored.SerializeAsString());
+  co_return empty_reply<pb::DoubtRecord>();
 }
 
 void TreeServer::report(Figures& figures) const {
   figures["records"] = table_.record_count();
   figures["records_unsent"] = uplink_.backlog();
-  figures["record_updates_received"] = updates_received_;
+  figures["record_updates_received"] = downlinks_.updates_received();
 }
 
 }  // namespace fog

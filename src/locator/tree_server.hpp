@@ -1,15 +1,8 @@
 #pragma once
 
-#include <cstdint>
-#include <map>
 #include <optional>
 
-#include <boost/unordered/unordered_flat_set.hpp>
-
-#include "fog/locator/record_table.hpp"
-#include "fog/locator/site_context.hpp"
-#include "fog/locator/uplink.hpp"
-#include "fog/proto/location.pb.h"
+#include "fog/locator/downlinks.hpp"
 
 namespace fog {
 
@@ -22,34 +15,28 @@ class TreeServer {
   /// Loads the records, before the loop runs, and starts both ends of its links.
   Status start();
 
-  /// Sets what is known through `via`: the site itself, or a child.
+  /// Sets what is known through `via`: the site itself, or one that reports to it.
   void set(const Cid& object, SiteId via, std::optional<SiteId> holder);
 
   const RecordTable& table() const { return table_; }
+  /// Whether it is the root, and knows of no part of the tree whose records it may lack.
+  bool has_last_word() const;
   Uplink& uplink() { return uplink_; }
   void report(Figures& figures) const;
 
  private:
-  // The parent's end of a tree link.
-  struct Downlink {
-    std::uint64_t cursor = 0;
-    // During a resync, the objects that the child has not yet repeated.
-    std::optional<boost::unordered_flat_set<Cid>> unconfirmed;
-  };
-
-  Status load_cursors();
   Status load_records();
   void load(const Cid& object, const pb::StoredRecords& stored);
+  void follow(const Cluster& before);
+  void pass_on(const Cid& object, RecordTable::Change change);
   void store(const Cid& object);
-  void apply(SiteId child, const pb::UpdateRecords& update);
-  Task<> greet(SiteId child);
-  Task<Reply<pb::UpdateRecords>> on_update(SiteId caller, Message<pb::UpdateRecords> request);
+  Task<Reply<pb::DoubtRecord>> on_doubt(SiteId caller, Message<pb::DoubtRecord> request);
 
   SiteContext site_;
   RecordTable table_;
+  Gaps gaps_;
   Uplink uplink_;
-  std::map<SiteId, Downlink> downlinks_;
-  std::uint64_t updates_received_ = 0;
+  Downlinks downlinks_;
 };
 
 }  // namespace fog

@@ -2,24 +2,33 @@
 
 #include <algorithm>
 #include <utility>
+#include <vector>
 
 #include <spdlog/spdlog.h>
+
+#include "fog/locator/failover.hpp"
 
 namespace fog {
 namespace {
 
-constexpr std::string_view kCursorKey = "uplink";
-constexpr std::size_t kBatchSize = 1024;
 // Waiting settlers must not take every place on the connection from the batches they wait for.
 constexpr std::size_t kMaxSettling = 32;
+// A parent that only restarts is not worth sending all the records elsewhere.
+constexpr Duration kParentGrace = 3s;
+// A burst of writes shares one question of whether they got through.
+constexpr Duration kFirstInquiry = 1s;
+constexpr Duration kSlowSync = 300ms;
 
 }  // namespace
 
-Uplink::Uplink(const SiteContext& site, const RecordTable& table)
+Uplink::Uplink(const SiteContext& site, const RecordTable& table, Gaps& gaps)
     : site_(site),
       table_(table),
-      parent_(site.cluster.parent(site.self)),
+      gaps_(gaps),
+      to_parent_(site, table, RecordStream::Memory::durable),
+      to_substitute_(site, table, RecordStream::Memory::fleeting),
       work_(site.runtime),
+      substitute_work_(site.runtime),
       retry_now_(site.runtime),
       progress_(site.runtime),
       settling_(site.runtime, kMaxSettling) {
@@ -28,197 +37,194 @@ Uplink::Uplink(const SiteContext& site, const RecordTable& table)
 }
 
 Status Uplink::start() {
-  if (!parent_) {
-    // Changes are not tracked from here on, so a later parent must get everything.
-    site_.journal.erase(Table::meta, kCursorKey);
-    return ok();
-  }
-  Database& database = site_.journal.database();
-  FOG_ASSIGN(const auto stored, parse_row<pb::StoredCursor>(database.get(Table::meta, kCursorKey)));
-  cursor_ = stored.acknowledged();
-  offered_ = stored.offered();
-  FOG_TRY(database.scan(Table::unsent_records, "", [&](std::string_view key, std::string_view) {
-    if (const Result<Cid> object = Cid::from_binary(key)) {
-      enqueue(*object);
-    }
-    return true;
-  }));
-  site_.runtime.spawn(run());
+  FOG_TRY(to_parent_.load());
+  to_parent_.aim_at(site_.cluster.parent(site_.self));
+  site_.runtime.spawn(serve_parent());
+  site_.runtime.spawn(serve_substitute());
   return ok();
 }
 
+void Uplink::rewire() {
+  if (const std::optional<SiteId> parent = site_.cluster.parent(site_.self);
+      parent != to_parent_.target()) {
+    to_parent_.aim_at(parent);
+    failing_ = false;
+    broken_since_.reset();
+    progress_.notify_all();
+  }
+  to_substitute_.aim_at(std::nullopt);  // It may no longer rank above this site.
+  substitute_work_.notify_one();
+  check();
+}
+
 void Uplink::changed(const Cid& object) {
-  if (parent_) {
-    site_.journal.put(Table::unsent_records, object.binary(), "");
-    enqueue(object);
+  to_parent_.changed(object);
+  work_.notify_one();
+  to_substitute_.changed(object);
+  if (broken_since_) {
+    substitute_work_.notify_one();
+  }
+}
+
+void Uplink::set_coverage(Coverage coverage) {
+  to_parent_.set_coverage(coverage);
+  to_substitute_.set_coverage(coverage);
+  if (to_parent_.has_work()) {
     work_.notify_one();
   }
-}
-
-void Uplink::enqueue(const Cid& object) {
-  if (queued_.insert(object).second) {
-    queue_.push_back(object);
+  if (to_substitute_.has_work()) {
+    substitute_work_.notify_one();
   }
 }
 
-Task<> Uplink::run() {
-  for (;;) {
-    if (std::exchange(check_cursor_, false)) {
-      co_await agree_on_cursor();
-    } else if (queue_.empty() && !resync_left_) {
+void Uplink::check() {
+  to_parent_.check();
+  work_.notify_one();
+  retry_now_.notify_one();
+}
+
+std::size_t Uplink::backlog() const {
+  return std::max<std::size_t>(to_parent_.backlog(),
+                               !failing_ && to_parent_.owes_coverage() ? 1 : 0);
+}
+
+Task<> Uplink::serve_parent() {
+  const Backoff first_retries(100ms, kLeaseRenewal);
+  const Backoff first_inquiries(kFirstInquiry, kLeaseRenewal);
+  for (Backoff retries = first_retries, inquiries = first_inquiries;;) {
+    if (to_parent_.has_work()) {
+      const Status done = co_await to_parent_.step();
+      note(done);
+      if (done) {
+        retries = first_retries;
+      } else {
+        co_await retry_now_.wait(site_.runtime.now() + retries.next());
+      }
+    } else if (to_parent_.is_rooted()) {
+      inquiries = first_inquiries;
       co_await work_.wait();
     } else {
-      const bool accepted = co_await send_batch();
-      check_cursor_ = check_cursor_ || !accepted;
-      progress_.notify_all();
+      // If the parent died with our records in hand, nobody else would know that they are missing.
+      const bool woken = co_await work_.wait(site_.runtime.now() + inquiries.next());
+      if (woken) {
+        inquiries = first_inquiries;
+      } else {
+        to_parent_.check();
+      }
     }
   }
 }
 
-Task<> Uplink::agree_on_cursor() {
-  const pb::UpdateRecords question;
-  const std::uint64_t theirs = co_await deliver(question);
-  if (theirs == 0 || (theirs != cursor_ && theirs != offered_)) {
-    begin_resync();
+void Uplink::note(const Status& step) {
+  const bool was_failing = std::exchange(failing_, !step && to_parent_.target());
+  if (failing_ && !was_failing) {
+    spdlog::info("records for {} are waiting: {}", site_.cluster.name(*to_parent_.target()),
+                 step.error().message());
   }
-  cursor_ = theirs;
-  offered_ = 0;
-}
-
-// The stored cursor stays at zero until the last batch, so that a crash starts it again.
-void Uplink::begin_resync() {
-  store_cursor(0, 0);
-  for (const Cid& object : table_.objects()) {
-    enqueue(object);
+  if (failing_ && !broken_since_) {
+    broken_since_ = site_.runtime.now();
+    substitute_work_.notify_one();
+  } else if (!failing_ && broken_since_ && to_parent_.has_caught_up()) {
+    broken_since_.reset();
+    to_substitute_.aim_at(std::nullopt);  // What the substitute has of ours lapses.
   }
-  announce_resync_ = true;
-  resync_left_ = queue_.size();
-  if (!queue_.empty()) {
-    spdlog::info("sending all {} records to {}", queue_.size(), site_.cluster.name(*parent_));
+  if (step || !was_failing) {
+    progress_.notify_all();
   }
 }
 
-Task<bool> Uplink::send_batch() {
-  std::vector<Cid> objects;
-  for (; objects.size() < kBatchSize && !queue_.empty(); queue_.pop_front()) {
-    objects.push_back(queue_.front());
-    queued_.erase(queue_.front());
-  }
-  in_flight_.insert(objects.begin(), objects.end());
-  const pb::UpdateRecords update = describe(objects);
-  const bool complete = !resync_left_ || update.ends_resync();
-  if (complete) {
-    store_cursor(resync_left_ ? 0 : cursor_, update.token());
-  }
-
-  const std::uint64_t theirs = co_await deliver(update);
-  in_flight_.clear();
-  if (theirs != update.token()) {
-    // Back to the front, in order: a resync counts on these being among the first.
-    std::erase_if(objects, [&](const Cid& object) { return !queued_.insert(object).second; });
-    queue_.insert(queue_.begin(), objects.begin(), objects.end());
-    if (resync_left_) {
-      resync_left_ = queue_.size();
+Task<> Uplink::serve_substitute() {
+  Runtime& runtime = site_.runtime;
+  for (Instant next_choice{}, next_renewal{};;) {
+    if (!broken_since_ || (table_.record_count() == 0 && !substitute())) {
+      co_await substitute_work_.wait();
+      continue;
     }
-    co_return false;
-  }
-
-  cursor_ = theirs;
-  announce_resync_ = false;
-  if (complete) {
-    resync_left_.reset();
-    store_cursor(cursor_, 0);
-  } else {
-    *resync_left_ -= objects.size();
-  }
-  for (const Cid& object : objects) {
-    if (!queued_.contains(object)) {
-      site_.journal.erase(Table::unsent_records, object.binary());
+    if (!to_substitute_.has_caught_up()) {
+      gaps_.report();
     }
+    next_choice = std::max(next_choice, *broken_since_ + kParentGrace);
+    if (!substitute() && runtime.now() >= next_choice) {
+      co_await choose_substitute();
+      next_choice = runtime.now() + kLeaseRenewal;
+    } else if (to_substitute_.has_work()) {
+      next_renewal = runtime.now() + kLeaseRenewal;
+      if (const Status done = co_await to_substitute_.step(); !done) {
+        to_substitute_.aim_at(std::nullopt);
+      }
+    } else if (substitute() && runtime.now() >= next_renewal) {
+      to_substitute_.check();
+    } else {
+      co_await substitute_work_.wait(substitute() ? next_renewal : next_choice);
+    }
+  }
+}
+
+// All are tried at once, so that dead ones cost one timeout together.
+Task<> Uplink::choose_substitute() {
+  const std::uint64_t generation = site_.cluster.generation();
+  const std::vector<SiteId> candidates = substitutes_for(site_.cluster, site_.self);
+  std::vector<Future<Reply<pb::OfferRecords>>> answers;
+  answers.reserve(candidates.size());
+  const pb::OfferRecords offer;
+  for (const SiteId candidate : candidates) {
+    answers.emplace_back(site_.runtime, site_.rpc.call(candidate, offer));
+  }
+  for (std::size_t index = 0; index < candidates.size(); ++index) {
+    co_await answers[index].wait();
+    if (!broken_since_ || generation != site_.cluster.generation()) {
+      break;
+    }
+    if (answers[index].value()) {
+      spdlog::info("{} stands in for {}", site_.cluster.name(candidates[index]),
+                   site_.cluster.name(*to_parent_.target()));
+      to_substitute_.aim_at(candidates[index]);
+      break;
+    }
+  }
+}
+
+Task<bool> Uplink::settle(Cid object, Instant deadline) {
+  if (!to_parent_.target()) {
+    co_return true;
+  }
+  const Semaphore::Permit place = co_await settling_.acquire();
+  const bool delivered = co_await wait_for_parent(object, deadline);
+  const std::optional<SiteId> parent = to_parent_.target();
+  if (!delivered || !parent || *parent == site_.cluster.root()) {
+    co_return delivered;
+  }
+  const Duration left = std::max(deadline - site_.runtime.now(), Duration());
+  pb::SettleRecord request;
+  request.set_object(object.binary());
+  request.set_patience_ms(static_cast<std::uint32_t>(to_ms(left)));
+  const Reply<pb::SettleRecord> reply = co_await site_.rpc.call(*parent, request, {}, left);
+  co_return reply && reply->body.settled();
+}
+
+Task<bool> Uplink::wait_for_parent(Cid object, Instant deadline) {
+  Runtime& runtime = site_.runtime;
+  const SiteId parent = to_parent_.target().value_or(site_.self);
+  // A parent that has been failing gets one prompt try, not the whole wait.
+  const Instant soon = runtime.now() + 3 * site_.rpc.health().timeout(parent);
+  retry_now_.notify_one();
+  for (bool reported = false; !to_parent_.is_delivered(object);) {
+    const Instant end = failing_ ? std::min(deadline, soon) : deadline;
+    if (runtime.now() >= end) {
+      co_return false;
+    }
+    // It takes longer to be sure that the parent is dead than a writer waits.
+    if (runtime.now() >= soon + kSlowSync && !std::exchange(reported, true)) {
+      gaps_.report();
+    }
+    co_await progress_.wait(reported ? end : std::min(end, soon + kSlowSync));
   }
   co_return true;
 }
 
-pb::UpdateRecords Uplink::describe(const std::vector<Cid>& objects) const {
-  pb::UpdateRecords update;
-  update.set_previous(cursor_);
-  update.set_token(site_.runtime.random() | 1);
-  update.set_begins_resync(announce_resync_);
-  update.set_ends_resync(resync_left_ && *resync_left_ <= objects.size());
-  for (const Cid& object : objects) {
-    pb::UpdateRecords::Change& change = *update.add_changes();
-    change.set_object(object.binary());
-    if (const std::optional<SiteId> holder = table_.named_holder(object)) {
-      change.set_holder(site_.cluster.name(*holder));
-    }
-  }
-  return update;
-}
-
-// Tries until the parent answers, and gives its cursor.
-Task<std::uint64_t> Uplink::deliver(const pb::UpdateRecords& update) {
-  for (Backoff backoff(100ms, 5s);;) {
-    // The parent must never know what a crash could make us forget.
-    Status outcome = co_await site_.journal.sync();
-    if (outcome) {
-      const Reply<pb::UpdateRecords> reply = co_await site_.rpc.call(*parent_, update);
-      if (reply) {
-        failing_ = false;
-        co_return reply->body.cursor();
-      }
-      outcome = reply.error();
-    }
-    if (!std::exchange(failing_, true)) {
-      spdlog::info("records for {} are waiting: {}", site_.cluster.name(*parent_),
-                   outcome.error().message());
-      progress_.notify_all();
-    }
-    co_await retry_now_.wait(site_.runtime.now() + backoff.next());
-  }
-}
-
-void Uplink::store_cursor(std::uint64_t acknowledged, std::uint64_t offered) {
-  pb::StoredCursor stored;
-  stored.set_acknowledged(acknowledged);
-  stored.set_offered(offered);
-  site_.journal.put(Table::meta, kCursorKey, stored.SerializeAsString());
-}
-
-bool Uplink::parent_knows(const Cid& object) const {
-  return !queued_.contains(object) && !in_flight_.contains(object);
-}
-
-Task<bool> Uplink::settle(Cid object, Instant deadline) {
-  if (!parent_) {
-    co_return true;
-  }
-  Runtime& runtime = site_.runtime;
-  const Semaphore::Permit place = co_await settling_.acquire();
-  // A parent that has been failing gets one prompt try, not the whole wait.
-  const Instant soon = runtime.now() + 3 * site_.rpc.health().timeout(*parent_);
-  retry_now_.notify_one();
-  while (!parent_knows(object)) {
-    const bool moved = co_await progress_.wait(failing_ ? std::min(deadline, soon) : deadline);
-    if (!moved) {
-      co_return false;
-    }
-  }
-  if (*parent_ == site_.cluster.root()) {
-    co_return true;
-  }
-  const Duration left = std::max(deadline - runtime.now(), Duration());
-  pb::SettleRecord request;
-  request.set_object(object.binary());
-  request.set_patience_ms(static_cast<std::uint32_t>(to_ms(left)));
-  const Reply<pb::SettleRecord> reply = co_await site_.rpc.call(*parent_, request, {}, left);
-  co_return reply && reply->body.settled();
-}
-
 Task<Reply<pb::ParentStarted>> Uplink::on_parent_started(SiteId /*caller*/,
                                                          Message<pb::ParentStarted> /*request*/) {
-  check_cursor_ = true;
-  work_.notify_one();
-  retry_now_.notify_one();
+  check();
   co_return empty_reply<pb::ParentStarted>();
 }
 

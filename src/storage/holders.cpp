@@ -11,6 +11,14 @@ namespace {
 // A holder that falls silent is given up much sooner. This is for one that answers pings alone.
 constexpr Duration kFetchPatience = 10min;
 
+using RollAnswer = std::pair<std::size_t, Status>;
+
+Task<RollAnswer> call_on(Rpc& rpc, SiteId site, std::size_t index) {
+  const pb::Ping ping;
+  const Reply<pb::Ping> reply = co_await rpc.call(site, ping);
+  co_return RollAnswer(index, status_of(reply));
+}
+
 }  // namespace
 
 Holders::Holders(StorageContext& storage, const Cid& object)
@@ -19,12 +27,17 @@ Holders::Holders(StorageContext& storage, const Cid& object)
 Task<Result<Bytes>> Holders::fetch(Cid block, std::uint64_t size) {
   for (std::vector<Attempt> attempts;;) {
     attempts.resize(holders_.size());
-    if (const std::optional<std::size_t> holder = choose(attempts)) {
+    if (!candidates(attempts).empty()) {
+      const std::optional<std::size_t> holder = co_await choose(attempts);
+      if (!holder) {
+        continue;
+      }
       Result<Bytes> fetched = co_await fetch_from(*holder, block, size);
       if (fetched) {
+        holders_[*holder].answers = true;
         co_return fetched;
       }
-      attempts[*holder] = {attempts[*holder].count + 1, fetched.error()};
+      note_failure(*holder, fetched.error(), attempts[*holder]);
     } else if (exhausted()) {
       co_return verdict(block, attempts);
     } else {
@@ -35,19 +48,68 @@ Task<Result<Bytes>> Holders::fetch(Cid block, std::uint64_t size) {
 
 // While there are leads left, a holder that seems down is not worth its timeout. After that it is
 // the last hope, and so is one more try at each that could not be reached.
-std::optional<std::size_t> Holders::choose(const std::vector<Attempt>& attempts) const {
-  std::optional<std::size_t> last_hope;
-  for (std::size_t index = 0; index < holders_.size(); ++index) {
+std::vector<std::size_t> Holders::candidates(const std::vector<Attempt>& attempts) const {
+  std::vector<std::size_t> untried;
+  std::vector<std::size_t> last_hopes;
+  for (std::size_t index = 0; index < attempts.size(); ++index) {
     const auto& [count, failure] = attempts[index];
     if (count == 0 && !storage_.site.rpc.presumed_down(holders_[index].site)) {
-      return index;
-    }
-    const bool hopeful = count == 0 || (count == 1 && failure.code() == Code::unavailable);
-    if (hopeful && (!last_hope || count < attempts[*last_hope].count)) {
-      last_hope = index;
+      untried.push_back(index);
+    } else if (count == 0 || (count == 1 && failure.code() == Code::unavailable)) {
+      last_hopes.push_back(index);
     }
   }
-  return exhausted() ? last_hope : std::nullopt;
+  return untried.empty() && exhausted() ? last_hopes : untried;
+}
+
+Task<std::optional<std::size_t>> Holders::choose(std::vector<Attempt>& attempts) {
+  std::vector<std::size_t> open = candidates(attempts);
+  if (!wary_ || (open.size() == 1 && exhausted())) {
+    co_return open.front();
+  }
+  for (const std::size_t index : open) {
+    if (holders_[index].answers) {
+      co_return index;
+    }
+  }
+  co_return co_await call_roll(std::move(open), attempts);
+}
+
+// Gives the first to answer. While there are leads left, it waits only for a prompt one.
+Task<std::optional<std::size_t>> Holders::call_roll(std::vector<std::size_t> called,
+                                                    std::vector<Attempt>& attempts) {
+  const SiteContext& site = storage_.site;
+  Race<RollAnswer> answers(site.runtime);
+  Duration patience{};
+  for (const std::size_t index : called) {
+    answers.start(call_on(site.rpc, holders_[index].site, index));
+    patience = std::max(patience, 4 * site.rpc.health().timeout(holders_[index].site));
+  }
+  const Instant deadline = exhausted() ? Instant::max() : site.runtime.now() + patience;
+  while (!called.empty()) {
+    std::optional<RollAnswer> answer = co_await answers.next(deadline);
+    if (!answer) {
+      answer = RollAnswer(called.back(), unavailable("no prompt answer"));
+    }
+    const auto& [index, status] = *answer;
+    if (status) {
+      holders_[index].answers = true;
+      co_return index;
+    }
+    if (std::erase(called, index) > 0) {
+      note_failure(index, status.error(), attempts[index]);
+    }
+  }
+  co_return std::nullopt;
+}
+
+void Holders::note_failure(std::size_t holder, const Error& failure, Attempt& attempt) {
+  attempt = {attempt.count + 1, failure};
+  if (failure.code() == Code::unavailable) {
+    wary_ = true;
+    holders_[holder].answers = false;
+  }
+  search_->failed_at(holders_[holder].site);
 }
 
 Task<> Holders::search_further() {
@@ -80,6 +142,10 @@ void Holders::add(SiteId site) {
   if (site != storage_.site.self &&
       std::ranges::find(holders_, site, &Holder::site) == holders_.end()) {
     holders_.push_back({site});
+    if (storage_.site.rpc.presumed_down(site)) {
+      wary_ = true;
+      search_->failed_at(site);
+    }
   }
 }
 
@@ -88,7 +154,8 @@ Task<Result<Bytes>> Holders::fetch_from(std::size_t holder, Cid block, std::uint
   const SiteId site = holders_[holder].site;
   const std::string& name = storage_.site.cluster.name(site);
   if (!holders_[holder].in_trace) {
-    holders_[holder] = {site, trace_.sources.size(), runtime.now()};
+    holders_[holder].in_trace = trace_.sources.size();
+    holders_[holder].first_request = runtime.now();
     trace_.sources.push_back({.site = name});
   }
 

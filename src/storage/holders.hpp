@@ -9,7 +9,8 @@
 namespace fog {
 
 /// Gets the blocks of one object from other sites. It looks for holders when the first block is
-/// wanted, takes the nearest, and turns to the next, or searches on, when one fails.
+/// wanted, takes the nearest, and turns to the next, or searches on, when one fails. After one
+/// has not answered it calls on all the others at once, so that many dead ones cost one timeout.
 class Holders {
  public:
   Holders(StorageContext& storage, const Cid& object);
@@ -33,6 +34,7 @@ class Holders {
     SiteId site = 0;
     std::optional<std::size_t> in_trace;
     Instant first_request;
+    bool answers = false;  // It did when last tried.
   };
   // What became of one block at one holder.
   struct Attempt {
@@ -40,7 +42,11 @@ class Holders {
     Error failure;
   };
 
-  std::optional<std::size_t> choose(const std::vector<Attempt>& attempts) const;
+  std::vector<std::size_t> candidates(const std::vector<Attempt>& attempts) const;
+  Task<std::optional<std::size_t>> choose(std::vector<Attempt>& attempts);
+  Task<std::optional<std::size_t>> call_roll(std::vector<std::size_t> called,
+                                             std::vector<Attempt>& attempts);
+  void note_failure(std::size_t holder, const Error& failure, Attempt& attempt);
   Task<> search_further();
   void add(SiteId site);
   Task<Result<Bytes>> fetch_from(std::size_t holder, Cid block, std::uint64_t size);
@@ -54,6 +60,7 @@ class Holders {
   std::optional<Error> search_end_;
   std::optional<SiteId> fallback_;
   bool searching_ = false;
+  bool wary_ = false;  // A holder has not answered.
   Condition searched_;
   std::vector<Holder> holders_;  // In the order that they were found.
   std::optional<std::pair<SiteId, Bytes>> delivered_root_;

@@ -48,7 +48,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     FOG_CHECK(reply.empty() || reply.starts_with(message.substr(0, 2)));
   }
   if (const auto records = parse_record_reply(message, hub.cluster)) {
-    for (const Record& record : *records) {
+    for (const Record& record : records->records) {
       FOG_CHECK(record.holder < Hub::kSites && record.via < Hub::kSites);
     }
   }

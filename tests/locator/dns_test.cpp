@@ -36,7 +36,7 @@ TEST_F(DnsFront, TruncatesWhatDoesNotFitADatagram) {
   const std::string datagram = answer(query);
   EXPECT_LE(datagram.size(), 1232);
   EXPECT_NE(datagram[2] & 2, 0);
-  EXPECT_EQ(parse_record_reply(answer(query, {.over_tcp = true}), sim->cluster()).value(),
+  EXPECT_EQ(parse_record_reply(answer(query, {.over_tcp = true}), sim->cluster()).value().records,
             table.records(object));
 }
 

@@ -62,7 +62,7 @@ class History {
         sim_->start(site).value();
       }
     }
-    world_.run_for(30s);
+    world_.run_for(1min);  // What substitutes were given has to lapse.
     ASSERT_TRUE(sim_->settle());
     for (std::uint64_t index = 0; index < kObjects; ++index) {
       std::set<SiteId> holders;
@@ -141,6 +141,7 @@ using Streams = EightSites;
 
 TEST_F(Streams, AreSilentWhenNothingChanges) {
   const Cid object = put(site4, "kept");
+  sim->world().run_for(5s);  // Each server asks whether the record got through.
   const auto bytes_carried = [&] { return sim->internet().wire(1, site3).bytes_carried; };
   const std::uint64_t before = bytes_carried();
   sim->world().run_for(24h * 30);

@@ -7,7 +7,9 @@
 namespace fog {
 
 std::vector<Record> records_at(SimCluster& sim, SiteId server, const Cid& object) {
-  return sim.run(server, resolve_records(sim.site(server).context(), server, object)).value();
+  return sim.run(server, resolve_records(sim.site(server).context(), server, object))
+      .value()
+      .records;
 }
 
 testing::AssertionResult records_match(SimCluster& sim, const Cid& object,

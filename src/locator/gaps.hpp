@@ -1,0 +1,30 @@
+#pragma once
+
+#include "fog/locator/site_context.hpp"
+#include "fog/proto/location.pb.h"
+
+namespace fog {
+
+/// A gap is a server whose records do not get through to the root. While the root knows of one, it
+/// does not vouch that an object is missing, and readers ask everyone.
+class Gaps {
+ public:
+  explicit Gaps(const SiteContext& site);
+
+  /// Tells the root, in the background, that this server is a gap: directly, or else through any of
+  /// the nearest sites. It holds for a lease. Call it as often as is convenient.
+  void report();
+
+  /// At the root: whether a report holds now.
+  bool any() const { return site_.runtime.now() < reported_until_; }
+
+ private:
+  Task<> tell_root();
+  Task<Reply<pb::ReportGap>> on_report(SiteId caller, Message<pb::ReportGap> request);
+
+  SiteContext site_;
+  Instant next_report_ = Instant::min();
+  Instant reported_until_ = Instant::min();
+};
+
+}  // namespace fog
