@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "fog/lab/plot.hpp"
 #include "fog/lab/results.hpp"
+#include "fog/report/plot.hpp"
 
 namespace fog::lab {
 

@@ -60,10 +60,6 @@ std::string megabits_per_second(const Summary& summary, std::uint64_t object_byt
              : cell({});
 }
 
-std::size_t characters_in(const std::string& utf8) {
-  return std::ranges::count_if(utf8, [](char byte) { return (byte & 0xc0) != 0x80; });
-}
-
 std::string csv_row(const std::string& system, const std::string& site, const Sample& sample) {
   const std::string timing =
       sample.served ? fmt::format("{:.3f},{:.3f},{}", sample.lookup_ms, sample.read_ms, sample.hops)
@@ -115,24 +111,6 @@ Table summary_table(const Results& results) {
     }
   }
   return table;
-}
-
-std::string as_text(const Table& table) {
-  std::vector<std::size_t> widths(table.front().size());
-  for (const auto& row : table) {
-    for (std::size_t column = 0; column < row.size(); ++column) {
-      widths[column] = std::max(widths[column], characters_in(row[column]));
-    }
-  }
-  std::string text;
-  for (const auto& row : table) {
-    text += fmt::format("{:<{}}", row[0], widths[0]);
-    for (std::size_t column = 1; column < row.size(); ++column) {
-      text += fmt::format("  {:>{}}", row[column], widths[column]);
-    }
-    text += '\n';
-  }
-  return text;
 }
 
 Status write_reads_csv(const Results& results, const std::filesystem::path& file) {

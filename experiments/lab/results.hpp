@@ -9,7 +9,8 @@
 #include "fog/base/result.hpp"
 #include "fog/lab/experiment.hpp"
 #include "fog/lab/round_trips.hpp"
-#include "fog/lab/statistics.hpp"
+#include "fog/report/statistics.hpp"
+#include "fog/report/text_table.hpp"
 
 namespace fog::lab {
 
@@ -40,15 +41,13 @@ Summary summarise(const Measurements& measurements);
 std::vector<Summary> summarise_by(const Measurements& measurements, std::size_t Sample::* field,
                                   std::size_t count);
 
-/// Rows of cells, of which the first is the heading.
-using Table = std::vector<std::vector<std::string>>;
+using Table = TextTable;
 
 /// A cell for a mean, which is a dash if there is none.
 std::string cell(const std::optional<Estimate>& estimate);
 
 /// The means of each system.
 Table summary_table(const Results& results);
-std::string as_text(const Table& table);
 std::string summary_json(const Results& results);
 
 Status write_reads_csv(const Results& results, const std::filesystem::path& file);

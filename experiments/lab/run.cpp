@@ -16,11 +16,11 @@
 #include "fog/base/progress.hpp"
 #include "fog/lab/emulated_network.hpp"
 #include "fog/lab/interruption.hpp"
-#include "fog/lab/plot.hpp"
 #include "fog/lab/process_testbed.hpp"
 #include "fog/lab/report.hpp"
 #include "fog/lab/results.hpp"
 #include "fog/lab/simulated_testbed.hpp"
+#include "fog/report/plot.hpp"
 #include "fog/topology/site_name.hpp"
 
 namespace fog::lab {

@@ -3,6 +3,7 @@
 #include "fog/cli/key_commands.hpp"
 #include "fog/cli/mount_command.hpp"
 #include "fog/cli/object_commands.hpp"
+#include "fog/cli/plan_commands.hpp"
 #include "fog/cli/space_commands.hpp"
 #include "fog/cli/status_commands.hpp"
 #include "fog/cli/treegen_command.hpp"
@@ -19,6 +20,7 @@ int main(int argc, char** argv) {
   fog::add_space_commands(program, site);
   fog::add_status_commands(program, site);
   fog::add_treegen_commands(program);
+  fog::add_plan_commands(program);
   program.footer(
       "To begin:\n"
       "  fog init TOPOLOGY --dir cluster && fog up cluster\n"

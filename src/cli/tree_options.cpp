@@ -48,6 +48,20 @@ void report(const SearchOutcome& outcome) {
 
 }  // namespace
 
+void add_topology_options(Command& command, TopologyOptions& options) {
+  command.flag("--largest-component", options.largest_component,
+               "Of a disconnected network, keep only the largest part");
+  command
+      .option("--default-latency", options.default_latency_ms,
+              "One-way latency of links that have no latency, length or coordinates")
+      .value_name("MS")
+      .between(0, topology_limits::kLatencyMs);
+  command
+      .option("--encoding", options.encoding,
+              "The code page of a file that is not Unicode, such as windows-1250")
+      .value_name("NAME");
+}
+
 void add_tree_options(Command& command, TreeOptions& options) {
   command
       .option("--relax", options.relax,
@@ -62,32 +76,27 @@ void add_tree_options(Command& command, TreeOptions& options) {
   command.option("--optimize-seed", options.optimize_seed, "The same seed gives the same tree")
       .value_name("N")
       .show_default();
-  command.flag("--largest-component", options.topology.largest_component,
-               "Of a disconnected network, keep only the largest part");
-  command
-      .option("--default-latency", options.topology.default_latency_ms,
-              "One-way latency of links that have no latency, length or coordinates")
-      .value_name("MS")
-      .between(0, topology_limits::kLatencyMs);
-  command
-      .option("--encoding", options.topology.encoding,
-              "The code page of a file that is not Unicode, such as windows-1250")
-      .value_name("NAME");
+  add_topology_options(command, options.topology);
 }
 
-Result<PlannedNetwork> plan_network(const std::string& topology_file, const TreeOptions& options) {
+Result<Graph> load_network(const std::string& topology_file, const TopologyOptions& options) {
   FOG_ASSIGN(Topology topology,
-             read_topology(topology_file == "-" ? "/dev/stdin" : topology_file, options.topology));
+             read_topology(topology_file == "-" ? "/dev/stdin" : topology_file, options));
   for (const std::string& note : topology.notes) {
     fmt::print(stderr, "warning: {}\n", note);
   }
-  FOG_ASSIGN(Tree tree, papers_tree(topology.graph, options));
+  return std::move(topology.graph);
+}
+
+Result<PlannedNetwork> plan_network(const std::string& topology_file, const TreeOptions& options) {
+  FOG_ASSIGN(Graph graph, load_network(topology_file, options.topology));
+  FOG_ASSIGN(Tree tree, papers_tree(graph, options));
   if (options.optimize) {
-    FOG_ASSIGN(SearchOutcome outcome, search_from(tree, topology.graph, options));
+    FOG_ASSIGN(SearchOutcome outcome, search_from(tree, graph, options));
     report(outcome);
     tree = std::move(outcome.tree);
   }
-  return PlannedNetwork{std::move(topology.graph), std::move(tree)};
+  return PlannedNetwork{std::move(graph), std::move(tree)};
 }
 
 }  // namespace fog

@@ -22,6 +22,9 @@ struct TreeOptions {
   std::uint64_t optimize_seed = 1;
 };
 
+/// The options that only say how to read the file.
+void add_topology_options(Command& command, TopologyOptions& options);
+/// Those, and the ones that choose the tree.
 void add_tree_options(Command& command, TreeOptions& options);
 
 struct PlannedNetwork {
@@ -29,8 +32,10 @@ struct PlannedNetwork {
   Tree tree;
 };
 
-/// Reads the file, or standard input for "-", and computes its tree. Warnings and progress go to
-/// standard error.
+/// Reads the file, or standard input for "-". Warnings go to standard error.
+Result<Graph> load_network(const std::string& topology_file, const TopologyOptions& options);
+
+/// The same, and computes its tree. Progress goes to standard error.
 Result<PlannedNetwork> plan_network(const std::string& topology_file, const TreeOptions& options);
 
 }  // namespace fog

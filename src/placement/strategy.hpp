@@ -14,7 +14,7 @@ namespace fog {
 enum class PlacementStrategy { rnd, rr, deg, ca, da3, da4, da5, drnd, two_choices, ring };
 
 /// docs/planning.md gives the measurements behind it.
-constexpr PlacementStrategy kDefaultPlacement = PlacementStrategy::rnd;
+constexpr PlacementStrategy kDefaultPlacement = PlacementStrategy::rr;
 
 /// As users write it, such as "da3" or "two-choices".
 std::string_view name_of(PlacementStrategy strategy);

@@ -10,7 +10,6 @@
 #include <gmock/gmock.h>
 
 #include "fog/lab/faults.hpp"
-#include "fog/lab/statistics.hpp"
 #include "fog/lab/system.hpp"
 #include "fog/lab/workload.hpp"
 #include "fog/testing/matchers.hpp"
@@ -125,21 +124,6 @@ TEST(Systems, AreKnownByName) {
   EXPECT_EQ(system_named("tree-recursive").value().kind, System::Kind::tree_recursive);
   EXPECT_EQ(system_named("dht6").value().keepers, 6);
   EXPECT_TRUE(fails_with(system_named("dht0"), Code::bad_input, "'dht0' is not a system"));
-}
-
-TEST(GroupedMean, GivesStudentsIntervalOverEqualGroups) {
-  GroupedMean mean;
-  EXPECT_FALSE(mean.estimate());
-  mean.add(0, 0);
-  mean.add(0, 2);
-  EXPECT_EQ(to_string(*mean.estimate()), "1.00");
-  for (std::size_t group = 1; group < 5; ++group) {
-    mean.add(group, static_cast<double>(group + 1));
-    mean.add(group, static_cast<double>(group + 1));
-  }
-  // The groups' means are 1 to 5, and t is 2.776 at four degrees of freedom.
-  EXPECT_EQ(mean.estimate()->mean, 3);
-  EXPECT_NEAR(*mean.estimate()->margin, 2.776 * std::sqrt(2.5 / 5), 0.001);
 }
 
 TEST(FaultScript, IsPutInOrderOfTime) {

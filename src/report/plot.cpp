@@ -1,4 +1,4 @@
-#include "fog/lab/plot.hpp"
+#include "fog/report/plot.hpp"
 
 #include <algorithm>
 #include <array>
@@ -11,12 +11,12 @@
 
 #include "fog/base/process.hpp"
 
-namespace fog::lab {
+namespace fog {
 namespace {
 
-// Okabe and Ito's palette, which colour-blind readers can tell apart.
-constexpr std::array kColours{"#0072b2", "#009e73", "#e69f00", "#d55e00",
-                              "#cc79a7", "#56b4e9", "#b8a900", "#666666"};
+// Okabe and Ito's palette, which colour-blind readers can tell apart, and two of Tol's.
+constexpr std::array kColours{"#0072b2", "#009e73", "#e69f00", "#d55e00", "#cc79a7",
+                              "#56b4e9", "#b8a900", "#666666", "#332288", "#882255"};
 constexpr std::size_t kMostLevelLabels = 8;
 constexpr std::size_t kMostMarkedPoints = 40;
 
@@ -33,6 +33,11 @@ bool labels_are_slanted(const Plot& plot) {
   return plot.categories.size() > kMostLevelLabels;
 }
 
+// Slanted labels and a long key would squeeze the chart.
+bool is_tall(const Plot& plot) {
+  return labels_are_slanted(plot) || plot.series.size() > kMostLevelLabels;
+}
+
 std::string x_axis(const Plot& plot) {
   if (plot.style == Plot::Style::bars) {
     std::vector<std::string> labels;
@@ -43,6 +48,9 @@ std::string x_axis(const Plot& plot) {
     return fmt::format("set xrange [-0.6:{}-0.4]\nset xtics scale 0 {} ({})\n", labels.size(),
                        labels_are_slanted(plot) ? "rotate by 45 right" : "",
                        fmt::join(labels, ","));
+  }
+  if (plot.log_x) {
+    return "set logscale x\nset autoscale xfix\n";
   }
   double lowest = INFINITY;
   double highest = 0;
@@ -89,8 +97,8 @@ std::string script_for(const Plot& plot) {
       "set key below Left reverse samplen 1.5\n"
       "set style fill solid noborder\n"
       "set yrange [0:1e-3<*]\n",
-      plot.wide ? 1120 : 550, labels_are_slanted(plot) ? 480 : 380, literal(plot.title),
-      literal(plot.x_label), literal(plot.y_label));
+      plot.wide ? 1120 : 550, is_tall(plot) ? 480 : 380, literal(plot.title), literal(plot.x_label),
+      literal(plot.y_label));
   script += x_axis(plot);
   std::vector<std::string> clauses;
   for (std::size_t index = 0; index < plot.series.size(); ++index) {
@@ -120,7 +128,7 @@ std::string svg_element(std::string document) {
 
 Status check_gnuplot() {
   if (!run_process({"gnuplot", "--version"})) {
-    return failed("the report needs gnuplot, which Debian has as gnuplot-nox");
+    return failed("plots need gnuplot, which Debian has as gnuplot-nox");
   }
   return ok();
 }
@@ -137,4 +145,4 @@ Result<std::string> draw(const Plot& plot) {
   return svg_element(std::move(drawn.out));
 }
 
-}  // namespace fog::lab
+}  // namespace fog

@@ -5,7 +5,7 @@
 
 #include "fog/base/result.hpp"
 
-namespace fog::lab {
+namespace fog {
 
 /// A chart, as data. Any text is safe in it, and is shown as written.
 struct Plot {
@@ -29,7 +29,8 @@ struct Plot {
   std::string x_label;
   std::string y_label;
   Style style = Style::curves;
-  bool wide = false;  ///< A page's width, not half of it.
+  bool log_x = false;  ///< For curves whose x is always above 0.
+  bool wide = false;   ///< A page's width, not half of it.
   std::vector<std::string> categories;
   /// Their colours follow their positions.
   std::vector<Series> series;
@@ -41,4 +42,4 @@ Status check_gnuplot();
 /// An <svg> element drawn by gnuplot, or nothing at all for a plot without points.
 Result<std::string> draw(const Plot& plot);
 
-}  // namespace fog::lab
+}  // namespace fog
