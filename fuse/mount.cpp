@@ -88,6 +88,7 @@ Status run_mount(const MountOptions& options) {
   FOG_TRY(check_not_covered(site, mount_point));
   FOG_TRY(check_not_covered(staging, mount_point));
 
+  become_service(mount_point);
   Volume volume(site, options.bucket, options.patience, staging);
   FOG_ASSIGN(BucketWatch watch, BucketWatch::open(site, options.bucket, volume.site.origin()));
   Served served{volume, options.cache_time};

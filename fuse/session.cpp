@@ -1,9 +1,7 @@
 #include "fog/fuse/session.hpp"
 
 #include <fcntl.h>
-#include <malloc.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -40,16 +38,6 @@ class CapturedErrors {
   Fd captured_{::memfd_create("errors", MFD_CLOEXEC)};
 };
 
-void prepare_process() {
-  if (rlimit files{}; ::getrlimit(RLIMIT_NOFILE, &files) == 0) {
-    files.rlim_cur = files.rlim_max;
-    ::setrlimit(RLIMIT_NOFILE, &files);
-  }
-  ::mallopt(M_MMAP_THRESHOLD, 4 << 20);
-  ::mallopt(M_TRIM_THRESHOLD, 16 << 20);
-  ::mallopt(M_ARENA_MAX, 2);
-}
-
 // Only root may. Others keep the kernel's default, and pay for more requests.
 void widen_read_ahead(const std::filesystem::path& mount_point) {
   struct statx top{};
@@ -67,7 +55,6 @@ Result<Session> Session::mount(Served& served, const std::filesystem::path& moun
   if (const Result<Fd> device = open_file("/dev/fuse", O_RDWR); !device) {
     return device.error().within("cannot use FUSE");
   }
-  prepare_process();
   std::string program = "fog";
   std::string settings =
       fmt::format("-osubtype=fog,fsname={},default_permissions,noatime{}{}", options.bucket,

@@ -1,15 +1,12 @@
 #include "fog/site/daemon.hpp"
 
-#include <malloc.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
-#include <csignal>
 #include <utility>
 
-#include <spdlog/sinks/stdout_sinks.h>
 #include <spdlog/spdlog.h>
 
+#include "fog/base/service.hpp"
 #include "fog/base/system_runtime.hpp"
 #include "fog/disk/local_disk.hpp"
 #include "fog/net/unix_socket.hpp"
@@ -23,23 +20,6 @@ namespace fog {
 namespace {
 
 constexpr std::size_t kMaxPemSize = 1 << 20;
-
-void prepare_process(const SiteSettings& settings) {
-  spdlog::set_default_logger(spdlog::stderr_logger_mt(settings.name));
-  spdlog::set_pattern("%Y-%m-%dT%H:%M:%S.%e%z %n %l: %v");
-  spdlog::set_level(spdlog::level::from_str(settings.log_level));
-  std::signal(SIGPIPE, SIG_IGN);
-
-  if (rlimit files{}; ::getrlimit(RLIMIT_NOFILE, &files) == 0) {
-    files.rlim_cur = files.rlim_max;
-    ::setrlimit(RLIMIT_NOFILE, &files);
-  }
-  // Blocks come and go at a great rate. Left alone, malloc would map and fault in each afresh,
-  // and keep a heap of them for every thread.
-  ::mallopt(M_MMAP_THRESHOLD, 4 << 20);
-  ::mallopt(M_TRIM_THRESHOLD, 16 << 20);
-  ::mallopt(M_ARENA_MAX, 2);
-}
 
 Result<Credentials> read_credentials(const SiteDirectory& directory) {
   Credentials credentials;
@@ -108,7 +88,8 @@ Status serve_site(const SiteDirectory& directory) {
   FOG_ASSIGN(const Fd lock, directory.lock());
   FOG_ASSIGN(const SiteSettings settings, read_settings(directory.settings_file()));
   FOG_ASSIGN(const Cluster cluster, read_cluster_file(directory.cluster_file()));
-  prepare_process(settings);
+  become_service(settings.name);
+  spdlog::set_level(spdlog::level::from_str(settings.log_level));
   Daemon daemon(directory, cluster);
   if (const Status started = daemon.start(settings); !started) {
     return started.error().within(settings.name);
