@@ -20,6 +20,8 @@
 #include <rocksdb/write_batch.h>
 #include <spdlog/spdlog.h>
 
+#include "fog/disk/read_around.hpp"
+
 namespace fog {
 namespace {
 
@@ -63,6 +65,7 @@ rocksdb::Options tuned_options() {
   table.partition_filters = true;
 
   rocksdb::Options options;
+  options.env = env_that_reads_around();
   options.create_if_missing = true;
   options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
   options.write_buffer_size = kMemtableBytes;
