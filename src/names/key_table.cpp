@@ -9,6 +9,8 @@ namespace fog::names {
 namespace {
 
 constexpr std::size_t kReasonDigestBytes = 16;
+// Fewer keys are found sooner one by one than a worker wakes.
+constexpr std::size_t kFewestToScan = 16;
 
 bool refers_to(const pb::History& history, const std::string& cid) {
   return std::ranges::any_of(history.versions(), [&](const pb::Version& version) {
@@ -26,6 +28,28 @@ KeyTable::KeyTable(const SiteContext& site, Catalog& catalog, std::string bucket
       rows_(rows),
       state_(state),
       feed_(site.runtime) {}
+
+Task<Result<std::vector<pb::History>>> KeyTable::get_all(
+    const std::vector<std::string>& keys) const {
+  BucketRows::Page page{.more = true};
+  if (keys.size() >= kFewestToScan && std::ranges::is_sorted(keys)) {
+    FOG_CO_ASSIGN(page, co_await rows_.read(Table::key_histories, keys.front(),
+                                            just_after(keys.back()), 2 * keys.size()));
+  }
+  std::vector<pb::History> histories(keys.size());
+  auto row = page.rows.begin();
+  for (std::size_t index = 0; index < keys.size(); ++index) {
+    while (row != page.rows.end() && row->first < keys[index]) {
+      ++row;
+    }
+    if (row != page.rows.end() && row->first == keys[index]) {
+      FOG_CO_ASSIGN(histories[index], parse_row<pb::History>(Row(row->second)));
+    } else if (row == page.rows.end() && page.more) {
+      FOG_CO_ASSIGN(histories[index], co_await get(keys[index]));
+    }
+  }
+  co_return histories;
+}
 
 void KeyTable::store(const std::string& key, const pb::History& before, pb::History after,
                      std::uint32_t kept_versions, std::uint64_t origin) {

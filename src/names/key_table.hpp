@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <string>
+#include <vector>
 
 #include "fog/names/bucket_rows.hpp"
 #include "fog/names/change_feed.hpp"
@@ -22,6 +23,8 @@ class KeyTable {
   Task<Result<pb::History>> get(std::string key) const {
     return rows_.get<pb::History>(Table::key_histories, std::move(key));
   }
+  /// Many keys that are in order and close together, as those of a folder are, cost one scan.
+  Task<Result<std::vector<pb::History>>> get_all(const std::vector<std::string>& keys) const;
 
   /// The caller saves the bucket's state in the same turn. A hold that is no longer needed is only
   /// queued for release: another site may yet pass its content on to a new version.

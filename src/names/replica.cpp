@@ -116,10 +116,9 @@ Task<Status> Replica::apply_committed(std::uint64_t origin) {
 }
 
 Task<Status> Replica::apply(const pb::LogEntry& entry, std::uint64_t origin) {
-  std::vector<pb::History> before;
-  for (const pb::Edit& edit : entry.edits()) {
-    FOG_CO_ASSIGN(before.emplace_back(), co_await keys_.get(edit.key()));
-  }
+  std::vector<std::string> edited(entry.edits_size());
+  std::ranges::transform(entry.edits(), edited.begin(), &pb::Edit::key);
+  FOG_CO_ASSIGN(const std::vector<pb::History> before, co_await keys_.get_all(edited));
   // From here on there is no waiting, so that the keys and the mark reach the disk together.
   const WallTime now = site_.runtime.wall_time();
   for (int index = 0; index < entry.edits_size(); ++index) {

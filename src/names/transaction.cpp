@@ -5,8 +5,7 @@
 namespace fog::names {
 namespace {
 
-// An entry is applied in one turn of the loop, and travels in one packet.
-constexpr int kMaxEdits = 256;
+// An entry travels in one packet.
 constexpr std::size_t kMaxBytes = 128 << 10;
 
 }  // namespace
@@ -18,7 +17,7 @@ Transaction::Transaction(Replica& replica, std::uint64_t origin)
 }
 
 Task<Result<pb::Stamp>> Transaction::add(pb::Edit edit) {
-  if (entry_.edits_size() == kMaxEdits || bytes_ >= kMaxBytes) {
+  if (entry_.edits_size() == kEditsPerEntry || bytes_ >= kMaxBytes) {
     entry_.set_continues(true);
     FOG_CO_TRY(co_await replica_.take(entry_));
     pb::Dot& id = *entry_.mutable_stamp()->mutable_id();

@@ -11,6 +11,9 @@ namespace fog::names {
 /// and none shows in the keys before `commit`. Without that, it leaves no trace.
 class Transaction {
  public:
+  /// An entry is applied in one turn of the loop.
+  static constexpr int kEditsPerEntry = 256;
+
   explicit Transaction(Replica& replica, std::uint64_t origin = 0);
 
   /// At most one edit for each key. Gives the stamp that its version will have.

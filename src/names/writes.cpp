@@ -5,7 +5,6 @@
 #include <utility>
 #include <vector>
 
-#include "fog/base/name_limits.hpp"
 #include "fog/base/name_text.hpp"
 #include "fog/names/checks.hpp"
 #include "fog/names/history.hpp"
@@ -13,6 +12,8 @@
 
 namespace fog::names {
 namespace {
+
+constexpr std::size_t kMovedAtOnce = std::size_t{2} * Transaction::kEditsPerEntry;
 
 pb::Version tombstone() {
   pb::Version version;
@@ -172,20 +173,32 @@ Task<Status> check_target(const Replica& replica, const pb::RenameKeys& request)
                   fmt::format("{} exists already", printable(taken.rows.front().first)));
 }
 
-Task<Status> move_key(Replica& replica, Transaction& transaction, const std::string& from,
-                      const std::string& to) {
-  FOG_CO_TRY(check_key(to));
-  FOG_CO_ASSIGN(const pb::History source, co_await replica.keys().get(from));
-  FOG_CO_ASSIGN(const pb::History target, co_await replica.keys().get(to));
-  if (current(source) == nullptr) {
-    co_return failed("database: the rows of {} disagree", printable(from));
+// The new keys come first and the old ones after, so that each entry of the log is in order.
+Task<Status> move_keys(Replica& replica, Transaction& transaction, const pb::RenameKeys& request,
+                       const BucketRows::Page& page) {
+  std::vector<std::string> from;
+  std::vector<std::string> to;
+  for (const auto& [key, row] : page.rows) {
+    from.push_back(key);
+    FOG_CO_TRY(check_key(to.emplace_back(request.to() + key.substr(request.from().size()))));
   }
-  pb::Version moved = *current(source);
-  moved.clear_stamp();
-  moved.clear_restores();
+  FOG_CO_ASSIGN(const std::vector<pb::History> sources, co_await replica.keys().get_all(from));
+  FOG_CO_ASSIGN(const std::vector<pb::History> targets, co_await replica.keys().get_all(to));
   const std::uint32_t kept = replica.record().kept_versions();
-  FOG_CO_TRY(co_await transaction.add(plan_write(to, target, std::move(moved), nullptr, kept)));
-  FOG_CO_TRY(co_await transaction.add(plan_write(from, source, tombstone(), nullptr, kept)));
+  for (std::size_t index = 0; index < to.size(); ++index) {
+    if (current(sources[index]) == nullptr) {
+      co_return failed("database: the rows of {} disagree", printable(from[index]));
+    }
+    pb::Version moved = *current(sources[index]);
+    moved.clear_stamp();
+    moved.clear_restores();
+    pb::Edit edit = plan_write(to[index], targets[index], std::move(moved), nullptr, kept);
+    FOG_CO_TRY(co_await transaction.add(std::move(edit)));
+  }
+  for (std::size_t index = 0; index < from.size(); ++index) {
+    pb::Edit edit = plan_write(from[index], sources[index], tombstone(), nullptr, kept);
+    FOG_CO_TRY(co_await transaction.add(std::move(edit)));
+  }
   co_return ok();
 }
 
@@ -206,7 +219,7 @@ Task<Result<std::uint64_t>> rename_keys(Replica& replica, const pb::RenameKeys& 
   FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica.lock_whole());
   const std::string& from = request.from();
   FOG_CO_ASSIGN(BucketRows::Page page,
-                co_await read_keys(replica, from, request.prefix(), from, kMaxPageEntries));
+                co_await read_keys(replica, from, request.prefix(), from, kMovedAtOnce));
   if (page.rows.empty()) {
     co_return not_found("no key {}{}", request.prefix() ? "starts with " : "", printable(from));
   }
@@ -217,17 +230,14 @@ Task<Result<std::uint64_t>> rename_keys(Replica& replica, const pb::RenameKeys& 
 
   Transaction transaction(replica, request.mode().origin());
   for (std::uint64_t moved = 0;;) {
-    for (const auto& row : page.rows) {
-      const std::string to = request.to() + row.first.substr(from.size());
-      FOG_CO_TRY(co_await move_key(replica, transaction, row.first, to));
-      ++moved;
-    }
+    FOG_CO_TRY(co_await move_keys(replica, transaction, request, page));
+    moved += page.rows.size();
     if (!page.more) {
       FOG_CO_TRY(co_await transaction.commit());
       co_return moved;
     }
     const std::string next = just_after(page.rows.back().first);
-    FOG_CO_ASSIGN(page, co_await read_keys(replica, from, true, next, kMaxPageEntries));
+    FOG_CO_ASSIGN(page, co_await read_keys(replica, from, true, next, kMovedAtOnce));
   }
 }
 

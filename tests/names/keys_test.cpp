@@ -175,6 +175,26 @@ TEST_F(Keys, RenameKeepsToItsRuleAboutTheTarget) {
   EXPECT_TRUE(reads_as(bucket.get(0, "full/f"), "ab"));
 }
 
+// Many keys are read by a scan, which the deleted ones in between cut short.
+TEST_F(Keys, ARenameAmongDeletedKeysReplacesWhatIsThere) {
+  bucket.put_many(0, "a/", 200);
+  bucket.rename(0, SimBucket::renaming("a/", "b/")).value();
+  Names expected = bucket.keys(0);
+  std::vector<pb::KeyChange> few;
+  for (int number = 0; number < 200; number += 10) {
+    few.push_back(change_of(fmt::format("a/{:06}", number)));
+    *few.back().mutable_content() = bucket.stat(0, "b/000000").value().version().content();
+  }
+  bucket.commit(0, few).value();
+  EXPECT_EQ(bucket.rename(0, SimBucket::renaming("a/", "b/")).value().moved(), few.size());
+  EXPECT_EQ(bucket.keys(0), expected);
+  EXPECT_THAT(bucket.conflicts(0), IsEmpty());
+  for (const std::string number : {"000000", "000190"}) {
+    EXPECT_EQ(bucket.versions(0, "a/" + number).size(), 4U);
+    EXPECT_EQ(bucket.versions(0, "b/" + number).size(), 2U);
+  }
+}
+
 TEST_F(Keys, ARenameThatFailsLateChangesNothing) {
   bucket.put_many(0, "a/", 600);
   bucket.put(0, "a/" + std::string(kMaxKeyBytes - 2, 'z'), "").value();
