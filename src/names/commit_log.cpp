@@ -18,6 +18,7 @@ std::string place(WriterId writer, std::uint64_t sequence) {
 
 Status CommitLog::load() {
   bool intact = true;
+  VersionVector left_out;
   FOG_TRY(rows_.load(Table::writers, [&](std::string_view key, std::string_view value) {
     pb::StoredWriter row;
     intact = key.size() == sizeof(WriterId) && row.ParseFromString(std::string(value));
@@ -28,12 +29,17 @@ Status CommitLog::load() {
       committed_.set(writer, row.committed());
       logged_.set(writer, row.logged());
       stable_.set(writer, row.stable());
+      left_out.set(writer, row.retired());
+      if (row.heir() != 0) {
+        heirs_[writer] = {row.heir(), row.seen_by_heir()};
+      }
     }
     return intact;
   }));
   if (!intact) {
     return failed("database: the row of a bucket's writer is damaged");
   }
+  set_retired(std::move(left_out));
   for (const auto& [writer, sequence] : VersionVector(logged_)) {
     abandon(writer);
     if (applied_[writer] < committed_[writer]) {
@@ -74,12 +80,19 @@ std::optional<pb::Dot> CommitLog::next_to_apply() const {
   return make_dot(*unapplied_, applied_[*unapplied_] + 1);
 }
 
-void CommitLog::mark_applied(const pb::Dot& entry) {
-  applied_.set(entry.writer(), entry.sequence());
-  if (entry.sequence() == committed_[entry.writer()]) {
+void CommitLog::mark_applied(const pb::LogEntry& entry) {
+  const pb::Dot& id = entry.stamp().id();
+  applied_.set(id.writer(), id.sequence());
+  if (id.sequence() == committed_[id.writer()]) {
     unapplied_.reset();
   }
-  save(entry.writer());
+  save(id.writer());
+  for (const auto& [writer, seen] : VersionVector(entry.succeeds())) {
+    if (seen == applied_[writer] && seen > std::max(heir_of(writer).seen, retired()[writer])) {
+      heirs_[writer] = {id.writer(), seen};
+      save(writer);
+    }
+  }
 }
 
 void CommitLog::mark_stable(const VersionVector& stable) {
@@ -106,6 +119,7 @@ Task<Result<std::vector<pb::LogEntry>>> CommitLog::read(VersionVector after, Ver
   // Each writer's next entry, by clock. Only the clock is kept, since there may be many writers.
   std::multimap<std::uint64_t, WriterId> next;
   for (const auto& [writer, last] : up_to) {
+    after.raise(writer, retired()[writer]);
     if (after[writer] < last) {
       next.emplace(0, writer);
     }
@@ -143,7 +157,17 @@ bool CommitLog::trim_towards(const VersionVector& target) {
   return false;
 }
 
-void CommitLog::skip_to(const VersionVector& copied) {
+void CommitLog::skip_to(const VersionVector& copied, const VersionVector& retired_there) {
+  // A site that lacked a retired writer's entries lacked its heir too, which is skipped with it.
+  VersionVector lacked;
+  for (const auto& [writer, sequence] : retired_there) {
+    if (sequence > applied_[writer]) {
+      FOG_CHECK(floor_[writer] == committed_[writer]);
+      abandon(writer);
+      lacked.set(writer, sequence);
+    }
+  }
+  retire(lacked);
   for (const auto& [writer, sequence] : copied) {
     if (sequence > applied_[writer]) {
       FOG_CHECK(floor_[writer] == committed_[writer]);
@@ -156,6 +180,52 @@ void CommitLog::skip_to(const VersionVector& copied) {
   }
 }
 
+pb::Vector CommitLog::without_heir() const {
+  pb::Vector writers;
+  for (const auto& [writer, sequence] : applied_) {
+    if (heir_of(writer).seen < sequence && writers.writers_size() < kWritersAtOnce) {
+      writers.add_writers(writer);
+      writers.add_sequences(sequence);
+    }
+  }
+  return writers;
+}
+
+void CommitLog::retire_writers() {
+  VersionVector done;
+  for (const auto& [writer, heir] : heirs_) {
+    if (std::min(floor_[writer], stable_[writer]) >= heir.seen && floor_[heir.writer] > 0) {
+      done.set(writer, heir.seen);
+    }
+  }
+  retire(done);
+}
+
+CommitLog::Heir CommitLog::heir_of(WriterId writer) const {
+  const auto heir = heirs_.find(writer);
+  return heir == heirs_.end() ? Heir() : heir->second;
+}
+
+void CommitLog::retire(const VersionVector& writers) {
+  if (writers.empty()) {
+    return;
+  }
+  VersionVector all = retired();
+  all.raise(writers);
+  set_retired(std::move(all));
+  for (const auto& [writer, sequence] : writers) {
+    heirs_.erase(writer);
+    save(writer);
+  }
+}
+
+void CommitLog::set_retired(VersionVector writers) {
+  retired_ = std::make_shared<VersionVector>(std::move(writers));
+  for (VersionVector* mark : {&floor_, &applied_, &committed_, &logged_, &stable_}) {
+    mark->rest_on(retired_);
+  }
+}
+
 void CommitLog::save(WriterId writer) {
   pb::StoredWriter row;
   row.set_floor(floor_[writer]);
@@ -163,6 +233,9 @@ void CommitLog::save(WriterId writer) {
   row.set_committed(committed_[writer]);
   row.set_logged(logged_[writer]);
   row.set_stable(stable_[writer]);
+  row.set_retired(retired()[writer]);
+  row.set_heir(heir_of(writer).writer);
+  row.set_seen_by_heir(heir_of(writer).seen);
   rows_.put(Table::writers, ordered(writer), row.SerializeAsString());
 }
 

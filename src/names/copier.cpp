@@ -1,6 +1,7 @@
 #include "fog/names/copier.hpp"
 
 #include <algorithm>
+#include <memory>
 
 #include <spdlog/spdlog.h>
 
@@ -34,7 +35,10 @@ Task<Status> Copier::copy(SiteId source) {
   pb::CopyNames request;
   request.set_bucket(replica_.id());
   FOG_CO_ASSIGN(auto page, co_await site.rpc.call(source, request));
-  const VersionVector copied(page.body.applied());
+  const auto retired = std::make_shared<VersionVector>();
+  FOG_CO_ASSIGN(*retired, co_await fetch_retired(source, page.body));
+  VersionVector copied(page.body.applied());
+  copied.rest_on(retired);
   for (const std::uint64_t run = page.body.run();;) {
     if (page.body.run() != run || (page.body.more() && page.body.keys().empty())) {
       co_return unavailable("it has restarted");
@@ -51,12 +55,34 @@ Task<Status> Copier::copy(SiteId source) {
   replica_.set_catching_up(true);
   {
     FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica_.lock());
-    FOG_CO_TRY(co_await replica_.end_copy(copied));
+    FOG_CO_TRY(co_await replica_.end_copy(copied, *retired));
   }
   on_copied_();
   const VersionVector latest(page.body.applied());
   co_await replica_.wait_for(latest, site.runtime.now() + kCatchUpPatience);
   co_return ok();
+}
+
+Task<Result<VersionVector>> Copier::fetch_retired(SiteId source,
+                                                  const pb::CopyNames::Reply& first_page) {
+  VersionVector retired;
+  pb::ListRetired request;
+  request.set_bucket(replica_.id());
+  for (bool more = first_page.retired_entries() > 0; more;) {
+    FOG_CO_ASSIGN(const auto reply, co_await replica_.site().rpc.call(source, request));
+    const pb::Vector& writers = reply.body.retired();
+    if (reply.body.run() != first_page.run() || writers.writers().empty()) {
+      co_return unavailable("it has restarted");
+    }
+    retired.raise(VersionVector(writers));
+    request.set_start_after(*writers.writers().rbegin());
+    more = reply.body.more();
+  }
+  // The first page may not show the entries of a writer that was retired after it.
+  if (retired.total() != first_page.retired_entries()) {
+    co_return unavailable("it has retired writers meanwhile");
+  }
+  co_return retired;
 }
 
 Task<Status> Copier::merge_page(const std::string& after, const pb::CopyNames::Reply& page,
@@ -102,10 +128,25 @@ Task<Result<pb::CopyNames::Reply>> serve_copy(Replica& replica, const pb::CopyNa
     reply.set_clock(replica.state().clock());
     if (request.start_after().empty() || !page.more) {
       *reply.mutable_applied() = replica.log().applied().message();
+      reply.set_retired_entries(replica.log().retired().total());
     }
   }
   FOG_CO_TRY(co_await replica.sync());
   co_return reply;
+}
+
+pb::ListRetired::Reply serve_retired(Replica& replica, const pb::ListRetired& request) {
+  const VersionVector& retired = replica.log().retired();
+  pb::ListRetired::Reply reply;
+  reply.set_run(replica.writer());
+  pb::Vector& page = *reply.mutable_retired();
+  auto next = retired.after(request.start_after());
+  for (; next != retired.end() && page.writers_size() < CommitLog::kWritersAtOnce; ++next) {
+    page.add_writers(next->first);
+    page.add_sequences(next->second);
+  }
+  reply.set_more(next != retired.end());
+  return reply;
 }
 
 }  // namespace fog::names

@@ -26,6 +26,7 @@ class Copier {
  private:
   Task<> run(SiteId source);
   Task<Status> copy(SiteId source);
+  Task<Result<VersionVector>> fetch_retired(SiteId source, const pb::CopyNames::Reply& first_page);
   Task<Status> merge_page(const std::string& after, const pb::CopyNames::Reply& page,
                           const VersionVector& copied);
 
@@ -36,5 +37,6 @@ class Copier {
 
 /// The source's side.
 Task<Result<pb::CopyNames::Reply>> serve_copy(Replica& replica, const pb::CopyNames& request);
+pb::ListRetired::Reply serve_retired(Replica& replica, const pb::ListRetired& request);
 
 }  // namespace fog::names

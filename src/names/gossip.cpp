@@ -162,12 +162,12 @@ Task<Status> Gossip::push(Link& link) {
   co_return ok();
 }
 
-pb::ReplicaState Gossip::own_state() const {
+pb::ReplicaState Gossip::own_state(const VersionVector& asked) const {
   pb::ReplicaState state;
   state.set_run(replica_.writer());
-  *state.mutable_applied() = replica_.log().applied().message();
+  *state.mutable_applied() = replica_.log().applied().message_for(asked);
   *state.mutable_floor() = replica_.log().floor().message();
-  *state.mutable_stable() = replica_.log().stable().message();
+  *state.mutable_stable() = replica_.log().stable().message_for(asked);
   return state;
 }
 
@@ -194,6 +194,8 @@ pb::CompareNames::Reply Gossip::answer(SiteId caller, const pb::CompareNames& re
   // A peer that still needs a copy would only be made to call back, without end.
   if (link.has.covers(replica_.log().floor())) {
     link.woken.notify_all();
+  } else if (replica_.log().applied().covers(VersionVector(request.state().floor()))) {
+    link.compared = false;  // It may only have retired more writers, which its reply will show.
   }
   start(link);
   if (!link.working && !is_wanted(caller)) {
@@ -201,7 +203,7 @@ pb::CompareNames::Reply Gossip::answer(SiteId caller, const pb::CompareNames& re
   }
   act_on(caller, request.state());
   pb::CompareNames::Reply reply;
-  *reply.mutable_state() = own_state();
+  *reply.mutable_state() = own_state(VersionVector(request.state().applied()));
   return reply;
 }
 

@@ -53,7 +53,7 @@ class Gossip {
   Task<> work(Link& link);
   Task<Status> compare(Link& link);
   Task<Status> push(Link& link);
-  pb::ReplicaState own_state() const;
+  pb::ReplicaState own_state(const VersionVector& asked = {}) const;
   static void learn(Link& link, const pb::ReplicaState& state);
   void act_on(SiteId peer, const pb::ReplicaState& state);
 

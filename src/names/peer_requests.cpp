@@ -18,6 +18,7 @@ PeerRequests::PeerRequests(Rpc& rpc, Directory& directory) : directory_(director
   rpc.serve(this, &PeerRequests::compare);
   rpc.serve(this, &PeerRequests::push);
   rpc.serve(this, &PeerRequests::copy);
+  rpc.serve(this, &PeerRequests::list_retired);
   rpc.serve(this, &PeerRequests::poll);
   rpc.serve(this, &PeerRequests::await);
 }
@@ -44,6 +45,12 @@ Task<Reply<pb::PushNames>> PeerRequests::push(SiteId caller, Message<pb::PushNam
 Task<Reply<pb::CopyNames>> PeerRequests::copy(SiteId caller, Message<pb::CopyNames> request) {
   FOG_CO_ASSIGN(Bucket* const bucket, co_await shared_with(caller, request.body.bucket()));
   co_return without_payload(co_await serve_copy(bucket->replica(), request.body));
+}
+
+Task<Reply<pb::ListRetired>> PeerRequests::list_retired(SiteId caller,
+                                                        Message<pb::ListRetired> request) {
+  FOG_CO_ASSIGN(Bucket* const bucket, co_await shared_with(caller, request.body.bucket()));
+  co_return without_payload<pb::ListRetired::Reply>(serve_retired(bucket->replica(), request.body));
 }
 
 Task<Reply<pb::PollNames>> PeerRequests::poll(SiteId caller, Message<pb::PollNames> request) {

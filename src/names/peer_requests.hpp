@@ -15,6 +15,7 @@ class PeerRequests {
   Task<Reply<pb::CompareNames>> compare(SiteId caller, Message<pb::CompareNames> request);
   Task<Reply<pb::PushNames>> push(SiteId caller, Message<pb::PushNames> request);
   Task<Reply<pb::CopyNames>> copy(SiteId caller, Message<pb::CopyNames> request);
+  Task<Reply<pb::ListRetired>> list_retired(SiteId caller, Message<pb::ListRetired> request);
   Task<Reply<pb::PollNames>> poll(SiteId caller, Message<pb::PollNames> request);
   Task<Reply<pb::AwaitNames>> await(SiteId caller, Message<pb::AwaitNames> request);
 

@@ -127,7 +127,7 @@ Task<Status> Replica::apply(const pb::LogEntry& entry, std::uint64_t origin) {
                 record_.kept_versions(), origin);
   }
   state_.set_clock(std::max(state_.clock(), entry.stamp().clock()));
-  log_.mark_applied(entry.stamp().id());
+  log_.mark_applied(entry);
   save_state();
   if (!entry.continues()) {
     sync_soon();
@@ -210,6 +210,7 @@ void Replica::mark_stable(const VersionVector& stable) {
 
 Task<Status> Replica::tidy() {
   FOG_CO_TRY(co_await trim_log(log_.stable()));
+  log_.retire_writers();
   co_return co_await release_content();
 }
 
@@ -253,7 +254,7 @@ void Replica::copy_key(const std::string& key, const pb::History& mine, const pb
   save_state();
 }
 
-Task<Status> Replica::end_copy(VersionVector copied) {
+Task<Status> Replica::end_copy(VersionVector copied, const VersionVector& retired) {
   // A log has no gaps, so where the copy is ahead the older entries go.
   VersionVector overtaken;
   for (const auto& [writer, sequence] : log_.applied()) {
@@ -262,7 +263,7 @@ Task<Status> Replica::end_copy(VersionVector copied) {
     }
   }
   FOG_CO_TRY(co_await trim_log(overtaken));
-  log_.skip_to(copied);
+  log_.skip_to(copied, retired);
   state_.set_copying(false);
   save_state();
   syncs_.request();

@@ -72,7 +72,7 @@ class Replica {
   void begin_copy(std::uint64_t clock);
   void copy_key(const std::string& key, const pb::History& mine, const pb::History& theirs,
                 const VersionVector& copied);
-  Task<Status> end_copy(VersionVector copied);
+  Task<Status> end_copy(VersionVector copied, const VersionVector& retired);
   /// Holds clients off, in memory only, while a finished copy is brought up to date.
   void set_catching_up(bool catching_up);
 

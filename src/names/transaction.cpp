@@ -14,6 +14,9 @@ Transaction::Transaction(Replica& replica, std::uint64_t origin)
     : replica_(replica), origin_(origin) {
   replica.log().abandon(replica.writer());
   *entry_.mutable_stamp() = replica.next_stamp();
+  if (entry_.stamp().id().sequence() == 1) {
+    *entry_.mutable_succeeds() = replica.log().without_heir();
+  }
 }
 
 Task<Result<pb::Stamp>> Transaction::add(pb::Edit edit) {
@@ -23,6 +26,7 @@ Task<Result<pb::Stamp>> Transaction::add(pb::Edit edit) {
     pb::Dot& id = *entry_.mutable_stamp()->mutable_id();
     id.set_sequence(id.sequence() + 1);
     entry_.clear_edits();
+    entry_.clear_succeeds();
     bytes_ = 0;
   }
   bytes_ += edit.ByteSizeLong();

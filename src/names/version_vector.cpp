@@ -1,6 +1,7 @@
 #include "fog/names/version_vector.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace fog::names {
 
@@ -26,9 +27,18 @@ pb::Vector VersionVector::message() const {
   return message;
 }
 
+pb::Vector VersionVector::message_for(const VersionVector& asked) const {
+  VersionVector listed;
+  listed.sequences_ = sequences_;
+  for (const auto& [writer, sequence] : asked) {
+    listed.set(writer, (*this)[writer]);
+  }
+  return listed.message();
+}
+
 std::uint64_t VersionVector::operator[](WriterId writer) const {
   const auto entry = sequences_.find(writer);
-  return entry == sequences_.end() ? 0 : entry->second;
+  return entry == sequences_.end() ? retired_at(writer) : entry->second;
 }
 
 bool VersionVector::covers(const VersionVector& other) const {
@@ -37,7 +47,7 @@ bool VersionVector::covers(const VersionVector& other) const {
 }
 
 void VersionVector::set(WriterId writer, std::uint64_t sequence) {
-  if (sequence == 0) {
+  if (sequence <= retired_at(writer)) {
     sequences_.erase(writer);
   } else {
     sequences_[writer] = sequence;
@@ -52,6 +62,20 @@ void VersionVector::raise(const VersionVector& other) {
   for (const auto& [writer, sequence] : other) {
     raise(writer, sequence);
   }
+}
+
+void VersionVector::rest_on(std::shared_ptr<const VersionVector> retired) {
+  retired_ = std::move(retired);
+  std::erase_if(sequences_,
+                [&](const auto& entry) { return entry.second <= retired_at(entry.first); });
+}
+
+std::uint64_t VersionVector::total() const {
+  std::uint64_t sum = 0;
+  for (const auto& [writer, sequence] : sequences_) {
+    sum += sequence;
+  }
+  return sum;
 }
 
 }  // namespace fog::names

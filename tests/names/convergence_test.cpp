@@ -233,6 +233,7 @@ class Scenario {
       EXPECT_EQ(bucket_.conflicts(site), bucket_.conflicts(witness));
       EXPECT_EQ(cluster_->site(site).figures()["keys"], bucket_.keys(site).size());
       EXPECT_EQ(count_rows(*cluster_, site, Table::log), 0U);
+      EXPECT_EQ(cluster_->site(site).figures()["commits_unconfirmed"], 0U);
       const std::size_t to_hold = std::ranges::count_if(kept, [&](const pb::Version& version) {
         return version.content().holder() == cluster_->cluster().name(site);
       });
