@@ -78,7 +78,8 @@ struct stat status_of(const Volume& volume, Node& node) {
   status.st_uid = metadata.owner.uid;
   status.st_gid = metadata.owner.gid;
   status.st_rdev = metadata.device;
-  status.st_size = static_cast<off_t>(state->size());
+  status.st_size =
+      static_cast<off_t>(S_ISLNK(metadata.mode) ? metadata.target.size() : state->size());
   status.st_blocks = (status.st_size + S_BLKSIZE - 1) / S_BLKSIZE;
   status.st_atim = metadata.atime;
   status.st_mtim = state->entries_changed.value_or(metadata.mtime);

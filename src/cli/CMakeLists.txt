@@ -7,7 +7,8 @@ set_source_files_properties(command.cpp PROPERTIES
   COMPILE_DEFINITIONS FOG_VERSION="${PROJECT_VERSION}")
 
 fog_program(fog
-  SOURCES bucket_commands.cpp bucket_reports.cpp folders.cpp key_commands.cpp key_path.cpp
+  SOURCES bucket_commands.cpp bucket_reports.cpp folder_download.cpp folder_upload.cpp
+          folders.cpp key_commands.cpp key_path.cpp
           cluster_commands.cpp launcher.cpp main.cpp mount_command.cpp object_commands.cpp
           plan_commands.cpp reports.cpp space_commands.cpp status_commands.cpp treegen_command.cpp
   USES fog_cli fog_client fog_fuse fog_plan fog_site nlohmann_json::nlohmann_json)

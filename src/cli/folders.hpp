@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <string>
 
+#include "fog/base/progress.hpp"
 #include "fog/client/bucket.hpp"
 
 // Whole folders, into a bucket and out of it. Both keep permissions, times of change, symbolic
@@ -18,6 +19,7 @@ struct FolderTotals {
   std::uint64_t left_out = 0;
   Code first_failure = Code::failed;
 
+  void count(std::uint64_t size, ProgressBar& progress);
   void leave_out(const Error& error);
   /// Fails if anything was left out.
   Status verdict() const;

@@ -127,10 +127,20 @@ Status remove(Client& client, const KeyArguments& arguments) {
   if (arguments.if_match) {
     FOG_ASSIGN(change.only_if.content, Cid::parse(*arguments.if_match));
   }
-  FOG_TRY(arguments.recursive ? remove_folder(bucket, path, change.action)
-                              : remove_key(bucket, path, change));
+  bool as_folder = arguments.recursive;
+  if (as_folder && !path.is_folder()) {
+    FOG_ASSIGN(const PathStatus status, bucket.stat_path(path.key));
+    as_folder = !status.file || status.marker || status.has_children;
+  }
+  FOG_TRY(as_folder ? remove_folder(bucket, path, change.action)
+                    : remove_key(bucket, path, change));
   spread(bucket);
   return ok();
+}
+
+// A folder's keeps its slash.
+std::string last_name(const std::string& key) {
+  return key.substr(std::string_view(key).substr(0, key.size() - 1).rfind('/') + 1);
 }
 
 Status move(Client& client, const KeyArguments& arguments) {
@@ -143,10 +153,14 @@ Status move(Client& client, const KeyArguments& arguments) {
   FOG_ASSIGN(from.key, resolve(bucket, from));
   Rename rename{.from = from.key, .to = to.key, .prefix = from.is_folder()};
   if (rename.prefix) {
-    rename.to = to.folder();
+    rename.to = to.key.empty() ? last_name(from.key) : to.folder();
     rename.overwrite = Rename::Overwrite::empty_folder;
-  } else if (to.is_folder()) {
-    rename.to += from.key.substr(from.key.rfind('/') + 1);
+  } else {
+    // A key with a folder's name would be hidden by that folder in a mount.
+    FOG_ASSIGN(rename.to, resolve(bucket, to));
+    if (rename.to.empty() || rename.to.ends_with('/')) {
+      rename.to += last_name(from.key);
+    }
   }
   FOG_TRY(bucket.rename(rename));
   spread(bucket);
@@ -205,7 +219,8 @@ void add_move(Command& program, const SiteOption& site) {
   auto [arguments, mv] =
       KeyCommand(program, site, "mv", "Rename a key or a folder at once, moving no content", move);
   mv.option("FROM", arguments->path, "BUCKET/KEY or BUCKET/FOLDER").required();
-  mv.option("TO", arguments->target, "Its new name, in the same bucket").required();
+  mv.option("TO", arguments->target, "Its new name, or a folder for a key, in the same bucket")
+      .required();
   mv.footer(
       "A key replaces the one at TO. Exit code 5: a folder would replace one that is not empty.\n"
       "Example: fog -s cluster/site2 mv photos/new photos/2030");

@@ -20,8 +20,6 @@
 namespace fog {
 namespace {
 
-constexpr std::size_t kPieceBytes = 1 << 20;
-
 class ByteProgress {
  public:
   explicit ByteProgress(std::string label) : bar_(std::move(label)) {}
@@ -47,17 +45,8 @@ struct PutArguments {
 };
 
 Result<StoredObject> put_named(Bucket& bucket, const Change& change, int file,
-                               ByteProgress& progress) {
-  const auto fill = [&](ContentWriter& writer) -> Status {
-    for (Bytes buffer = Bytes::allocate(kPieceBytes);;) {
-      FOG_ASSIGN(const std::size_t count, read_fully(file, buffer.writable()));
-      progress.advance(count);
-      if (count == 0) {
-        return ok();
-      }
-      FOG_TRY(writer.append(buffer.view().substr(0, count)));
-    }
-  };
+                               const OnSent& on_sent) {
+  const auto fill = [&](ContentWriter& writer) { return writer.append_file(file, on_sent); };
   FOG_ASSIGN(const std::vector<Version> made, bucket.write({change}, fill));
   return StoredObject{made.front().content.cid, made.front().content.size};
 }
@@ -65,7 +54,7 @@ Result<StoredObject> put_named(Bucket& bucket, const Change& change, int file,
 // Hands the file to `store`, with a progress bar.
 Result<StoredObject> upload(
     const std::string& name,
-    const std::function<Result<StoredObject>(int file, ByteProgress&)>& store) {
+    const std::function<Result<StoredObject>(int file, const OnSent&)>& store) {
   const Result<Fd> input = name == "-" ? Fd(::dup(STDIN_FILENO)) : open_file(name, O_RDONLY);
   if (!input) {
     return Error(Code::bad_input, input.error().message());
@@ -76,7 +65,7 @@ Result<StoredObject> upload(
   }
   ByteProgress progress("put");
   progress.expect(S_ISREG(status.st_mode) ? status.st_size : 0);
-  return store(input->get(), progress);
+  return store(input->get(), std::bind_front(&ByteProgress::advance, &progress));
 }
 
 Status put_in_bucket(Client& client, const PutArguments& arguments) {
@@ -106,9 +95,7 @@ Status put_in_bucket(Client& client, const PutArguments& arguments) {
     change.key += std::filesystem::path(arguments.file).filename();
   }
   FOG_ASSIGN(const StoredObject object,
-             upload(arguments.file, [&](int file, ByteProgress& progress) {
-               return put_named(bucket, change, file, progress);
-             }));
+             upload(arguments.file, std::bind_front(put_named, std::ref(bucket), change)));
   if (spread(bucket)) {
     std::ignore = client.settle(object.cid);  // For a get by CID. One by key knows the holder.
   }
@@ -125,9 +112,7 @@ Status put(const SiteOption& site, const PutArguments& arguments) {
     return bad_input("a condition needs a BUCKET/KEY");
   }
   FOG_ASSIGN(const StoredObject object,
-             upload(arguments.file, [&](int file, ByteProgress& progress) {
-               return client.put_file(file, std::bind_front(&ByteProgress::advance, &progress));
-             }));
+             upload(arguments.file, std::bind_front(&Client::put_file, &client)));
   // The object is safe whatever becomes of this.
   if (const Result<bool> settled = client.settle(object.cid); !settled || !*settled) {
     fmt::print(stderr, "fog: stored; other sites will find it once this one can reach them\n");

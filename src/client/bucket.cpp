@@ -132,10 +132,11 @@ Error no_such_key(const std::string& bucket, std::string_view key) {
 }  // namespace
 
 Status ContentWriter::append(std::string_view bytes) {
-  for (std::size_t offset = 0; offset < bytes.size(); offset += Packet::kMaxPayload) {
-    FOG_TRY(channel_.send(pb::Content(), bytes.substr(offset, Packet::kMaxPayload), More::yes));
-  }
-  return ok();
+  return channel_.send_content(bytes);
+}
+
+Status ContentWriter::append_file(int file, const OnSent& on_sent) {
+  return channel_.send_content(file, on_sent);
 }
 
 Status ContentWriter::append_zeros(std::uint64_t count) {

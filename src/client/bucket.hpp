@@ -140,6 +140,8 @@ class ContentWriter {
   explicit ContentWriter(SiteChannel& channel) : channel_(channel) {}
 
   Status append(std::string_view bytes);
+  /// The rest of an open file or pipe. Code::bad_input if that cannot be read.
+  Status append_file(int file, const OnSent& on_sent = {});
   Status append_zeros(std::uint64_t count);
   /// A range within `source`. Whole blocks that stay aligned are shared, not copied.
   Status append_from(const Content& source, std::uint64_t offset, std::uint64_t length);

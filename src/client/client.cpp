@@ -1,8 +1,5 @@
 #include "fog/client/client.hpp"
 
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include <utility>
 
 #include "fog/client/site_channel.hpp"
@@ -47,31 +44,6 @@ Result<StoredObject> end_put(SiteChannel& channel) {
   return StoredObject{cid, reply.size()};
 }
 
-Result<StoredObject> end_put_from(SiteChannel& channel, const ContentSource& source) {
-  for (Bytes buffer = Bytes::allocate(Packet::kMaxPayload);;) {
-    const Result<std::size_t> count = source(buffer.writable());
-    if (!count) {
-      channel.hang_up();
-      return count.error();
-    }
-    if (*count == 0) {
-      return end_put(channel);
-    }
-    FOG_TRY(channel.send(pb::Content(), buffer.view().substr(0, *count)));
-  }
-}
-
-// Files of the kernel, as in /proc, have sizes that mean nothing, and take up no blocks.
-std::size_t whole_pieces_left(int file) {
-  struct stat status{};
-  const off_t position = ::lseek(file, 0, SEEK_CUR);
-  if (position < 0 || ::fstat(file, &status) != 0 || !S_ISREG(status.st_mode) ||
-      status.st_blocks == 0 || status.st_size < position) {
-    return 0;
-  }
-  return (status.st_size - position) / Packet::kMaxPayload;
-}
-
 }  // namespace
 
 Client::Client(std::unique_ptr<SiteChannel> channel) : channel_(std::move(channel)) {}
@@ -88,29 +60,19 @@ Result<Client> Client::connect(const std::filesystem::path& site_directory) {
 
 Result<StoredObject> Client::put(const ContentSource& source) {
   FOG_TRY(channel_->begin(pb::Put()));
-  return end_put_from(*channel_, source);
+  FOG_TRY(channel_->send_content(source));
+  return end_put(*channel_);
 }
 
-Result<StoredObject> Client::put_file(int file,
-                                      const std::function<void(std::size_t)>& on_progress) {
-  const auto advance = [&](std::size_t count) { return on_progress ? on_progress(count) : void(); };
+Result<StoredObject> Client::put_file(int file, const OnSent& on_sent) {
   FOG_TRY(channel_->begin(pb::Put()));
-  for (std::size_t count = whole_pieces_left(file); count > 0; --count) {
-    FOG_TRY(channel_->send_from_file(pb::Content(), file, Packet::kMaxPayload));
-    advance(Packet::kMaxPayload);
-  }
-  return end_put_from(*channel_, [&](std::span<char> buffer) {
-    Result<std::size_t> count = read_fully(file, buffer);
-    advance(count ? *count : 0);
-    return count;
-  });
+  FOG_TRY(channel_->send_content(file, on_sent));
+  return end_put(*channel_);
 }
 
 Result<StoredObject> Client::put(std::string_view content) {
   FOG_TRY(channel_->begin(pb::Put()));
-  for (std::size_t offset = 0; offset < content.size(); offset += Packet::kMaxPayload) {
-    FOG_TRY(channel_->send(pb::Content(), content.substr(offset, Packet::kMaxPayload)));
-  }
+  FOG_TRY(channel_->send_content(content));
   return end_put(*channel_);
 }
 

@@ -27,6 +27,8 @@ class SiteChannel;
 using ContentSource = std::function<Result<std::size_t>(std::span<char> buffer)>;
 /// Takes the next piece. The view lasts until it returns.
 using ContentSink = std::function<Status(std::string_view piece)>;
+/// Gets the size of each piece that has been sent. It may be empty.
+using OnSent = std::function<void(std::size_t)>;
 
 struct StoredObject {
   Cid cid;
@@ -87,8 +89,8 @@ class Client {
   /// stored. Other sites learn of it a moment later: see `settle`.
   Result<StoredObject> put(const ContentSource& source);
   Result<StoredObject> put(std::string_view content);
-  /// The same for the rest of an open file or pipe. `on_progress` gets the size of each piece.
-  Result<StoredObject> put_file(int file, const std::function<void(std::size_t)>& on_progress = {});
+  /// The same for the rest of an open file or pipe.
+  Result<StoredObject> put_file(int file, const OnSent& on_sent = {});
 
   /// Reads from the site, which fetches what it lacks from the nearest holder. `sink` gets only
   /// verified bytes, in order; after a failure it has had only the start of them.

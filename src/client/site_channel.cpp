@@ -3,12 +3,14 @@
 #include <poll.h>
 #include <sys/sendfile.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cerrno>
 #include <csignal>
+#include <cstring>
 
 #include "fog/net/unix_socket.hpp"
 #include "fog/proto/local.pb.h"
@@ -32,6 +34,21 @@ ssize_t send_file_quietly(int socket, int file, std::size_t size) {
   pthread_sigmask(SIG_SETMASK, &before, nullptr);
   errno = cause;
   return sent;
+}
+
+// Files of the kernel, as in /proc, have sizes that mean nothing, and take up no blocks.
+std::size_t whole_pieces_left(int file) {
+  struct stat status{};
+  const off_t position = ::lseek(file, 0, SEEK_CUR);
+  if (position < 0 || ::fstat(file, &status) != 0 || !S_ISREG(status.st_mode) ||
+      status.st_blocks == 0 || status.st_size < position) {
+    return 0;
+  }
+  return (status.st_size - position) / Packet::kMaxPayload;
+}
+
+Error cannot_read(std::string_view why) {
+  return bad_input("cannot read the file: {}", why);
 }
 
 }  // namespace
@@ -106,9 +123,46 @@ Status SiteChannel::send(const google::protobuf::MessageLite& body, std::string_
   return write(payload);
 }
 
-Status SiteChannel::send_from_file(const google::protobuf::MessageLite& body, int file,
-                                   std::size_t size) {
-  FOG_TRY(append_head(body, size));
+Status SiteChannel::send_content(std::string_view bytes) {
+  for (std::size_t offset = 0; offset < bytes.size(); offset += Packet::kMaxPayload) {
+    FOG_TRY(send(pb::Content(), bytes.substr(offset, Packet::kMaxPayload), More::yes));
+  }
+  return ok();
+}
+
+Status SiteChannel::send_content(const ContentSource& source) {
+  for (Bytes buffer = Bytes::allocate(Packet::kMaxPayload);;) {
+    const Result<std::size_t> count = source(buffer.writable());
+    if (!count) {
+      hang_up();
+      return count.error();
+    }
+    if (*count == 0) {
+      return ok();
+    }
+    FOG_TRY(send_content(buffer.view().substr(0, *count)));
+  }
+}
+
+Status SiteChannel::send_content(int file, const OnSent& on_sent) {
+  const auto advance = [&](std::size_t count) { return on_sent ? on_sent(count) : void(); };
+  for (std::size_t count = whole_pieces_left(file); count > 0; --count) {
+    FOG_TRY(send_from_file(file, Packet::kMaxPayload));
+    advance(Packet::kMaxPayload);
+  }
+  return send_content([&](std::span<char> buffer) -> Result<std::size_t> {
+    const Result<std::size_t> count = read_fully(file, buffer);
+    if (!count) {
+      return cannot_read(std::strerror(errno));
+    }
+    advance(*count);
+    return *count;
+  });
+}
+
+// The kernel does not copy these bytes.
+Status SiteChannel::send_from_file(int file, std::size_t size) {
+  FOG_TRY(append_head(pb::Content(), size));
   FOG_TRY(write({}));
   while (size > 0) {
     const ssize_t sent = send_file_quietly(socket_.get(), file, size);
@@ -117,8 +171,7 @@ Status SiteChannel::send_from_file(const google::protobuf::MessageLite& body, in
     } else if (sent < 0 && (errno == EAGAIN || errno == EPIPE || errno == ECONNRESET)) {
       FOG_TRY(after_failed_write());
     } else {
-      Error why = sent == 0 ? failed("the file shrank while it was read")
-                            : errno_error("cannot read the file");
+      Error why = cannot_read(sent == 0 ? "it shrank meanwhile" : std::strerror(errno));
       hang_up();
       return why;
     }

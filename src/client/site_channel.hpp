@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "fog/base/time.hpp"
+#include "fog/client/client.hpp"
 #include "fog/cluster/site_directory.hpp"
 #include "fog/net/frames.hpp"
 
@@ -26,8 +27,12 @@ class SiteChannel {
   Status send(const google::protobuf::MessageLite& body, std::string_view payload = {},
               More more = More::no);
 
-  /// The same with the next `size` bytes of a regular file, which the kernel does not copy.
-  Status send_from_file(const google::protobuf::MessageLite& body, int file, std::size_t size);
+  /// Content, in as many packets as it takes. A further packet must follow.
+  Status send_content(std::string_view bytes);
+  Status send_content(const ContentSource& source);
+  /// The rest of a file or pipe. That it cannot be read is bad input.
+  Status send_content(int file, const OnSent& on_sent);
+
   Result<Packet> receive();
 
   /// The exchange's last packet, as `Request::Reply` or as the error that it carries.
@@ -61,6 +66,7 @@ class SiteChannel {
   void apply_patience();
   Status check_alive();
   Status append_head(const google::protobuf::MessageLite& body, std::size_t payload_size);
+  Status send_from_file(int file, std::size_t size);
   Status write(std::string_view payload);
   Status after_failed_write();
   Error lost();

@@ -166,6 +166,16 @@ TEST_F(Sharing, KeysAppearAsFilesAndFolders) {
   EXPECT_THAT(names_in("b/x"), ElementsAre("y"));
 }
 
+TEST_F(Sharing, AFolderThatWasPutShowsAsItWas) {
+  shell("mkdir -p tree/private; echo x >tree/private/f; ln -s private/f tree/l; chmod 700 tree/p*");
+  ASSERT_EQ(cluster->fog("a", {"put", "tree", "files/tree"}).exit_code, 0);
+  const std::string show = "/tree; stat -c '%A %.9Y %n' * */*; stat -c %s l";
+  EXPECT_EQ(shell("cd a" + show), shell("cd ." + show));
+
+  bucket("a").put("bare", "", {{"mode", "120777"}, {"target", "tree"}}).value();
+  EXPECT_EQ(shell("stat -c %s a/bare"), "4\n");
+}
+
 TEST_F(Sharing, OtherProgramsAttributesLastAsLongAsTheContent) {
   bucket("a").put("f", "text", {{"checksum", "1234"}}).value();
   shell("chmod 600 a/f");

@@ -130,6 +130,30 @@ TEST_F(BucketCommands, ListsMovesAndRemovesFolders) {
   EXPECT_EQ(run("a", {"bucket", "ls"}), "");
 }
 
+TEST_F(BucketCommands, MvAndRmTakeFilesAndFoldersAsAShellsDo) {
+  for (const char* key : {"photos/d/e/1", "photos/d/2", "photos/3", "photos/4"}) {
+    run("a", {"put", "-", key}, "content");
+  }
+  run("a", {"mv", "photos/3", "photos/d"});
+  run("a", {"mv", "photos/d/e", "photos"});
+  run("a", {"mv", "photos/d/2", "photos"});
+  run("a", {"rm", "-r", "photos/4"});
+  EXPECT_THAT(keys({"ls", "-r", "photos"}), ElementsAre("2", "d/3", "e/1"));
+}
+
+TEST_F(BucketCommands, AFileGoesInWholeAndOneThatCannotBeReadIsNamed) {
+  const std::string content = noise(2 * kMiB + 5, 2);
+  EXPECT_EQ(run("a", {"put", scratch.write("large", content), "photos"}),
+            cid_of(content).text() + "\n");
+  for (const Arguments& put :
+       std::vector<Arguments>{{"put", "/proc/self/mem"}, {"put", "/proc/self/mem", "photos/key"}}) {
+    const ProcessOutput output = cluster.fog("a", put);
+    EXPECT_EQ(output.exit_code, 2);
+    EXPECT_THAT(output.err, HasSubstr("cannot read the file: Input/output error"));
+  }
+  EXPECT_THAT(keys({"ls", "photos"}), ElementsAre("large"));
+}
+
 TEST_F(BucketCommands, AFolderComesBackAsItWent) {
   const fs::path source = scratch / "source";
   fs::create_directories(source / "deep/empty");
@@ -137,14 +161,19 @@ TEST_F(BucketCommands, AFolderComesBackAsItWent) {
   scratch.write("source/nothing", "");
   fs::permissions(scratch.write("source/script", "#!/bin/sh\n"), fs::perms::owner_all);
   fs::create_symlink("deep/large", source / "link");
+  fs::permissions(source / "deep", fs::perms::owner_all);
+  fs::permissions(source / "deep/empty", fs::perms::owner_read | fs::perms::owner_exec);
   EXPECT_EQ(json("a", {"put", source, "photos/backup"})["files"], 5);
   settle("a");
 
   const fs::path copy = scratch / "copy";
-  run("b", {"get", "photos/backup", "-o", copy});
+  EXPECT_EQ(json("b", {"get", "photos/backup", "-o", copy})["files"], 5);
   EXPECT_EQ(run_process({"diff", "-r", "--no-dereference", source, copy}).value().exit_code, 0);
-  EXPECT_EQ(fs::status(copy / "script").permissions(), fs::perms::owner_all);
-  EXPECT_EQ(fs::last_write_time(copy / "script"), fs::last_write_time(source / "script"));
+  for (const char* name : {"script", "deep", "deep/empty"}) {
+    EXPECT_EQ(fs::status(copy / name).permissions(), fs::status(source / name).permissions());
+    EXPECT_EQ(fs::last_write_time(copy / name), fs::last_write_time(source / name)) << name;
+  }
+  EXPECT_EQ(json("b", {"stat", "photos/backup/link"})["cid"], cid_of("deep/large").text());
   EXPECT_EQ(exit_code({"put", source, "photos/backup", "--if-absent"}), 5);
 }
 
