@@ -108,6 +108,7 @@ Done remove_file(Volume& volume, Node& folder, std::string_view name) {
   FOG_TRY(keep_folder(volume, folder));
   const Claim claim = volume.nodes.claim(folder, name);
   FOG_ASSIGN(const std::string key, key_to_change(folder, claim, false));
+  volume.leases.renew_if_open(claim.node());
   FOG_TRY(remove_key(volume, key));
   claim.remove();
   note_change(folder);
@@ -159,6 +160,7 @@ Done rename_entry(Volume& volume, Node& folder, std::string_view name, Node& new
     return Errno(ENOTEMPTY);
   }
   FOG_TRY(save_draft(volume, source, *node));
+  volume.leases.renew_if_open(target.node());
   FOG_TRY(rename_keys(volume, rename));
   source.move_to(target);
   note_change(folder);

@@ -5,11 +5,11 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <functional>
+#include <thread>
 #include <utility>
 
-#include <spdlog/sinks/stdout_sinks.h>
-#include <spdlog/spdlog.h>
-
+#include "fog/base/service.hpp"
 #include "fog/fuse/mount_point.hpp"
 #include "fog/fuse/operations.hpp"
 #include "fog/fuse/save.hpp"
@@ -97,10 +97,9 @@ Status run_mount(const MountOptions& options) {
     FOG_TRY(session.go_to_background());
     log_to_file(site / "mount.log");
   }
-  spdlog::set_default_logger(spdlog::stderr_logger_mt(mount_point));
-  spdlog::set_pattern("%Y-%m-%dT%H:%M:%S.%e%z %n %l: %v");
 
   const Watcher watcher(volume, std::move(watch), [&](NodeId id) { session.invalidate(id); });
+  const std::jthread renewer(std::bind_front(&Leases::keep_renewing, &volume.leases));
   Status served_well = session.serve();
   FOG_TRY(save_the_rest(volume));
   return served_well;

@@ -30,6 +30,7 @@ OpenFile::OpenFile(Volume& volume, NodePtr node, int flags, pid_t opener)
       writes_(writes(flags)),
       opener_(opener),
       reader_(volume.site, volume.blocks) {
+  volume_.leases.add(node_);
   if (!writes_) {
     ++node_->lock()->handles;
     return;
@@ -139,6 +140,7 @@ Done OpenFile::sync() {
 }
 
 void OpenFile::release() {
+  volume_.leases.remove(node_);
   if (!writes_) {
     --node_->lock()->handles;
     return;

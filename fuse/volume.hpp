@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "fog/fuse/block_cache.hpp"
+#include "fog/fuse/leases.hpp"
 #include "fog/fuse/node_table.hpp"
 #include "fog/fuse/site_link.hpp"
 
@@ -31,6 +32,7 @@ struct Volume {
 
   NodeTable nodes{NodeState{.metadata = plain_folder}};
   BlockCache blocks{kBlockCacheBytes};
+  Leases leases{site};
 };
 
 }  // namespace fog::fuse

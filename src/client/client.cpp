@@ -146,6 +146,17 @@ Result<bool> Client::settle(const Cid& object, std::optional<Duration> patience)
   return reply.settled();
 }
 
+Status Client::lease(std::span<const Cid> objects) {
+  if (objects.size() > kMaxLeases) {
+    return bad_input("{} objects to lease, and the limit is {}", objects.size(), kMaxLeases);
+  }
+  pb::LeaseObjects request;
+  for (const Cid& object : objects) {
+    request.add_cids(object.binary());
+  }
+  return status_of(channel_->call(request));
+}
+
 Status Client::sync() {
   FOG_TRY(channel_->call(pb::SyncSite()));
   return ok();

@@ -112,6 +112,12 @@ class Client {
   /// happened within `patience`, by default about a second; it goes on in the background.
   Result<bool> settle(const Cid& object, std::optional<Duration> patience = std::nullopt);
 
+  /// Has the site keep what it has of these objects, as if they were being read, though no version
+  /// needs them any more. It lasts until the next such call, or until this Client or the site
+  /// ends. Use the Client for nothing else.
+  Status lease(std::span<const Cid> objects);
+  static constexpr std::size_t kMaxLeases = 16'384;
+
   /// Returns once every write that the site has taken so far, from any client, is durable.
   Status sync();
 

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <utility>
+#include <vector>
 
 #include "fog/names/checks.hpp"
 #include "fog/names/directory.hpp"
@@ -64,6 +65,7 @@ BucketRequests::BucketRequests(Site& site, LocalServer& server) : site_(site) {
   server.serve(this, &BucketRequests::commit);
   server.serve(this, &BucketRequests::watch);
   server.serve(this, &BucketRequests::settle);
+  server.serve(this, &BucketRequests::lease);
   server.serve(this, &BucketRequests::sync);
 }
 
@@ -119,6 +121,26 @@ Task<Result<Packet>> BucketRequests::settle(pb::SettleBucket request, Conversati
   pb::SettleBucket::Reply reply;
   reply.set_settled(co_await bucket->spread().settle(patience));
   co_return Packet::reply(reply);
+}
+
+// It ends only by a failure, as when the client hangs up.
+Task<Result<Packet>> BucketRequests::lease(pb::LeaseObjects request, Conversation& client) {
+  client.hang_up();
+  for (std::vector<Catalog::Lease> leases;;) {
+    std::vector<Catalog::Lease> wanted;
+    for (const std::string& binary : request.cids()) {
+      FOG_CO_ASSIGN(const Cid object, Cid::from_binary(binary));
+      wanted.push_back(site_.objects().catalog().lease(object, Catalog::Grip::reading));
+    }
+    leases = std::move(wanted);
+    client.release();
+    FOG_CO_TRY(co_await client.write(Packet::reply(pb::LeaseObjects::Reply())));
+    FOG_CO_ASSIGN(const Packet next, co_await client.read());
+    if (!next.is<pb::LeaseObjects>()) {
+      co_return bad_input("a client that has leased objects can do nothing else");
+    }
+    FOG_CO_ASSIGN(request, next.parse<pb::LeaseObjects>());
+  }
 }
 
 Task<Result<Packet>> BucketRequests::sync(pb::SyncSite /*request*/, Conversation& /*client*/) {

@@ -23,6 +23,7 @@ class BucketRequests {
   Task<Result<Packet>> watch(pb::WatchBucket request, Conversation& client);
   Task<Result<Packet>> settle(pb::SettleBucket request, Conversation& client);
 
+  Task<Result<Packet>> lease(pb::LeaseObjects request, Conversation& client);
   Task<Result<Packet>> sync(pb::SyncSite request, Conversation& client);
 
   Site& site_;

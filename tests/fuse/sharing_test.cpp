@@ -90,6 +90,25 @@ TEST_F(Sharing, AnOpenFileKeepsToItsVersion) {
   EXPECT_TRUE(reads_as(read_at(old, 0, 7 * kMiB), first));
 }
 
+TEST_F(Sharing, OpenFilesOutlastTheirVersionsAndTheirSpaceComesBackWithTheLastClose) {
+  std::vector<Fd> files;
+  for (const std::string name : {"unlinked", "replaced", "purged"}) {
+    bucket("a").put(name, noise(2 * kMiB, files.size())).value();
+    files.push_back(must_open("a/" + name, O_RDONLY));
+  }
+  bucket("a").put("closed", noise(2 * kMiB, 9)).value();
+  ASSERT_EQ(error_of(::unlink("a/unlinked")), 0);
+  ASSERT_EQ(error_of(::rename("a/closed", "a/replaced")), 0);
+  ASSERT_EQ(cluster->fog("a", {"rm", "-r", "--purge", kBucket}).exit_code, 0);
+
+  ASSERT_TRUE(eventually([&] { return figure("a", "objects") <= files.size(); }));
+  for (std::size_t seed = 0; seed < files.size(); ++seed) {
+    EXPECT_TRUE(reads_as(read_at(files[seed], 0, 2 * kMiB), noise(2 * kMiB, seed)));
+  }
+  files.clear();
+  EXPECT_TRUE(eventually([&] { return figure("a", "objects") == 0; }));
+}
+
 // The first as editors and shells save, and the second as careful programs do.
 TEST_F(Sharing, ReadersNeverSeeAnEmptyMissingOrMixedFile) {
   constexpr std::size_t kSize = 200'000;

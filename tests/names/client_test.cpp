@@ -8,6 +8,7 @@
 
 #include "fog/client/bucket.hpp"
 #include "fog/client/bucket_watch.hpp"
+#include "fog/client/copies.hpp"
 #include "fog/clusters/real_cluster.hpp"
 #include "fog/testing/content.hpp"
 #include "fog/testing/matchers.hpp"
@@ -70,6 +71,21 @@ TEST_F(BucketClient, AWriteThatFailsLeavesNoKeyAndTheClientUsable) {
   const auto endless = [](ContentWriter& writer) { return writer.append_zeros(~0ULL); };
   EXPECT_TRUE(fails_with(at_a.write({{.key = "key"}}, endless), Code::bad_input, "zeros"));
   EXPECT_TRUE(fails_with(at_a.stat("key"), Code::not_found, "no key"));
+}
+
+TEST_F(BucketClient, ALeasedObjectStaysUntilTheNextLeaseLeavesItOut) {
+  const std::vector objects{a.put("first").value().cid, a.put("second").value().cid};
+  Client lessee = cluster.client("a");
+  ASSERT_TRUE(succeeded(lessee.lease(objects)));
+  for (const Cid& object : objects) {
+    Copies(a).unpin(object, true).value();
+  }
+  ASSERT_TRUE(succeeded(lessee.lease(std::span(objects).first(1))));
+  EXPECT_TRUE(eventually([&] { return a.status().value().figures["objects"] == 1; }));
+  EXPECT_TRUE(reads_as(a.get(objects[0]), "first"));
+
+  EXPECT_TRUE(fails_with(lessee.sync(), Code::bad_input));
+  EXPECT_TRUE(eventually([&] { return a.status().value().figures["objects"] == 0; }));
 }
 
 TEST_F(BucketClient, AListingOfLargeEntriesComesInSeveralPages) {
