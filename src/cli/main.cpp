@@ -1,3 +1,4 @@
+#include "fog/cli/access_key_commands.hpp"
 #include "fog/cli/bucket_commands.hpp"
 #include "fog/cli/cluster_commands.hpp"
 #include "fog/cli/key_commands.hpp"
@@ -16,6 +17,7 @@ int main(int argc, char** argv) {
   fog::add_object_commands(program, site);
   fog::add_bucket_commands(program, site);
   fog::add_key_commands(program, site);
+  fog::add_access_key_commands(program, site);
   fog::add_mount_command(program, site);
   fog::add_space_commands(program, site);
   fog::add_status_commands(program, site);

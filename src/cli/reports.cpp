@@ -147,7 +147,7 @@ std::string describe(const SiteStatus& status, Format format) {
             {"parent", status.parent.empty() ? Json() : Json(status.parent)},
             {"rpc", status.rpc},
             {"dns", status.dns},
-            {"s3", nullptr},
+            {"s3", status.s3.empty() ? Json() : Json(status.s3)},
             {"locator", status.locator},
             {"lookup", status.lookup},
             {"silent_sites", status.silent_sites}};

@@ -185,6 +185,7 @@ Result<SiteStatus> Client::status() {
                     .locator = reply.locator(),
                     .lookup = reply.lookup(),
                     .silent_sites = {reply.silent_sites().begin(), reply.silent_sites().end()}};
+  status.s3 = reply.s3();
   for (const auto& figure : reply.figures()) {
     status.figures[figure.name()] = figure.value();
   }

@@ -2,4 +2,5 @@ fog_library(names
   SOURCES bucket.cpp bucket_rows.cpp change_feed.cpp checks.cpp commit_log.cpp copier.cpp
           directory.cpp gossip.cpp history.cpp keeper.cpp key_table.cpp listing.cpp members.cpp
           peer_requests.cpp replica.cpp spread.cpp transaction.cpp version_vector.cpp writes.cpp
+          version_removal.cpp
   USES fog_base fog_cluster fog_disk fog_locator fog_net fog_proto fog_storage)

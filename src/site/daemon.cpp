@@ -13,6 +13,7 @@
 #include "fog/site/bucket_requests.hpp"
 #include "fog/site/cluster_file.hpp"
 #include "fog/site/object_requests.hpp"
+#include "fog/site/s3_front.hpp"
 #include "fog/site/space_requests.hpp"
 #include "fog/site/status_requests.hpp"
 
@@ -49,6 +50,7 @@ class Daemon {
     bucket_requests_.emplace(*site_, server_);
     space_requests_.emplace(*site_, server_);
     status_requests_.emplace(*site_, server_);
+    FOG_TRY(s3_.emplace(*site_, server_).start(directory_));
     FOG_TRY(listen_on_unix_socket(runtime_, directory_.socket(),
                                   std::bind_front(&LocalServer::accept, &server_)));
     const Address& address = cluster_.address(self);
@@ -80,6 +82,7 @@ class Daemon {
   std::optional<BucketRequests> bucket_requests_;
   std::optional<SpaceRequests> space_requests_;
   std::optional<StatusRequests> status_requests_;
+  std::optional<S3Front> s3_;
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "fog/net/address_book.hpp"
+#include "fog/site/s3_settings.hpp"
 #include "fog/site/toml_table.hpp"
 #include "fog/topology/site_name.hpp"
 
@@ -46,6 +47,7 @@ Result<SiteSettings> read_settings(const std::filesystem::path& file) {
   if (const auto level = table.choice("log_level", levels)) {
     settings.log_level = levels[*level];
   }
+  settings.s3 = read_s3_settings(table);
   FOG_TRY(table.finish());
   return settings;
 }
@@ -91,12 +93,12 @@ warm_peers = {}
 
 # "debug", "info", "warning" or "error".
 log_level = "{}"
-)",
+{})",
       toml_string(settings.name), settings.locator_name(), settings.lookup_name(), settings.keepers,
       toml_string(settings.network.listen), fmt::join(dns_clients, ", "),
       settings.storage.quota.value_or(0) >> 20,
       to_ms(settings.storage.scrub_interval) / to_ms(std::chrono::days(1)), to_ms(settings.silence),
-      settings.warm_peers, settings.log_level);
+      settings.warm_peers, settings.log_level, format_s3_settings(settings.s3));
 }
 
 }  // namespace fog

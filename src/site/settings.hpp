@@ -9,6 +9,7 @@
 #include "fog/dht/dht_locator.hpp"
 #include "fog/locator/tree_locator.hpp"
 #include "fog/net/socket_network.hpp"
+#include "fog/s3/settings.hpp"
 #include "fog/storage/storage_settings.hpp"
 
 namespace fog {
@@ -30,6 +31,7 @@ struct SiteSettings {
   Duration silence = 2s;
   std::size_t warm_peers = 16;
   std::string log_level = "info";
+  s3::Settings s3;
 
   std::string_view locator_name() const { return locator_names[static_cast<int>(locator)]; }
   std::string_view lookup_name() const { return lookup_names[static_cast<int>(lookup)]; }

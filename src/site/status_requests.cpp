@@ -4,6 +4,8 @@
 
 #include <vector>
 
+#include "fog/site/s3_settings.hpp"
+
 namespace fog {
 namespace {
 
@@ -24,6 +26,7 @@ Task<Result<Packet>> StatusRequests::status(pb::GetStatus /*request*/, Conversat
   reply.set_pid(::getpid());
   reply.set_rpc(format_endpoint(address.host, address.rpc_port));
   reply.set_dns(format_endpoint(address.host, address.dns_port));
+  reply.set_s3(s3_url(site_.settings().s3, address));
   if (const std::optional<SiteId> parent = site.cluster.parent(site.self)) {
     reply.set_parent(site.cluster.name(*parent));
   }

@@ -1,0 +1,58 @@
+#include "fog/names/version_removal.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "fog/base/name_text.hpp"
+#include "fog/names/transaction.hpp"
+
+namespace fog::names {
+
+const pb::Stamp& first_stamp(const pb::Version& version) {
+  return version.has_restores() ? version.restores() : version.stamp();
+}
+
+std::string first_id(const pb::Version& version) {
+  const pb::Dot& dot = first_stamp(version).id();
+  return version_id(dot.writer(), dot.sequence());
+}
+
+pb::Edit plan_removal(const std::string& key, const pb::History& history, const std::string& id) {
+  pb::Edit edit;
+  edit.set_key(key);
+  const pb::Version* newest = nullptr;
+  // Sites that bring a version back at the same time each make a copy.
+  for (const pb::Version& version : history.versions()) {
+    if (first_id(version) == id) {
+      *edit.add_drops() = version.stamp().id();
+    } else if (newest == nullptr) {
+      newest = &version;
+    }
+  }
+  if (!edit.drops().empty() && newest != nullptr && newest->replaced()) {
+    pb::Version& copy = *edit.mutable_adds() = *newest;
+    *copy.mutable_restores() = first_stamp(*newest);
+    copy.clear_stamp();
+    copy.clear_replaced();
+    copy.clear_retired_ns();
+    *edit.add_drops() = newest->stamp().id();
+  }
+  return edit;
+}
+
+Task<Result<std::optional<pb::Version>>> remove_version(Replica& replica, const std::string& key,
+                                                        const std::string& id) {
+  FOG_CO_TRY(co_await replica.make_room());
+  FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica.lock_whole());
+  FOG_CO_ASSIGN(const pb::History history, co_await replica.keys().get(key));
+  const auto version = std::ranges::find(history.versions(), id, first_id);
+  if (version == history.versions().end()) {
+    co_return std::optional<pb::Version>();
+  }
+  Transaction transaction(replica);
+  FOG_CO_TRY(co_await transaction.add(plan_removal(key, history, id)));
+  FOG_CO_TRY(co_await transaction.commit());
+  co_return std::optional(*version);
+}
+
+}  // namespace fog::names

@@ -1,0 +1,31 @@
+#include "fog/s3/fault.hpp"
+
+namespace fog::s3 {
+namespace {
+
+FaultKind kind_of(Code code) {
+  switch (code) {
+    case Code::bad_input:
+      return kInvalidArgument;
+    case Code::unavailable:
+      return kServiceUnavailable;
+    case Code::condition_not_met:
+      return kPreconditionFailed;
+    case Code::no_space:
+      return kInsufficientStorage;
+    default:
+      // Content that is not found has a name. NoSuchKey would have a client delete its own copy.
+      return kInternalError;
+  }
+}
+
+}  // namespace
+
+Fault::Fault(const Error& error) : kind(kind_of(error.code())), message(error.message()) {}
+
+Fault Fault::with(std::string header, std::string value) && {
+  headers.emplace_back(std::move(header), std::move(value));
+  return std::move(*this);
+}
+
+}  // namespace fog::s3

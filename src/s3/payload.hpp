@@ -1,0 +1,82 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "fog/s3/aws_chunked.hpp"
+
+namespace fog::s3 {
+
+constexpr std::uint64_t kMaxObjectSize = std::uint64_t{5} << 40;
+
+struct Digests {
+  std::uint64_t size = 0;
+  std::string md5;
+  std::optional<Checksum> checksum;
+};
+
+/// Computes Digests piece by piece.
+class Digester {
+ public:
+  explicit Digester(std::optional<Algorithm> algorithm);
+
+  void add(std::string_view content);
+  std::uint64_t size() const { return size_; }
+  Digests finish();
+
+ private:
+  std::uint64_t size_ = 0;
+  std::optional<Algorithm> algorithm_;
+  std::unique_ptr<Hasher> md5_ = Hasher::make(Algorithm::md5);
+  std::unique_ptr<Hasher> checksum_;
+};
+
+/// Decodes a request's body, and holds it to all that the head says of it. No I/O here.
+class PayloadCheck {
+ public:
+  struct Options {
+    /// The checksum to compute. The request may give no other.
+    std::optional<Algorithm> algorithm;
+    /// CompleteMultipartUpload's checksum header is about the object, and not about the body.
+    bool heeds_checksum_header = true;
+    std::uint64_t max_size = kMaxObjectSize;
+    FaultKind too_large = kEntityTooLarge;
+  };
+
+  static Outcome<PayloadCheck> of(const Request& request, const Claim& claim,
+                                  const Digest& signing_key, const Options& options);
+
+  /// Moves the content to the front of the body's next piece, and gives its size.
+  Outcome<std::size_t> take(std::span<char> piece);
+  Outcome<Digests> finish();
+
+ private:
+  explicit PayloadCheck(const Options& options) : options_(options) {}
+
+  Verdict expect_payload(const Request& request, const Claim& claim, const Digest& signing_key);
+  Verdict expect_checksums(const Request& request);
+  Verdict take_trailer();
+  Verdict check_size(std::uint64_t size) const;
+
+  Options options_;
+  std::optional<AwsChunkedDecoder> chunks_;
+  std::optional<Digester> digester_;
+  std::unique_ptr<Hasher> sha256_;
+
+  std::optional<std::uint64_t> expected_size_;
+  std::string expected_sha256_;
+  std::optional<std::string> expected_md5_;
+  std::optional<Checksum> expected_checksum_;
+  bool expects_trailer_ = false;
+};
+
+/// Reads all of `body` through `check` into `sink`, which must not commit to anything until this
+/// has succeeded.
+Task<Outcome<Digests>> receive_payload(Runtime& runtime, RequestBody& body, PayloadCheck& check,
+                                       const std::function<Task<Status>(Bytes)>& sink);
+
+}  // namespace fog::s3

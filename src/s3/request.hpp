@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "fog/s3/http.hpp"
+
+namespace fog::s3 {
+
+/// A request's head, decoded.
+struct Request {
+  /// A Host that is a name under one of `domains` addresses that bucket. Otherwise the path does.
+  static Outcome<Request> parse(RequestHead head, std::span<const std::string> domains);
+
+  std::optional<std::string_view> header(std::string_view name) const;
+  std::optional<std::string_view> parameter(std::string_view name) const;
+
+  /// A presigned URL has "x-amz-" headers as parameters. This makes headers of them, which is for
+  /// after its signature has been checked.
+  void lower_hoisted_headers();
+
+  std::string method;
+  std::string raw_path;  ///< As it was sent.
+  std::string path;
+  Headers parameters;
+  Headers headers;  ///< In order of name. The values of a repeated one are joined by commas.
+  std::string bucket;
+  std::string key;
+};
+
+/// What "x-amz-copy-source" names.
+struct CopySource {
+  static Outcome<CopySource> parse(std::string_view header);
+
+  std::string bucket;
+  std::string key;
+  std::optional<std::string> version;
+};
+
+Verdict check_object_key(std::string_view key);
+
+}  // namespace fog::s3

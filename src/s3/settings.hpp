@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "fog/base/time.hpp"
+
+namespace fog::s3 {
+
+/// The "s3_" keys of site.toml. docs/s3.md explains each.
+struct Settings {
+  bool enabled = true;
+  std::string listen;      ///< Empty: where the site's other ports are.
+  std::uint16_t port = 0;  ///< 0: the site's third.
+  std::vector<std::string> domains;
+  std::string certificate;  ///< This file and the next are relative to the site's directory.
+  std::string private_key;
+  Duration upload_lifetime = std::chrono::days(7);
+};
+
+}  // namespace fog::s3

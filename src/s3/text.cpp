@@ -1,0 +1,209 @@
+#include "fog/s3/text.hpp"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <ctime>
+
+#include <fmt/compile.h>
+#include <openssl/evp.h>
+
+namespace fog::s3 {
+namespace {
+
+bool is_alphanumeric(char c) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9');
+}
+
+std::tm calendar_of(Date date) {
+  const std::time_t seconds = date.time_since_epoch().count();
+  std::tm calendar{};
+  ::gmtime_r(&seconds, &calendar);
+  return calendar;
+}
+
+std::optional<Date> parse_date(std::string_view text, const char* format) {
+  const std::string terminated(text);
+  std::tm at{};
+  if (::strptime(terminated.c_str(), format, &at) != terminated.c_str() + terminated.size()) {
+    return std::nullopt;
+  }
+  const std::chrono::year_month_day day(std::chrono::year(at.tm_year + 1900),
+                                        std::chrono::month(at.tm_mon + 1),
+                                        std::chrono::day(at.tm_mday));
+  if (!day.ok()) {
+    return std::nullopt;
+  }
+  return std::chrono::sys_days(day) + 1h * at.tm_hour + 1min * at.tm_min + 1s * at.tm_sec;
+}
+
+}  // namespace
+
+std::string to_hex(std::string_view bytes) {
+  std::string text(2 * bytes.size(), '\0');
+  for (std::size_t at = 0; const unsigned char byte : bytes) {
+    text[at++] = "0123456789abcdef"[byte >> 4];
+    text[at++] = "0123456789abcdef"[byte & 15];
+  }
+  return text;
+}
+
+std::optional<std::string> from_hex(std::string_view text) {
+  std::string bytes;
+  for (; text.size() >= 2; text.remove_prefix(2)) {
+    const std::optional<std::uint64_t> byte = parse_count(text.substr(0, 2), 16);
+    if (!byte) {
+      break;
+    }
+    bytes += static_cast<char>(*byte);
+  }
+  return text.empty() ? std::optional(bytes) : std::nullopt;
+}
+
+std::string to_base64(std::string_view bytes) {
+  std::string text((bytes.size() + 2) / 3 * 4 + 1, '\0');
+  text.resize(EVP_EncodeBlock(reinterpret_cast<unsigned char*>(text.data()),
+                              reinterpret_cast<const unsigned char*>(bytes.data()),
+                              static_cast<int>(bytes.size())));
+  return text;
+}
+
+std::optional<std::string> from_base64(std::string_view text) {
+  std::string bytes(text.size(), '\0');
+  const int padded = EVP_DecodeBlock(reinterpret_cast<unsigned char*>(bytes.data()),
+                                     reinterpret_cast<const unsigned char*>(text.data()),
+                                     static_cast<int>(text.size()));
+  const auto size = padded - std::ranges::count(text, '=');
+  if (size < 0) {
+    return std::nullopt;
+  }
+  bytes.resize(size);
+  // OpenSSL lets blanks and misplaced padding pass.
+  return to_base64(bytes) == text ? std::optional(bytes) : std::nullopt;
+}
+
+std::string percent_encode(std::string_view text, Slash slash) {
+  std::string encoded;
+  encoded.reserve(text.size());
+  for (const char c : text) {
+    if (is_alphanumeric(c) || c == '-' || c == '.' || c == '_' || c == '~' ||
+        (c == '/' && slash == Slash::kept)) {
+      encoded += c;
+    } else {
+      const auto byte = static_cast<unsigned char>(c);
+      encoded += {'%', "0123456789ABCDEF"[byte >> 4], "0123456789ABCDEF"[byte & 15]};
+    }
+  }
+  return encoded;
+}
+
+std::optional<std::string> percent_decode(std::string_view text, Plus plus) {
+  std::string decoded(text.size(), '\0');
+  std::size_t size = 0;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    if (text[at] != '%') {
+      decoded[size++] = text[at] == '+' && plus == Plus::space ? ' ' : text[at];
+      continue;
+    }
+    const std::optional<std::uint64_t> byte = parse_count(text.substr(at + 1, 2), 16);
+    at += 2;
+    if (!byte || at >= text.size()) {
+      return std::nullopt;
+    }
+    decoded[size++] = static_cast<char>(*byte);
+  }
+  decoded.resize(size);
+  return decoded;
+}
+
+std::optional<std::uint64_t> parse_count(std::string_view text, int base) {
+  std::uint64_t count = 0;
+  const auto [end, failure] = std::from_chars(text.begin(), text.end(), count, base);
+  return failure == std::errc() && end == text.end() ? std::optional(count) : std::nullopt;
+}
+
+std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  for (char& c : lower) {
+    c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  }
+  return lower;
+}
+
+std::string upper_case(std::string_view text) {
+  std::string upper(text);
+  for (char& c : upper) {
+    c = c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c;
+  }
+  return upper;
+}
+
+std::string_view trimmed(std::string_view text) {
+  text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
+  return text.substr(0, text.find_last_not_of(" \t") + 1);
+}
+
+std::vector<std::string_view> split(std::string_view text, char separator) {
+  std::vector<std::string_view> parts;
+  parts.reserve(std::ranges::count(text, separator) + 1);
+  for (std::size_t end = 0; (end = text.find(separator)) != std::string_view::npos;) {
+    parts.push_back(text.substr(0, end));
+    text.remove_prefix(end + 1);
+  }
+  parts.push_back(text);
+  return parts;
+}
+
+std::pair<std::string_view, std::string_view> cut(std::string_view text, char separator) {
+  const std::size_t at = text.find(separator);
+  return {text.substr(0, at), at == std::string_view::npos ? "" : text.substr(at + 1)};
+}
+
+bool has_control_characters(std::string_view text) {
+  return std::ranges::any_of(text,
+                             [](unsigned char c) { return (c < ' ' && c != '\t') || c == 0x7f; });
+}
+
+bool is_token(std::string_view text) {
+  return !text.empty() && std::ranges::all_of(text, [](char c) {
+    return is_alphanumeric(c) ||
+           std::string_view("!#$%&'*+-.^_`|~").find(c) != std::string_view::npos;
+  });
+}
+
+std::string http_date(Date date) {
+  constexpr std::string_view kDays = "SunMonTueWedThuFriSat";
+  constexpr std::string_view kMonths = "JanFebMarAprMayJunJulAugSepOctNovDec";
+  const std::tm at = calendar_of(date);
+  return fmt::format(FMT_COMPILE("{}, {:02} {} {} {:02}:{:02}:{:02} GMT"),
+                     kDays.substr(3 * at.tm_wday, 3), at.tm_mday, kMonths.substr(3 * at.tm_mon, 3),
+                     at.tm_year + 1900, at.tm_hour, at.tm_min, at.tm_sec);
+}
+
+std::optional<Date> parse_http_date(std::string_view text) {
+  for (const char* format : {"%a, %d %b %Y %T GMT", "%a, %d %b %Y %T +0000",
+                             "%a, %d %b %Y %T -0000", "%A, %d-%b-%y %T GMT", "%a %b %e %T %Y"}) {
+    if (const std::optional<Date> date = parse_date(text, format)) {
+      return date;
+    }
+  }
+  return std::nullopt;
+}
+
+std::string xml_date(Date date) {
+  const std::tm at = calendar_of(date);
+  return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.000Z", at.tm_year + 1900, at.tm_mon + 1,
+                     at.tm_mday, at.tm_hour, at.tm_min, at.tm_sec);
+}
+
+std::string signature_date(Date date) {
+  const std::tm at = calendar_of(date);
+  return fmt::format("{:04}{:02}{:02}T{:02}{:02}{:02}Z", at.tm_year + 1900, at.tm_mon + 1,
+                     at.tm_mday, at.tm_hour, at.tm_min, at.tm_sec);
+}
+
+std::optional<Date> parse_signature_date(std::string_view text) {
+  return text.size() == 16 ? parse_date(text, "%Y%m%dT%H%M%SZ") : std::nullopt;
+}
+
+}  // namespace fog::s3
