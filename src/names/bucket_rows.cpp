@@ -22,7 +22,8 @@ void BucketRows::erase(Table table, std::string_view key) {
 
 Task<Result<BucketRows::Page>> BucketRows::read(Table table, std::string first, std::string end,
                                                 std::size_t limit) const {
-  return read_page(site_.runtime, range(table, first, end), limit);
+  RowRange rows = range(table, first, end);
+  co_return co_await read_page(site_.runtime, std::move(rows), limit);
 }
 
 Status BucketRows::load(Table table, const Database::Visitor& visit) const {
