@@ -111,7 +111,7 @@ class Tally {
  public:
   explicit Tally(const Model& model) : model_(model), end_(model.run_hours()) {
     const double first = std::min(0.01 / model.failure_rate, end_ / 100);
-    const auto steps = static_cast<int>(std::log10(end_ / first) * kStepsPerDecade + 0.5);
+    const auto steps = static_cast<int>(std::lround(std::log10(end_ / first) * kStepsPerDecade));
     for (int step = 0; step < steps; ++step) {
       losses_[first * std::pow(10, step / kStepsPerDecade)] = 0;
     }

@@ -18,9 +18,8 @@ using Terms = std::map<std::string_view, std::string_view>;
 
 Result<std::size_t> number_in(std::string_view text) {
   std::size_t number = 0;
-  const char* const last = text.data() + text.size();
-  const auto [end, problem] = std::from_chars(text.data(), last, number);
-  if (problem != std::errc() || end != last || number > kLargestTerm) {
+  const auto [end, problem] = std::from_chars(text.data(), text.data() + text.size(), number);
+  if (problem != std::errc() || end != text.data() + text.size() || number > kLargestTerm) {
     return bad_input("{} is not a whole number up to {}", cited(text), kLargestTerm);
   }
   return number;

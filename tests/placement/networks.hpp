@@ -5,6 +5,7 @@
 #include <vector>
 
 #include <fmt/core.h>
+#include <gmock/gmock.h>
 
 #include "fog/placement/placer.hpp"
 
