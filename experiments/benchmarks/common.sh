@@ -12,7 +12,7 @@ work=$(mktemp -d)
 clean_up() {
   fog down "$work/cluster" >/dev/null || true
   local job
-  for job in $(jobs -p); do kill "$job"; done
+  for job in $(jobs -p); do kill "$job" 2>/dev/null || true; done
   wait
   rm -rf "$work"
 }

@@ -7,6 +7,7 @@
 #include "fog/s3/access_keys.hpp"
 #include "fog/s3/description.hpp"
 #include "fog/s3/payload.hpp"
+#include "fog/s3/range_tally.hpp"
 #include "fog/s3/responses.hpp"
 #include "fog/s3/uploads.hpp"
 
@@ -23,6 +24,7 @@ struct Backend {
   names::Directory& buckets;
   Uploads uploads;
   Semaphore transfers{site.runtime, kMaxTransfers};
+  RangeTally ranges{site.runtime, objects};
 };
 
 /// A request whose signature is right, from a key that may make it.

@@ -12,13 +12,15 @@ namespace {
 
 class ObjectBody final : public BodySource {
  public:
-  ObjectBody(ObjectReader reader, Semaphore::Permit place)
-      : reader_(std::move(reader)), place_(std::move(place)) {}
+  ObjectBody(ObjectReader reader, Semaphore::Permit place, std::function<void()> on_end)
+      : reader_(std::move(reader)), place_(std::move(place)), on_end_(std::move(on_end)) {}
 
   Task<Result<Bytes>> next() override {
     Result<Bytes> piece = co_await reader_.next();
     if (!piece) {
       spdlog::warn("S3: a download was cut short: {}", piece.error().message());
+    } else if (piece->empty()) {
+      on_end_();
     }
     co_return piece;
   }
@@ -26,6 +28,7 @@ class ObjectBody final : public BodySource {
  private:
   ObjectReader reader_;
   Semaphore::Permit place_;
+  std::function<void()> on_end_;
 };
 
 // An object that no multipart upload made is its own first part.
@@ -81,7 +84,9 @@ Task<Verdict> attach_content(const Call& call, const pb::ContentRef& content, By
   }
   FOG_CO_ASSIGN(response.body, co_await reader.next());
   if (place || response.body.size() < range.length) {
-    response.rest = std::make_unique<ObjectBody>(std::move(reader), std::move(place));
+    response.rest = std::make_unique<ObjectBody>(
+        std::move(reader), std::move(place),
+        std::bind_front(&RangeTally::note, &call.backend.ranges, object, size, range));
   }
   co_return Verdict();
 }

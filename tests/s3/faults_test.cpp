@@ -202,6 +202,33 @@ TEST_F(S3Faults, ContentOutOfReachIsUnavailableAndNeverMissing) {
   EXPECT_EQ(call(site4, "PUT", "/b/written", "while cut off").status, 200);
 }
 
+TEST_F(S3Faults, ADownloadInRangesLeavesACopyForTheNeighbours) {
+  const std::string content = noise(4 * kMiB + 1, 1);
+  call(site4, "PUT", "/b/k", content);
+  spread();
+  for (const char* range :
+       {"bytes=3000000-", "bytes=3000000-", "bytes=0-999999", "bytes=1000000-2999999"}) {
+    EXPECT_EQ(figure(site2, "objects"), 0);
+    EXPECT_EQ(call(site2, "GET", "/b/k", "", {{"range", range}}).status, 206);
+    spread();
+  }
+  EXPECT_LT(figure(site2, "bytes_fetched"), content.size() + 1000);
+  sim->internet().partition({site4});
+  EXPECT_TRUE(call(site7, "GET", "/b/k").body == content);
+}
+
+TEST_F(S3Faults, ADownloadThatDoesNotFitIsNotFetchedTwice) {
+  set_quota(site2, 2 * kMiB);
+  const std::size_t size = 48 * kMiB;
+  call(site4, "PUT", "/b/k", noise(size, 1));
+  spread();
+  for (const char* range : {"bytes=0-16777215", "bytes=16777216-"}) {
+    EXPECT_EQ(call(site2, "GET", "/b/k", "", {{"range", range}}).status, 206);
+  }
+  spread();
+  EXPECT_LT(figure(site2, "bytes_fetched"), size + size / 2);
+}
+
 TEST_F(S3Faults, TwoSitesThatUndoOneDeletionAgreeOnOneVersion) {
   const std::string version = call(site4, "PUT", "/b/k", "data").header("x-amz-version-id");
   const std::string marker = call(site4, "DELETE", "/b/k").header("x-amz-version-id");
