@@ -9,3 +9,7 @@ fog_program(store_benchmark
 fog_program(mount_benchmark
   SOURCES mount_benchmark.cpp
   USES fog_cli fog_lab)
+
+fog_program(erasure_benchmark
+  SOURCES erasure_benchmark.cpp
+  USES fog_durability PkgConfig::isal)

@@ -11,5 +11,5 @@ fog_program(fog
           folders.cpp key_commands.cpp key_path.cpp
           cluster_commands.cpp launcher.cpp main.cpp mount_command.cpp object_commands.cpp
           plan_commands.cpp reports.cpp space_commands.cpp status_commands.cpp treegen_command.cpp
-          access_key_commands.cpp
-  USES fog_cli fog_client fog_fuse fog_plan fog_site nlohmann_json::nlohmann_json)
+          access_key_commands.cpp policy_options.cpp
+  USES fog_cli fog_client fog_fuse fog_placement fog_plan fog_site nlohmann_json::nlohmann_json)

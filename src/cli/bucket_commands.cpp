@@ -4,6 +4,8 @@
 #include <memory>
 
 #include "fog/cli/bucket_reports.hpp"
+#include "fog/cli/policy_options.hpp"
+#include "fog/client/durability.hpp"
 
 namespace fog {
 namespace {
@@ -13,6 +15,7 @@ using Days = std::chrono::duration<double, std::chrono::days::period>;
 void add_create(Command& buckets, const SiteOption& site) {
   struct Arguments {
     BucketInfo bucket;
+    PolicyOptions policy;
     int versions = static_cast<int>(bucket.kept_versions);
     double days = Days(bucket.kept_for).count();
   };
@@ -24,6 +27,7 @@ void add_create(Command& buckets, const SiteOption& site) {
   command.option("--sites", arguments->bucket.sites, "Only these sites hold it, and can use it")
       .value_name("A,B")
       .comma_separated();
+  arguments->policy.add_to(command);
   command.option("--keep-versions", arguments->versions, "How many versions a key keeps")
       .value_name("N")
       .between(1, kMaxKeptVersions)
@@ -34,12 +38,35 @@ void add_create(Command& buckets, const SiteOption& site) {
       .show_default();
   command.footer(
       "Exit code 5: it exists already.\n"
-      "Example: fog -s cluster/site4 bucket create photos");
+      "Example: fog -s cluster/site4 bucket create photos --erasure 4+2");
   command.action([=]() -> Status {
     arguments->bucket.kept_versions = arguments->versions;
     arguments->bucket.kept_for = std::chrono::round<std::chrono::seconds>(Days(arguments->days));
+    FOG_ASSIGN(arguments->bucket.policy, arguments->policy.parse());
     FOG_ASSIGN(Client client, site.connect());
     return create_bucket(client, arguments->bucket);
+  });
+}
+
+void add_set(Command& buckets, const SiteOption& site) {
+  struct Arguments {
+    std::string name;
+    PolicyOptions policy;
+  };
+  const auto arguments = std::make_shared<Arguments>();
+  Command command = buckets.subcommand("set", "Change how a bucket's content is kept");
+  command.option("NAME", arguments->name, "The bucket").required();
+  arguments->policy.add_to(command);
+  command.footer(
+      "What is not given stays as it is. Content follows in the background: see 'fog status'.\n"
+      "Example: fog -s cluster/site4 bucket set photos --copies 1 --erasure 4+2");
+  command.action([=]() -> Status {
+    FOG_ASSIGN(const Policy policy, arguments->policy.parse());
+    if (!policy.copies && !policy.erasure && !policy.placement) {
+      return bad_input("give --copies, --erasure or --placement");
+    }
+    FOG_ASSIGN(Client client, site.connect());
+    return change_policy(client, arguments->name, policy);
   });
 }
 
@@ -69,8 +96,9 @@ void add_remove_bucket(Command& buckets, const SiteOption& site) {
 }  // namespace
 
 void add_bucket_commands(Command& program, const SiteOption& site) {
-  Command buckets = program.subcommand("bucket", "Create, list and remove buckets");
+  Command buckets = program.subcommand("bucket", "Create, change, list and remove buckets");
   add_create(buckets, site);
+  add_set(buckets, site);
   add_list(buckets, site);
   add_remove_bucket(buckets, site);
 }

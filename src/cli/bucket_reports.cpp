@@ -10,6 +10,7 @@
 
 #include "fog/base/bytes.hpp"
 #include "fog/base/name_text.hpp"
+#include "fog/placement/strategy.hpp"
 
 namespace fog {
 namespace {
@@ -98,6 +99,41 @@ Json entry_json(const Listing::Entry& entry, ListOptions::Select select) {
   return {{"key", entry.key}, {"versions", to_json(entry.key, entry.versions)}};
 }
 
+std::string code_of(const Policy::Erasure& erasure) {
+  return fmt::format("{}+{}", erasure.data, erasure.parity);
+}
+
+// A bucket with one site keeps one copy by default, but would keep two.
+std::uint32_t copies_of(const Policy& policy) {
+  return policy.copies.value_or(policy.erasure ? 0 : 2);
+}
+
+std::string policy_text(const Policy& policy) {
+  std::vector<std::string> parts;
+  if (const std::uint32_t copies = copies_of(policy); copies > 0) {
+    parts.push_back(fmt::format("{} cop{}", copies, copies == 1 ? "y" : "ies"));
+  }
+  if (policy.erasure) {
+    parts.push_back(code_of(*policy.erasure) + " shards");
+  }
+  return fmt::format("{}{}", fmt::join(parts, " and "),
+                     policy.placement ? " by " + *policy.placement : "");
+}
+
+void add_whereabouts(Json& json, const Whereabouts& whereabouts) {
+  json["health"] = whereabouts.health;
+  json["copies"] = json["shards"] = Json::array();
+  for (const Whereabouts::Piece& piece : whereabouts.pieces) {
+    Json place{{"site", piece.site}, {"state", piece.state}};
+    if (piece.erasure) {
+      place["erasure"] = code_of(*piece.erasure);
+      place["index"] = piece.index;
+      place["cid"] = piece.shard.text();
+    }
+    json[piece.erasure ? "shards" : "copies"].push_back(std::move(place));
+  }
+}
+
 }  // namespace
 
 std::string describe(const std::vector<BucketInfo>& buckets, Format format) {
@@ -108,19 +144,23 @@ std::string describe(const std::vector<BucketInfo>& buckets, Format format) {
   Json json = Json::array();
   std::string text;
   for (const BucketInfo& bucket : buckets) {
-    json.push_back({{"name", bucket.name},
-                    {"sites", bucket.sites.empty() ? Json() : Json(bucket.sites)},
-                    {"held_here", bucket.held_here},
-                    {"keys", bucket.held_here ? Json(bucket.keys) : Json()},
-                    {"bytes", bucket.held_here ? Json(bucket.bytes) : Json()},
-                    {"kept_versions", bucket.kept_versions},
-                    {"kept_for_seconds", bucket.kept_for / 1s},
-                    {"created", utc(bucket.created)}});
+    json.push_back(
+        {{"name", bucket.name},
+         {"sites", bucket.sites.empty() ? Json() : Json(bucket.sites)},
+         {"held_here", bucket.held_here},
+         {"keys", bucket.held_here ? Json(bucket.keys) : Json()},
+         {"bytes", bucket.held_here ? Json(bucket.bytes) : Json()},
+         {"copies", copies_of(bucket.policy)},
+         {"erasure", bucket.policy.erasure ? Json(code_of(*bucket.policy.erasure)) : Json()},
+         {"placement", bucket.policy.placement.value_or(std::string(name_of(kDefaultPlacement)))},
+         {"kept_versions", bucket.kept_versions},
+         {"kept_for_seconds", bucket.kept_for / 1s},
+         {"created", utc(bucket.created)}});
     const std::string holdings = fmt::format(
         "{} {:<4}  {:>10}", bucket.keys, bucket.keys == 1 ? "key" : "keys", size_of(bucket.bytes));
     text += fmt::format(
-        "{:<{}}  {:>24}  at {}\n", bucket.name, width,
-        bucket.held_here ? holdings : "not held here",
+        "{:<{}}  {:>24}  {} at {}\n", bucket.name, width,
+        bucket.held_here ? holdings : "not held here", policy_text(bucket.policy) + ",",
         bucket.sites.empty() ? "all sites" : fmt::to_string(fmt::join(bucket.sites, ", ")));
   }
   return format == Format::json ? dump(json) + "\n" : text;
@@ -135,9 +175,12 @@ std::string describe(const FolderTotals& totals, Format format) {
                      size_of(totals.bytes));
 }
 
-std::string describe_stat(const std::string& key, const Version& version, Format format) {
+std::string describe_stat(const std::string& key, const Version& version,
+                          const Whereabouts& whereabouts, Format format) {
   if (format == Format::json) {
-    return dump(to_json(key, version)) + "\n";
+    Json json = to_json(key, version);
+    add_whereabouts(json, whereabouts);
+    return dump(json) + "\n";
   }
   std::string text;
   const auto add = [&](std::string_view name, std::string_view value) {
@@ -148,7 +191,15 @@ std::string describe_stat(const std::string& key, const Version& version, Format
   add("cid", version.content.cid.text());
   add("size", fmt::format("{} ({})", version.content.size, size_of(version.content.size)));
   add("written", fmt::format("{} at {}", utc(version.time), version.writer));
-  add("holder", version.content.holder);
+  add("health", whereabouts.health);
+  for (const Whereabouts::Piece& piece : whereabouts.pieces) {
+    const std::string place = piece.site + (piece.state == "ok" ? "" : " (" + piece.state + ")");
+    if (piece.erasure) {
+      add("shard", fmt::format("{} of {} at {}", piece.index, code_of(*piece.erasure), place));
+    } else {
+      add("copy", "at " + place);
+    }
+  }
   if (version.conflicts > 0) {
     add("conflicts", fmt::format("{}: see 'fog versions'", version.conflicts));
   }

@@ -6,7 +6,7 @@
 
 #include "fog/cli/folders.hpp"
 #include "fog/cli/reports.hpp"
-#include "fog/client/bucket.hpp"
+#include "fog/client/durability.hpp"
 
 // Buckets, keys and versions, as text for a person or as JSON. Each ends with a newline.
 
@@ -14,7 +14,8 @@ namespace fog {
 
 std::string describe(const std::vector<BucketInfo>& buckets, Format format);
 std::string describe(const FolderTotals& totals, Format format);
-std::string describe_stat(const std::string& key, const Version& version, Format format);
+std::string describe_stat(const std::string& key, const Version& version,
+                          const Whereabouts& whereabouts, Format format);
 std::string describe_versions(const std::string& key, const std::vector<Version>& versions,
                               Format format);
 

@@ -2,10 +2,12 @@
 #include <sys/stat.h>
 
 #include <system_error>
+#include <vector>
 
 #include "fog/base/files.hpp"
 #include "fog/base/name_text.hpp"
 #include "fog/cli/folders.hpp"
+#include "fog/cli/key_path.hpp"
 
 namespace fog {
 namespace {
@@ -17,6 +19,7 @@ class FolderUpload {
   FolderUpload(Bucket& bucket, const Precondition& only_if) : bucket_(bucket), only_if_(only_if) {}
 
   const FolderTotals& totals() const { return totals_; }
+  const std::vector<Cid>& objects() const { return objects_; }
 
   // What is wrong with one file is counted. A failure of the site ends it all.
   Status put_entries(const fs::path& folder, const std::string& prefix) {
@@ -92,11 +95,15 @@ class FolderUpload {
     if (!marked && marked.error().code() != Code::condition_not_met) {
       return marked.error();
     }
+    if (marked) {
+      objects_.push_back(marked->front().content.cid);
+    }
     return put_entries(path, marker.key);
   }
 
   Status write(const Change& change, const Bucket::Fill& fill) {
     FOG_ASSIGN(const auto made, bucket_.write({change}, fill, {.wait_for_disk = false}));
+    objects_.push_back(made.front().content.cid);
     totals_.count(made.front().content.size, progress_);
     return ok();
   }
@@ -104,17 +111,22 @@ class FolderUpload {
   Bucket& bucket_;
   const Precondition& only_if_;
   FolderTotals totals_;
+  std::vector<Cid> objects_;
   ProgressBar progress_{"put"};
 };
 
 }  // namespace
 
 Result<FolderTotals> put_folder(Client& client, Bucket& bucket, const fs::path& folder,
-                                const std::string& prefix, const Precondition& only_if) {
+                                const std::string& prefix, const Precondition& only_if,
+                                bool secured) {
   FOG_TRY(bucket.list({.limit = 1}));  // So that a wrong bucket is one error, not one a file.
   FolderUpload upload(bucket, only_if);
   FOG_TRY(upload.put_entries(folder, prefix));
   FOG_TRY(client.sync());
+  if (secured) {
+    FOG_TRY(secure_stored(client, bucket, upload.objects()));
+  }
   return upload.totals();
 }
 

@@ -26,9 +26,10 @@ struct FolderTotals {
 };
 
 /// Stores what is in `folder` under `prefix`, and returns once it is durable. Each file must meet
-/// `only_if`. Symbolic links are not followed.
+/// `only_if`. Symbolic links are not followed. With `secured` it waits for the bucket's policy.
 Result<FolderTotals> put_folder(Client& client, Bucket& bucket, const std::filesystem::path& folder,
-                                const std::string& prefix, const Precondition& only_if);
+                                const std::string& prefix, const Precondition& only_if,
+                                bool secured = false);
 
 /// Writes the keys under `prefix` into `folder`, each whole or not at all. It writes nothing
 /// outside: it follows no symbolic link there, and leaves out a key with ".." or the like.

@@ -74,7 +74,9 @@ Status conflicts(Client& client, const KeyArguments& arguments) {
 Status stat(Client& client, const KeyArguments& arguments) {
   FOG_ASSIGN(const KeyPath path, KeyPath::parse_with_key(arguments.path));
   FOG_ASSIGN(const Version version, Bucket(client, path.bucket).stat(path.key));
-  fmt::print("{}", describe_stat(path.key, version, format_for(arguments.json)));
+  FOG_ASSIGN(const Whereabouts whereabouts,
+             whereabouts_of(client, path.bucket, version.content.cid));
+  fmt::print("{}", describe_stat(path.key, version, whereabouts, format_for(arguments.json)));
   return ok();
 }
 
@@ -195,7 +197,9 @@ void add_reports(Command& program, const SiteOption& site) {
     report.command.flag("--json", report.arguments->json, "Print JSON");
     return report.command;
   };
-  add({program, site, "stat", "Show a key's current version", stat}, "BUCKET/KEY", "The key");
+  add({program, site, "stat", "Show a key's current version, and where its copies and shards are",
+       stat},
+      "BUCKET/KEY", "The key");
   add({program, site, "versions", "List a key's kept versions", versions}, "BUCKET/KEY", "The key")
       .footer("'fog get BUCKET/KEY --version V' reads one.");
   add({program, site, "conflicts", "List the keys that were written concurrently", conflicts},

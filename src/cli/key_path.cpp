@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "fog/base/name_text.hpp"
+#include "fog/client/durability.hpp"
 
 namespace fog {
 
@@ -41,6 +42,11 @@ bool spread(Bucket& bucket) {
     fmt::print(stderr, "fog: done here; some sites will see it once they can be reached\n");
   }
   return settled && *settled;
+}
+
+Status secure_stored(Client& client, const Bucket& bucket, const std::vector<Cid>& objects) {
+  const Status secured = secure(client, bucket.name(), objects);
+  return secured ? ok() : secured.error().within("stored here, but the policy is not met yet");
 }
 
 }  // namespace fog

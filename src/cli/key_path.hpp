@@ -30,4 +30,7 @@ Status for_each_page(Bucket& bucket, ListOptions options,
 /// becomes of that, the write is safe.
 bool spread(Bucket& bucket);
 
+/// For `put --sync`: waits for the bucket's policy. A failure says that the content is stored.
+Status secure_stored(Client& client, const Bucket& bucket, const std::vector<Cid>& objects);
+
 }  // namespace fog

@@ -41,6 +41,7 @@ struct PutArguments {
   std::optional<std::string> target;
   std::optional<std::string> if_match;
   bool if_absent = false;
+  bool sync = false;
   bool json = false;
 };
 
@@ -81,8 +82,8 @@ Status put_in_bucket(Client& client, const PutArguments& arguments) {
     if (arguments.if_match) {
       return bad_input("--if-match is for one file, and {} is a folder", arguments.file);
     }
-    FOG_ASSIGN(const FolderTotals totals,
-               put_folder(client, bucket, arguments.file, path.folder(), change.only_if));
+    FOG_ASSIGN(const FolderTotals totals, put_folder(client, bucket, arguments.file, path.folder(),
+                                                     change.only_if, arguments.sync));
     spread(bucket);
     fmt::print("{}", describe(totals, format_for(arguments.json)));
     return totals.verdict();
@@ -96,6 +97,9 @@ Status put_in_bucket(Client& client, const PutArguments& arguments) {
   }
   FOG_ASSIGN(const StoredObject object,
              upload(arguments.file, std::bind_front(put_named, std::ref(bucket), change)));
+  if (arguments.sync) {
+    FOG_TRY(secure_stored(client, bucket, {object.cid}));
+  }
   if (spread(bucket)) {
     std::ignore = client.settle(object.cid);  // For a get by CID. One by key knows the holder.
   }
@@ -248,10 +252,12 @@ void add_put(Command& program, const SiteOption& site) {
   command.option("--if-match", arguments->if_match, "Only if the key has this content at this site")
       .value_name("CID")
       .excludes(if_absent);
+  command.flag("--sync", arguments->sync, "Return only once the bucket's policy is met");
   command.flag("--json", arguments->json, "Print the CID and the size as JSON");
   command.footer(
       "It returns once the object is on the site's disk, and works while the site is cut off.\n"
-      "Exit code 5: the condition is not met.\n"
+      "Exit code 4: with --sync, it is stored, but too few sites can take it. 5: the condition is "
+      "not met.\n"
       "Example: fog -s cluster/site4 put cat.jpg photos/2030/cat.jpg");
   command.action([=] { return put(site, *arguments); });
 }

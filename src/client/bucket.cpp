@@ -117,6 +117,33 @@ Result<std::vector<Version>> receive_versions(SiteChannel& channel,
   return versions;
 }
 
+pb::Policy to_message(const Policy& policy) {
+  pb::Policy message;
+  if (policy.copies) {
+    message.set_copies(*policy.copies);
+  }
+  if (policy.erasure) {
+    message.set_data(policy.erasure->data);
+    message.set_parity(policy.erasure->parity);
+  }
+  message.set_placement(policy.placement.value_or(""));
+  return message;
+}
+
+Policy from_message(const pb::Policy& message) {
+  Policy policy;
+  if (message.has_copies()) {
+    policy.copies = message.copies();
+  }
+  if (message.data() > 0) {
+    policy.erasure = {message.data(), message.parity()};
+  }
+  if (!message.placement().empty()) {
+    policy.placement = message.placement();
+  }
+  return policy;
+}
+
 template <typename Request>
 Request about_key(const std::string& bucket, std::string_view key) {
   Request request;
@@ -264,6 +291,7 @@ Status create_bucket(Client& client, const BucketInfo& bucket) {
   request.mutable_sites()->Add(bucket.sites.begin(), bucket.sites.end());
   request.set_kept_versions(bucket.kept_versions);
   request.set_kept_for_seconds(bucket.kept_for / 1s);
+  *request.mutable_policy() = to_message(bucket.policy);
   FOG_TRY(client.channel().call(request));
   return ok();
 }
@@ -285,6 +313,7 @@ Result<std::vector<BucketInfo>> list_buckets(Client& client) {
                          .sites = {record.sites().begin(), record.sites().end()},
                          .kept_versions = record.kept_versions(),
                          .kept_for = std::chrono::seconds(record.kept_for_seconds()),
+                         .policy = from_message(record.policy()),
                          .created = WallTime(Duration(record.created_ns())),
                          .held_here = summary.held_here(),
                          .keys = summary.keys(),

@@ -200,11 +200,25 @@ class Bucket {
   std::string name_;
 };
 
+/// How a bucket's content is kept: see docs/durability.md. What is not set has its default, or in
+/// `change_policy` stays as it is.
+struct Policy {
+  struct Erasure {
+    std::uint32_t data = 0;  ///< 0+0 is no code.
+    std::uint32_t parity = 0;
+  };
+
+  std::optional<std::uint32_t> copies;
+  std::optional<Erasure> erasure;
+  std::optional<std::string> placement;
+};
+
 struct BucketInfo {
   std::string name;
   std::vector<std::string> sites;  ///< Those that hold its names. None means all.
   std::uint32_t kept_versions = 5;
   Duration kept_for = std::chrono::days(7);  ///< How long a replaced or deleted version stays.
+  Policy policy;
 
   // Filled in by `list_buckets`.
   WallTime created;

@@ -46,7 +46,14 @@ enum class Table : char {
   key_histories = 'K',
   log = 'L',
   releases = 'R',
+  touched = 'Q',
+  uses = 'U',
   writers = 'W',
+
+  backlog = 'J',
+  censuses = 'N',
+  standings = 'P',
+  stock = 'S',
 };
 
 inline std::string row_key(Table table, std::string_view key) {

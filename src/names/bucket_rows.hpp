@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "fog/base/cid.hpp"
 #include "fog/disk/row_range.hpp"
 #include "fog/locator/site_context.hpp"
 
@@ -13,6 +14,14 @@ namespace fog::names {
 /// A string that sorts after all keys that start with `prefix`. UTF-8 never has this byte.
 inline std::string beyond(const std::string& prefix) {
   return prefix + '\xff';
+}
+
+/// The key of an object's note, which sorts after every client's key. See notes.hpp.
+inline std::string note_key(const Cid& object) {
+  return beyond("") + object.binary();
+}
+inline std::string beyond_notes() {
+  return beyond(beyond(""));
 }
 
 /// One bucket's part of each table.

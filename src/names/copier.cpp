@@ -92,7 +92,7 @@ Task<Status> Copier::merge_page(const std::string& after, const pb::CopyNames::R
   replica_.begin_copy(page.clock());
 
   // First the keys in the page's range that only this site has.
-  const std::string end = page.more() ? just_after(page.keys().rbegin()->key()) : beyond("");
+  const std::string end = page.more() ? just_after(page.keys().rbegin()->key()) : beyond_notes();
   for (std::string first = just_after(after); !first.empty();) {
     FOG_CO_ASSIGN(const auto own, co_await replica_.rows().read(Table::key_histories, first, end));
     for (const auto& [key, row] : own.rows) {
@@ -117,7 +117,7 @@ Task<Result<pb::CopyNames::Reply>> serve_copy(Replica& replica, const pb::CopyNa
     FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica.lock());
     const std::string first = just_after(request.start_after());
     FOG_CO_ASSIGN(const auto page,
-                  co_await replica.rows().read(Table::key_histories, first, beyond("")));
+                  co_await replica.rows().read(Table::key_histories, first, beyond_notes()));
     for (const auto& [key, row] : page.rows) {
       pb::CopyNames::Reply::Key& out = *reply.add_keys();
       out.set_key(key);

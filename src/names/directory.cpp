@@ -46,6 +46,7 @@ std::optional<pb::BucketRecord> merged_record(const pb::History& history) {
   std::optional<pb::BucketRecord> merged;
   std::set<std::string> sites;
   bool everywhere = false;
+  bool had_shards = false;
   VersionVector empty_at;
   for (const pb::Version& version : history.versions()) {
     pb::BucketRecord record;
@@ -55,6 +56,7 @@ std::optional<pb::BucketRecord> merged_record(const pb::History& history) {
     }
     sites.insert(record.sites().begin(), record.sites().end());
     everywhere = everywhere || record.sites().empty();
+    had_shards = had_shards || record.policy().had_shards() || record.policy().data() > 0;
     empty_at.raise(VersionVector(record.empty_at()));
     if (!merged || (merged->removed() && !record.removed())) {
       merged = std::move(record);
@@ -65,6 +67,7 @@ std::optional<pb::BucketRecord> merged_record(const pb::History& history) {
     if (!everywhere) {
       merged->mutable_sites()->Add(sites.begin(), sites.end());
     }
+    merged->mutable_policy()->set_had_shards(had_shards);
     *merged->mutable_empty_at() = empty_at.message();
   }
   return merged;
@@ -136,8 +139,16 @@ Bucket& Directory::open(const std::string& id) {
         site_.runtime.spawn(revive(*bucket));
       }
     });
+    if (observer_) {
+      observer_(*slot);
+    }
   }
   return *slot;
+}
+
+Bucket* Directory::held(const std::string& id) {
+  const auto bucket = held_.find(id);
+  return bucket == held_.end() ? nullptr : bucket->second.get();
 }
 
 void Directory::learn(const std::string& key, const pb::History& history) {
@@ -150,6 +161,11 @@ void Directory::learn(const std::string& key, const pb::History& history) {
   const auto [name, generation] = split_id(id);
   if (Members(site_.cluster, *record).contains(site_.self)) {
     open(id).replica().configure(*record);
+  }
+  if (!record->removed() && record->policy().had_shards()) {
+    with_shards_[id] = *record;
+  } else {
+    with_shards_.erase(id);
   }
   records_[name][generation] = *std::move(record);
   learnt_.notify_all();
@@ -239,6 +255,7 @@ Result<pb::BucketRecord> Directory::record_for(const pb::CreateBucket& request) 
   }
   record.set_kept_versions(request.kept_versions());
   record.set_kept_for_seconds(request.kept_for_seconds());
+  *record.mutable_policy() = request.policy();
   record.set_created_ns(site_.runtime.wall_time().time_since_epoch().count());
   return record;
 }
@@ -273,6 +290,20 @@ Task<Status> Directory::remove(std::string name) {
     record.set_removed(true);
     *record.mutable_empty_at() = replica.log().applied().message();
     FOG_CO_TRY(co_await write_record(replica.id(), record));
+  }
+  co_return co_await publish();
+}
+
+Task<Status> Directory::amend(std::string name, Amendment change) {
+  {
+    FOG_CO_ASSIGN(const Replica::Lock lock, co_await registry_.replica().lock_whole());
+    const std::optional<Named> named = resolve(name);
+    if (!named) {
+      co_return not_found("no bucket {:.100}", printable(name));
+    }
+    pb::BucketRecord record = *named->record;
+    FOG_CO_TRY(change(record));
+    FOG_CO_TRY(co_await write_record(named->id, record));
   }
   co_return co_await publish();
 }

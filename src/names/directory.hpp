@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
@@ -21,16 +22,26 @@ class Directory {
  public:
   Directory(const SiteContext& site, ObjectStore& objects);
 
-  /// Before the loop runs.
+  /// Before the loop runs. `observer` is told of each Bucket as it is made, before it has a record.
+  void observe(std::function<void(Bucket&)> observer) { observer_ = std::move(observer); }
   Status load();
 
   /// The bucket lasts as long as the Directory. Code::bad_input if only other sites hold it.
   Result<Bucket*> find(const std::string& name);
   pb::ListBuckets::Reply list(const pb::ListBuckets& request);
 
-  /// Both return once the change is durable, and has had a moment to reach the other sites.
+  /// By id, or null if it is not held here.
+  Bucket* held(const std::string& id);
+  /// The records of all buckets that have or have had an erasure code, by id.
+  const std::map<std::string, pb::BucketRecord>& with_shards() const { return with_shards_; }
+
+  /// What `create` would write.
+  Result<pb::BucketRecord> record_for(const pb::CreateBucket& request) const;
+  /// These return once the change is durable, and has had a moment to reach the other sites.
   Task<Status> create(pb::CreateBucket request);
   Task<Status> remove(std::string name);
+  using Amendment = std::function<Status(pb::BucketRecord&)>;
+  Task<Status> amend(std::string name, Amendment change);
 
   /// For other records that every site needs. Keys that start with "bucket/" are taken.
   Bucket& registry() { return registry_; }
@@ -47,7 +58,6 @@ class Directory {
     const pb::BucketRecord* record;
   };
 
-  Result<pb::BucketRecord> record_for(const pb::CreateBucket& request) const;
   std::optional<Named> resolve(const std::string& name) const;
   Bucket& open(const std::string& id);
   void learn(const std::string& key, const pb::History& history);
@@ -60,6 +70,8 @@ class Directory {
   Bucket registry_;
   std::map<std::string, Generations> records_;           // By name.
   std::map<std::string, std::unique_ptr<Bucket>> held_;  // By id.
+  std::map<std::string, pb::BucketRecord> with_shards_;
+  std::function<void(Bucket&)> observer_;
   std::set<std::string> reviving_;
   Condition learnt_;
 };

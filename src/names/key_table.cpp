@@ -8,7 +8,6 @@
 namespace fog::names {
 namespace {
 
-constexpr std::size_t kReasonDigestBytes = 16;
 // Fewer keys are found sooner one by one than a worker wakes.
 constexpr std::size_t kFewestToScan = 16;
 
@@ -20,13 +19,12 @@ bool refers_to(const pb::History& history, const std::string& cid) {
 
 }  // namespace
 
-KeyTable::KeyTable(const SiteContext& site, Catalog& catalog, std::string bucket, BucketRows& rows,
-                   pb::StoredBucket& state)
-    : site_(site),
-      catalog_(catalog),
-      bucket_(std::move(bucket)),
+KeyTable::KeyTable(const SiteContext& site, Catalog& catalog, const std::string& bucket,
+                   BucketRows& rows, pb::StoredBucket& state)
+    : catalog_(catalog),
       rows_(rows),
       state_(state),
+      uses_(site, catalog, bucket, rows, state),
       feed_(site.runtime) {}
 
 Task<Result<std::vector<pb::History>>> KeyTable::get_all(
@@ -53,9 +51,13 @@ Task<Result<std::vector<pb::History>>> KeyTable::get_all(
 
 void KeyTable::store(const std::string& key, const pb::History& before, pb::History after,
                      std::uint32_t kept_versions, std::uint64_t origin) {
+  if (key >= beyond("")) {
+    store_note(key, after);
+    return;
+  }
   update_current(key, before, after, origin);
   update_expiry(key, before, after, kept_versions);
-  update_holds(key, before, after);
+  update_uses(key, before, after);
   if (in_conflict(after)) {
     rows_.put(Table::conflicts, key, after.SerializeAsString());
   } else if (in_conflict(before)) {
@@ -68,6 +70,17 @@ void KeyTable::store(const std::string& key, const pb::History& before, pb::Hist
   }
   if (observer_) {
     observer_(key, after);
+  }
+}
+
+void KeyTable::store_note(const std::string& key, const pb::History& history) {
+  if (history.versions().empty()) {
+    rows_.erase(Table::key_histories, key);
+  } else {
+    rows_.put(Table::key_histories, key, history.SerializeAsString());
+  }
+  if (const Result<Cid> object = Cid::from_binary(key.substr(1))) {
+    uses_.touch(*object);
   }
 }
 
@@ -114,54 +127,23 @@ void KeyTable::update_expiry(const std::string& key, const pb::History& before, 
   }
 }
 
-void KeyTable::update_holds(const std::string& key, const pb::History& before,
-                            const pb::History& after) {
-  const auto is_ours_and_not_in = [&](const pb::Version& version, const pb::History& other) {
-    return version.content().holder() == site_.cluster.name(site_.self) &&
-           find(other, version.stamp().id()) == nullptr;
-  };
+void KeyTable::update_uses(const std::string& key, const pb::History& before,
+                           const pb::History& after) {
   for (const pb::Version& version : after.versions()) {
-    if (is_ours_and_not_in(version, before)) {
-      if (const Result<Cid> object = Cid::from_binary(version.content().cid())) {
-        catalog_.hold(*object, hold_reason(key, version.stamp().id()));
-      }
+    if (find(before, version.stamp().id()) == nullptr) {
+      uses_.add(key, version);
     }
   }
   for (const pb::Version& version : before.versions()) {
-    if (is_ours_and_not_in(version, after)) {
-      pb::StoredRelease release;
-      release.set_key(key);
-      *release.mutable_version() = version.stamp().id();
-      release.set_cid(version.content().cid());
-      rows_.put(Table::releases, ordered(state_.next_release()), release.SerializeAsString());
-      state_.set_next_release(state_.next_release() + 1);
-    } else if (!refers_to(after, version.content().cid())) {
-      if (const Result<Cid> cached = Cid::from_binary(version.content().cid())) {
-        catalog_.discard(*cached);
-      }
+    if (find(after, version.stamp().id()) != nullptr) {
+      continue;
+    }
+    uses_.drop(key, version);
+    const Result<Cid> cached = Cid::from_binary(version.content().cid());
+    if (cached && !refers_to(after, version.content().cid())) {
+      catalog_.discard(*cached);
     }
   }
-}
-
-Task<Status> KeyTable::release_next() {
-  const std::string place = ordered(state_.first_release());
-  FOG_CO_ASSIGN(const auto release, co_await rows_.get<pb::StoredRelease>(Table::releases, place));
-  FOG_CO_ASSIGN(const pb::History history, co_await get(release.key()));
-  // A copy that is broken off and begun again may take a version away and bring it back.
-  const Result<Cid> object = Cid::from_binary(release.cid());
-  if (object && find(history, release.version()) == nullptr) {
-    catalog_.release(*object, hold_reason(release.key(), release.version()));
-  }
-  rows_.erase(Table::releases, place);
-  state_.set_first_release(state_.first_release() + 1);
-  co_return ok();
-}
-
-// Each version has a hold of its own, so there is no count to get wrong.
-std::string KeyTable::hold_reason(const std::string& key, const pb::Dot& version) const {
-  const Digest digest =
-      sha256(ordered(version.writer()) + ordered(version.sequence()) + bucket_ + '\0' + key);
-  return std::string("v").append(digest.begin(), digest.begin() + kReasonDigestBytes);
 }
 
 }  // namespace fog::names

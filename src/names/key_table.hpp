@@ -7,17 +7,17 @@
 
 #include "fog/names/bucket_rows.hpp"
 #include "fog/names/change_feed.hpp"
-#include "fog/storage/catalog.hpp"
+#include "fog/names/content_uses.hpp"
 
 namespace fog::names {
 
 /// A bucket's keys, and all that follows from them: the tables of current versions, conflicts and
-/// expiries, the totals, the holds on content, and the feed. Use it under its Replica's lock.
+/// expiries, the totals, the uses of content, and the feed. Use it under its Replica's lock.
 class KeyTable {
  public:
   using Observer = std::function<void(const std::string& key, const pb::History& history)>;
 
-  KeyTable(const SiteContext& site, Catalog& catalog, std::string bucket, BucketRows& rows,
+  KeyTable(const SiteContext& site, Catalog& catalog, const std::string& bucket, BucketRows& rows,
            pb::StoredBucket& state);
 
   Task<Result<pb::History>> get(std::string key) const {
@@ -26,14 +26,11 @@ class KeyTable {
   /// Many keys that are in order and close together, as those of a folder are, cost one scan.
   Task<Result<std::vector<pb::History>>> get_all(const std::vector<std::string>& keys) const;
 
-  /// The caller saves the bucket's state in the same turn. A hold that is no longer needed is only
-  /// queued for release: another site may yet pass its content on to a new version.
+  /// The caller saves the bucket's state in the same turn.
   void store(const std::string& key, const pb::History& before, pb::History after,
              std::uint32_t kept_versions, std::uint64_t origin);
 
-  /// Releases the first hold in the queue. The caller saves the bucket's state.
-  Task<Status> release_next();
-
+  ContentUses& uses() { return uses_; }
   ChangeFeed& feed() { return feed_; }
   /// It is called from within `store`.
   void observe(Observer observer) { observer_ = std::move(observer); }
@@ -43,14 +40,13 @@ class KeyTable {
                       std::uint64_t origin);
   void update_expiry(const std::string& key, const pb::History& before, pb::History& after,
                      std::uint32_t kept_versions);
-  void update_holds(const std::string& key, const pb::History& before, const pb::History& after);
-  std::string hold_reason(const std::string& key, const pb::Dot& version) const;
+  void update_uses(const std::string& key, const pb::History& before, const pb::History& after);
+  void store_note(const std::string& key, const pb::History& history);
 
-  const SiteContext& site_;
   Catalog& catalog_;
-  std::string bucket_;
   BucketRows& rows_;
   pb::StoredBucket& state_;
+  ContentUses uses_;
   ChangeFeed feed_;
   Observer observer_;
 };

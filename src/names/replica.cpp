@@ -63,7 +63,7 @@ Task<Result<Replica::Lock>> Replica::lock_whole() {
   for (const Instant deadline = site_.runtime.now() + kCopyPatience;;) {
     {
       Result<Lock> held = co_await lock();
-      if (!held || (!state_.copying() && !catching_up_)) {
+      if (!held || is_whole()) {
         co_return held;
       }
     }
@@ -134,6 +134,16 @@ Task<Status> Replica::apply(const pb::LogEntry& entry, std::uint64_t origin) {
     announce();
   }
   co_return ok();
+}
+
+void Replica::touch(const Cid& object) {
+  uses().touch(object);
+  save_state();
+}
+
+void Replica::dequeue_touched(std::size_t count) {
+  uses().dequeue(count);
+  save_state();
 }
 
 void Replica::save_state() {
@@ -222,12 +232,12 @@ Task<Status> Replica::trim_log(VersionVector target) {
 }
 
 // Once all that this site had seen when it dropped a version is stable, every member has dropped
-// it too, and any new version that took over its content has arrived and has a hold of its own.
+// it too, and any new version that took over its content has arrived and is a use of its own.
 Task<Status> Replica::release_content() {
   while (state_.first_release() < state_.next_release()) {
     FOG_CO_TRY(co_await make_room());
     FOG_CO_ASSIGN(const Lock held, co_await lock());
-    if (state_.copying() || catching_up_) {
+    if (!is_whole()) {
       break;
     }
     if (!barrier_ || barrier_->end == state_.first_release()) {
@@ -236,7 +246,7 @@ Task<Status> Replica::release_content() {
     if (!log_.stable().covers(barrier_->seen)) {
       break;
     }
-    FOG_CO_TRY(co_await keys_.release_next());
+    FOG_CO_TRY(co_await uses().release_next());
     save_state();
   }
   co_return ok();

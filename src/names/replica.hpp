@@ -40,9 +40,15 @@ class Replica {
   bool is_blank() const {
     return log_.applied().empty() && !log_.next_to_apply() && !state_.copying();
   }
+  /// Whether no copy of the names is under way.
+  bool is_whole() const { return !state_.copying() && !catching_up_; }
   const BucketRows& rows() const { return rows_; }
   CommitLog& log() { return log_; }
   KeyTable& keys() { return keys_; }
+  ContentUses& uses() { return keys_.uses(); }
+  /// As ContentUses::touch and ContentUses::dequeue, with the state saved. They need no lock.
+  void touch(const Cid& object);
+  void dequeue_touched(std::size_t count);
 
   Task<Result<Lock>> lock();
   /// For clients: it also waits, though not for long, while the names are being copied.

@@ -1,5 +1,4 @@
 find_package(pugixml REQUIRED)
-pkg_check_modules(isal REQUIRED IMPORTED_TARGET GLOBAL libisal)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET GLOBAL libxxhash)
 
 fog_library(s3

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "fog/durability/durability.hpp"
 #include "fog/names/checks.hpp"
 #include "fog/names/directory.hpp"
 #include "fog/proto/local.pb.h"
@@ -70,7 +71,7 @@ BucketRequests::BucketRequests(Site& site, LocalServer& server) : site_(site) {
 }
 
 Task<Result<Packet>> BucketRequests::create(pb::CreateBucket request, Conversation& /*client*/) {
-  FOG_CO_TRY(co_await site_.buckets().create(std::move(request)));
+  FOG_CO_TRY(co_await site_.durability().create_bucket(std::move(request)));
   co_return Packet::reply(pb::CreateBucket::Reply());
 }
 

@@ -12,6 +12,7 @@
 #include "fog/net/unix_socket.hpp"
 #include "fog/site/bucket_requests.hpp"
 #include "fog/site/cluster_file.hpp"
+#include "fog/site/durability_requests.hpp"
 #include "fog/site/object_requests.hpp"
 #include "fog/site/s3_front.hpp"
 #include "fog/site/space_requests.hpp"
@@ -49,6 +50,7 @@ class Daemon {
     object_requests_.emplace(*site_, server_);
     bucket_requests_.emplace(*site_, server_);
     space_requests_.emplace(*site_, server_);
+    durability_requests_.emplace(*site_, server_);
     status_requests_.emplace(*site_, server_);
     FOG_TRY(s3_.emplace(*site_, server_).start(directory_));
     FOG_TRY(listen_on_unix_socket(runtime_, directory_.socket(),
@@ -81,6 +83,7 @@ class Daemon {
   std::optional<ObjectRequests> object_requests_;
   std::optional<BucketRequests> bucket_requests_;
   std::optional<SpaceRequests> space_requests_;
+  std::optional<DurabilityRequests> durability_requests_;
   std::optional<StatusRequests> status_requests_;
   std::optional<S3Front> s3_;
 };

@@ -38,6 +38,12 @@ Result<SiteSettings> read_settings(const std::filesystem::path& file) {
   if (const auto days = table.number("scrub_days", 0, 3650)) {
     settings.storage.scrub_interval = from_ms(*days * to_ms(std::chrono::days(1)));
   }
+  if (const auto seconds = table.number("repair_grace_s", 0, 365 * 86'400)) {
+    settings.repair.grace = from_ms(*seconds * 1000);
+  }
+  if (const auto kib = table.integer("repair_kib_per_s", 16, std::int64_t{1} << 30)) {
+    settings.repair.bytes_per_second = *kib << 10;
+  }
   settings.silence =
       from_ms(table.number("silence_ms", 100, 600'000).value_or(to_ms(settings.silence)));
   if (const auto count = table.integer("warm_peers", 0, Cluster::kMaxSites)) {
@@ -85,6 +91,12 @@ quota_mib = {}
 # How often all content is checked in the background. With 0, never.
 scrub_days = {}
 
+# How long another site may be silent before its copies and shards are made again elsewhere.
+repair_grace_s = {}
+
+# The most that this site moves in the background to make copies and shards.
+repair_kib_per_s = {}
+
 # A site that sends nothing for this long, plus a few round trips, is taken to be down.
 silence_ms = {}
 
@@ -97,8 +109,10 @@ log_level = "{}"
       toml_string(settings.name), settings.locator_name(), settings.lookup_name(), settings.keepers,
       toml_string(settings.network.listen), fmt::join(dns_clients, ", "),
       settings.storage.quota.value_or(0) >> 20,
-      to_ms(settings.storage.scrub_interval) / to_ms(std::chrono::days(1)), to_ms(settings.silence),
-      settings.warm_peers, settings.log_level, format_s3_settings(settings.s3));
+      to_ms(settings.storage.scrub_interval) / to_ms(std::chrono::days(1)),
+      to_ms(settings.repair.grace) / 1000, settings.repair.bytes_per_second >> 10,
+      to_ms(settings.silence), settings.warm_peers, settings.log_level,
+      format_s3_settings(settings.s3));
 }
 
 }  // namespace fog

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "fog/dht/dht_locator.hpp"
+#include "fog/durability/repair_settings.hpp"
 #include "fog/locator/tree_locator.hpp"
 #include "fog/net/socket_network.hpp"
 #include "fog/s3/settings.hpp"
@@ -28,6 +29,7 @@ struct SiteSettings {
   std::size_t keepers = kDefaultKeepers;
   NetworkSettings network;
   StorageSettings storage;
+  RepairSettings repair;
   Duration silence = 2s;
   std::size_t warm_peers = 16;
   std::string log_level = "info";

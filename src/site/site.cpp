@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "fog/dht/dht_locator.hpp"
+#include "fog/durability/durability.hpp"
 #include "fog/locator/tree_locator.hpp"
 #include "fog/names/peer_requests.hpp"
 #include "fog/storage/packed_block_store.hpp"
@@ -61,6 +62,7 @@ Status Site::start(Disk& disk) {
   FOG_TRY(objects_->load(new_locator));
   buckets_ = std::make_unique<names::Directory>(context_, *objects_);
   bucket_server_ = std::make_unique<names::PeerRequests>(rpc_, *buckets_);
+  durability_ = std::make_unique<Durability>(context_, *objects_, *buckets_, settings_.repair);
   FOG_TRY(buckets_->load());
 
   std::vector<SiteId> nearest = context_.cluster.others_by_distance(context_.self);
@@ -86,6 +88,7 @@ Figures Site::figures() const {
   locator_->report(figures);
   objects_->report(figures);
   buckets_->report(figures);
+  durability_->report(figures);
   return figures;
 }
 

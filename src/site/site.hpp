@@ -8,6 +8,7 @@
 
 namespace fog {
 
+class Durability;
 namespace names {
 class Directory;
 class PeerRequests;
@@ -32,6 +33,7 @@ class Site {
   const SiteSettings& settings() const { return settings_; }
   ObjectStore& objects() { return *objects_; }
   names::Directory& buckets() { return *buckets_; }
+  Durability& durability() { return *durability_; }
   Locator& locator() { return *locator_; }
   Figures figures() const;
 
@@ -51,6 +53,7 @@ class Site {
   std::unique_ptr<ObjectStore> objects_;
   std::unique_ptr<names::Directory> buckets_;
   std::unique_ptr<names::PeerRequests> bucket_server_;
+  std::unique_ptr<Durability> durability_;
 };
 
 }  // namespace fog

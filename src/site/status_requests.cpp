@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "fog/durability/durability.hpp"
 #include "fog/site/s3_settings.hpp"
 
 namespace fog {
@@ -19,6 +20,7 @@ StatusRequests::StatusRequests(Site& site, LocalServer& server) : site_(site) {
 }
 
 Task<Result<Packet>> StatusRequests::status(pb::GetStatus /*request*/, Conversation& /*client*/) {
+  co_await site_.durability().refresh();
   const SiteContext& site = site_.context();
   const Address& address = site.cluster.address(site.self);
   pb::GetStatus::Reply reply;

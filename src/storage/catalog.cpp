@@ -152,6 +152,11 @@ Task<Result<bool>> Catalog::is_held(Cid object) {
   co_return !page.rows.empty();
 }
 
+Task<Result<bool>> Catalog::is_held_for(Cid object, std::string reason) {
+  FOG_CO_ASSIGN(const Row hold, co_await site_.journal.get(Table::holds, object.binary() + reason));
+  co_return hold.has_value();
+}
+
 // The answer is still true in the turn that gets it.
 Task<Result<bool>> Catalog::is_held_now(const Lease& lease) {
   for (;;) {

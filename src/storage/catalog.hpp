@@ -73,6 +73,7 @@ class Catalog {
   /// Like `release`, but the copy stays as a cache. False if there was no such hold.
   Task<Result<bool>> release_to_cache(Cid object, std::string reason);
   Task<Result<bool>> is_held(Cid object);
+  Task<Result<bool>> is_held_for(Cid object, std::string reason);
   /// The next holds in order, or none at the end.
   Task<Result<std::vector<Hold>>> holds(std::optional<Hold> after, std::size_t limit = 1000);
 
@@ -94,6 +95,7 @@ class Catalog {
   Task<Result<std::optional<pb::StoredObject>>> evict(Cid object, std::uint64_t used_at, Grip grip);
 
   std::uint64_t cached_bytes() const { return totals_.cached_bytes(); }
+  std::uint64_t held_bytes() const { return totals_.bytes() - totals_.cached_bytes(); }
   void report(Figures& figures) const;
 
  private:

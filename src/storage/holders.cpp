@@ -21,6 +21,14 @@ Task<RollAnswer> call_on(Rpc& rpc, SiteId site, std::size_t index) {
 
 }  // namespace
 
+Task<bool> is_block(Runtime& runtime, Cid cid, Bytes block) {
+  const auto check = [&] { return cid.names(block.view()); };
+  if (block.size() <= kSmallBlockSize) {
+    co_return check();
+  }
+  co_return co_await runtime.offload(check);
+}
+
 Holders::Holders(StorageContext& storage, const Cid& object)
     : storage_(storage), object_(object), searched_(storage.site.runtime) {}
 
@@ -32,7 +40,10 @@ Task<Result<Bytes>> Holders::fetch(Cid block, std::uint64_t size) {
       if (!holder) {
         continue;
       }
+      const int promise = storage_.site.rpc.health().is_silent(holders_[*holder].site) ? 0 : 1;
+      promising_ += promise;
       Result<Bytes> fetched = co_await fetch_from(*holder, block, size);
+      promising_ -= promise;
       if (fetched) {
         holders_[*holder].answers = true;
         co_return fetched;
@@ -161,13 +172,7 @@ Task<Result<Bytes>> Holders::fetch_from(std::size_t holder, Cid block, std::uint
 
   Result<Bytes> fetched = co_await request(site, block, size);
   if (fetched) {
-    const auto check = [&] { return block.names(fetched->view()); };
-    bool intact = false;
-    if (fetched->size() <= kSmallBlockSize) {
-      intact = check();
-    } else {
-      intact = co_await runtime.offload(check);
-    }
+    const bool intact = co_await is_block(runtime, block, *fetched);
     if (!intact) {
       spdlog::warn("{} sent wrong bytes for block {}", name, block.text());
       fetched = failed("the bytes that it sent do not match the hash");

@@ -8,6 +8,9 @@
 
 namespace fog {
 
+/// Whether `cid` names `block`. A large one is hashed by a worker.
+Task<bool> is_block(Runtime& runtime, Cid cid, Bytes block);
+
 /// Gets the blocks of one object from other sites. It looks for holders when the first block is
 /// wanted, takes the nearest, and turns to the next, or searches on, when one fails. After one
 /// has not answered it calls on all the others at once, so that many dead ones cost one timeout.
@@ -27,7 +30,9 @@ class Holders {
 
   /// Whether the search has run out of leads, so that it would not see a copy made since.
   bool exhausted() const { return search_end_.has_value(); }
-  const Trace& trace() const { return trace_; }
+  /// Whether a request is on its way to a holder that does not seem down.
+  bool is_promising() const { return promising_ > 0; }
+  Trace& trace() { return trace_; }
 
  private:
   struct Holder {
@@ -61,6 +66,7 @@ class Holders {
   std::optional<SiteId> fallback_;
   bool searching_ = false;
   bool wary_ = false;  // A holder has not answered.
+  int promising_ = 0;
   Condition searched_;
   std::vector<Holder> holders_;  // In the order that they were found.
   std::optional<std::pair<SiteId, Bytes>> delivered_root_;

@@ -22,7 +22,7 @@ ObjectReader::ObjectReader(StorageContext& storage, std::shared_ptr<Transfer> tr
       last_progress_(start_) {}
 
 Task<Result<std::uint64_t>> ObjectReader::open() {
-  root_ = transfer_->block(object_, 0);
+  root_ = transfer_->block({object_});
   co_await root_->wait();
   if (shared_ && !root_->value() && root_->value().error().code() == Code::not_found) {
     // That lookup began before this read did, and may have missed a write made in between.
@@ -81,7 +81,7 @@ Task<Status> ObjectReader::read_ahead() {
     if (!leaf) {
       break;
     }
-    ahead_.push_back({*leaf, block(leaf->link), std::move(place)});
+    ahead_.push_back({*leaf, block(*leaf), std::move(place)});
   }
   co_return ok();
 }
@@ -89,7 +89,7 @@ Task<Status> ObjectReader::read_ahead() {
 Task<Result<std::optional<DagCursor::Step>>> ObjectReader::next_leaf() {
   std::optional<DagCursor::Step> step = cursor_->next();
   for (; step && !step->link.cid.is_leaf(); step = cursor_->next()) {
-    const Future<Result<Bytes>> node = block(step->link);
+    const Future<Result<Bytes>> node = block(*step);
     co_await node.wait();
     FOG_CO_TRY(node.value());
     if (const Status fits = cursor_->descend(*step, node.value()->view()); !fits) {
@@ -99,11 +99,13 @@ Task<Result<std::optional<DagCursor::Step>>> ObjectReader::next_leaf() {
   co_return step;
 }
 
-Future<Result<Bytes>> ObjectReader::block(const DagLink& link) {
+Future<Result<Bytes>> ObjectReader::block(const DagCursor::Step& step) {
+  const DagLink& link = step.link;
   if (link.cid == object_) {
     return *root_;
   }
-  return transfer_->block(link.cid, link.cid.is_leaf() ? link.content_size : 0);
+  return transfer_->block(
+      {link.cid, link.cid.is_leaf() ? link.content_size : 0, step.offset, end_});
 }
 
 void ObjectReader::count_as_read(const DagCursor::Step& leaf) {

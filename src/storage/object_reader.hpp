@@ -45,7 +45,7 @@ class ObjectReader {
   };
 
   Task<Status> read_ahead();
-  Future<Result<Bytes>> block(const DagLink& link);
+  Future<Result<Bytes>> block(const DagCursor::Step& step);
   void count_as_read(const DagCursor::Step& leaf);
 
   StorageContext& storage_;

@@ -55,7 +55,7 @@ Task<Result<std::string>> ObjectStore::get(Cid object, ByteRange range, Trace* t
 }
 
 Task<Status> ObjectStore::keep(Cid object, std::string reason,
-                               std::optional<SiteId> fallback_holder) {
+                               std::optional<SiteId> fallback_holder, Pace pace) {
   const auto transfer = std::make_shared<Transfer>(storage_, object, Transfer::Purpose::keep);
   transfer->holders().add_fallback(fallback_holder);
   ObjectReader reader(storage_, transfer, {});
@@ -68,6 +68,9 @@ Task<Status> ObjectStore::keep(Cid object, std::string reason,
     }
     FOG_CO_ASSIGN(const Bytes piece, co_await reader.next());
     more = !piece.empty();
+    if (pace && more) {
+      co_await pace(piece.size());
+    }
   }
   if (const Status kept = co_await transfer->kept(); !kept) {
     co_return kept.error().within("cannot keep " + object.text());

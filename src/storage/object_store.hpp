@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <unordered_map>
@@ -33,15 +34,21 @@ class ObjectStore {
   Task<Result<std::string>> get(Cid object, ByteRange range = {}, Trace* trace = nullptr);
 
   /// Fetches what the site lacks of the object, checks all of it, and holds it for `reason`. Once
-  /// this has succeeded the copy and its hold are durable.
+  /// this has succeeded the copy and its hold are durable. `pace` is told of each piece's size, and
+  /// may take its time.
+  using Pace = std::function<Task<>(std::uint64_t bytes)>;
   Task<Status> keep(Cid object, std::string reason,
-                    std::optional<SiteId> fallback_holder = std::nullopt);
+                    std::optional<SiteId> fallback_holder = std::nullopt, Pace pace = {});
 
   /// The holders that a read would try first, nearest first. No content moves.
   Task<Result<std::vector<SiteId>>> locate(Cid object, Trace& trace);
 
   /// As Locator::settle, counting the copy that a read has just left.
   Task<bool> settle(Cid object, std::optional<Duration> patience = std::nullopt);
+
+  /// Gives reads a way to objects of which no whole copy can be reached.
+  void set_sources(BlockSources& sources) { storage_.sources = &sources; }
+  StorageContext& context() { return storage_; }
 
   Catalog& catalog() { return storage_.catalog; }
   /// Before the loop runs, for whoever may have holds to restore: see Reclaimer::pause.

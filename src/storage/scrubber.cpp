@@ -81,6 +81,11 @@ Task<Result<Scrubber::Findings>> Scrubber::check_some(std::optional<Cid> after, 
   co_return findings;
 }
 
+Task<Status> Scrubber::check_one(Cid object) {
+  Findings findings;
+  co_return co_await check_object(object, false, findings);
+}
+
 Task<Status> Scrubber::check_object(Cid object, bool slowly, Findings& findings) {
   const auto transfer = std::make_shared<Transfer>(storage_, object, Transfer::Purpose::scrub);
   FOG_CO_ASSIGN(const bool complete, co_await storage_.catalog.contains(object));
@@ -104,6 +109,9 @@ Task<Status> Scrubber::check_object(Cid object, bool slowly, Findings& findings)
     ++failures_;
     spdlog::error("the scrub cannot mend a copy: {}", sound.error().message());
     findings.damaged.emplace_back(object, sound.error());
+    if (on_damage_) {
+      co_return co_await on_damage_(object);
+    }
   } else {
     ++findings.copies_dropped;
     storage_.catalog.discard(object);
@@ -122,7 +130,8 @@ Task<Status> Scrubber::check_blocks(std::shared_ptr<Transfer> transfer, bool slo
       co_return sound;
     }
     if (leaf->link.cid != transfer->object()) {
-      const Future<Result<Bytes>> block = transfer->block(leaf->link.cid, leaf->link.content_size);
+      const Future<Result<Bytes>> block =
+          transfer->block({leaf->link.cid, leaf->link.content_size, leaf->offset});
       co_await block.wait();
       sound = sound ? status_of(block.value()) : sound;
     }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <utility>
@@ -27,6 +28,10 @@ class Scrubber {
 
   /// Checks some of the objects that follow `after`, at full speed.
   Task<Result<Findings>> check(std::optional<Cid> after) { return check_some(after, false); }
+  Task<Status> check_one(Cid object);
+
+  /// Has `listener` told of each held copy that cannot be mended.
+  void on_damage(std::function<Task<Status>(Cid)> listener) { on_damage_ = std::move(listener); }
 
   void report(Figures& figures) const;
 
@@ -38,6 +43,7 @@ class Scrubber {
   Task<Status> check_blocks(std::shared_ptr<Transfer> transfer, bool slowly, Findings& findings);
 
   StorageContext& storage_;
+  std::function<Task<Status>(Cid)> on_damage_;
   std::uint64_t objects_ = 0;
   std::uint64_t blocks_mended_ = 0;
   std::uint64_t failures_ = 0;

@@ -5,6 +5,7 @@
 
 #include "fog/base/sync.hpp"
 #include "fog/locator/locator.hpp"
+#include "fog/storage/block_source.hpp"
 #include "fog/storage/local_blocks.hpp"
 #include "fog/storage/reclaimer.hpp"
 #include "fog/storage/storage_settings.hpp"
@@ -20,6 +21,7 @@ struct StorageContext {
   LocalBlocks& blocks;
   Locator& locator;
   StorageSettings settings;
+  BlockSources* sources = nullptr;
 
   Doorbell reclaimers_bell{site.runtime};
   Claims claims{site, blocks.store(), reclaimers_bell};

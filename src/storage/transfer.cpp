@@ -23,7 +23,7 @@ Transfer::Transfer(StorageContext& storage, const Cid& object, Purpose purpose)
       purpose_(purpose),
       lease_(storage.catalog.lease(
           object, purpose == Purpose::keep ? Catalog::Grip::keeping : Catalog::Grip::reading)),
-      holders_(storage, object),
+      remote_(storage, object),
       stored_(storage.site.runtime) {}
 
 void Transfer::expect(std::uint64_t bytes) {
@@ -32,15 +32,16 @@ void Transfer::expect(std::uint64_t bytes) {
   }
 }
 
-Future<Result<Bytes>> Transfer::block(const Cid& cid, std::uint64_t size) {
-  const auto [entry, added] = loading_.try_emplace(cid, storage_.site.runtime);
+Future<Result<Bytes>> Transfer::block(const WantedBlock& wanted) {
+  const auto [entry, added] = loading_.try_emplace(wanted.cid, storage_.site.runtime);
   if (added) {
-    storage_.site.runtime.spawn(load(shared_from_this(), cid, size));
+    storage_.site.runtime.spawn(load(shared_from_this(), wanted));
   }
   return entry->second;
 }
 
-Task<> Transfer::load(Self /*self*/, Cid cid, std::uint64_t size) {
+Task<> Transfer::load(Self /*self*/, WantedBlock wanted) {
+  const Cid& cid = wanted.cid;
   const Result<Bytes> local = co_await storage_.blocks.get(cid);
   if (local) {
     const Status known = co_await look_up();
@@ -49,7 +50,7 @@ Task<> Transfer::load(Self /*self*/, Cid cid, std::uint64_t size) {
     } else {
       co_await pass_on_and_store(cid, *local, true);
     }
-  } else if (const Result<Bytes> remote = co_await holders_.fetch(cid, size); remote) {
+  } else if (const Result<Bytes> remote = co_await remote_.fetch(wanted); remote) {
     co_await pass_on_and_store(cid, *remote, false);
   } else {
     loading_.at(cid).set(explain(cid, local.error(), remote.error()));

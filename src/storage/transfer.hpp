@@ -3,7 +3,7 @@
 #include <map>
 #include <memory>
 
-#include "fog/storage/holders.hpp"
+#include "fog/storage/remote_blocks.hpp"
 
 namespace fog {
 
@@ -25,8 +25,8 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
   /// A reader is about to read that many bytes. More than the quota are passed on and not stored.
   void expect(std::uint64_t bytes);
 
-  /// A verified block of the object. `size` is 0 if not known. Failures name the object.
-  Future<Result<Bytes>> block(const Cid& cid, std::uint64_t size);
+  /// A verified block of the object. Failures name the object.
+  Future<Result<Bytes>> block(const WantedBlock& wanted);
 
   /// A reader has had every block: the site has a complete copy, to be recorded in the background.
   void keep(std::uint64_t size);
@@ -40,12 +40,12 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
   std::uint64_t blocks_mended() const { return blocks_mended_; }
 
   const Cid& object() const { return object_; }
-  Holders& holders() { return holders_; }
+  Holders& holders() { return remote_.holders(); }
 
  private:
   using Self = std::shared_ptr<Transfer>;
 
-  Task<> load(Self self, Cid cid, std::uint64_t size);
+  Task<> load(Self self, WantedBlock wanted);
   Task<Status> look_up();
   Task<> pass_on_and_store(Cid cid, Bytes block, bool is_here);
   Task<Status> store(Cid cid, Bytes block, bool is_here);
@@ -58,7 +58,7 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
   Catalog::Lease lease_;
   Claims::Stake stake_;
   bool looked_up_ = false;
-  Holders holders_;
+  RemoteBlocks remote_;
   // A fetched block stays here until it is on the disk, so that nobody misses it in between.
   std::map<Cid, Future<Result<Bytes>>> loading_;
   std::size_t unstored_ = 0;

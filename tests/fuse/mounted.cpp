@@ -67,7 +67,8 @@ void WithSites::TearDown() {
 void WithSites::start() {
   cluster->start();
   Client client = cluster->client("a");
-  ASSERT_TRUE(succeeded(create_bucket(client, {.name = kBucket})));
+  // With one copy, all that a site fetches is what the mount has asked for.
+  ASSERT_TRUE(succeeded(create_bucket(client, {.name = kBucket, .policy = {.copies = 1}})));
   ASSERT_TRUE(eventually([&] { return bucket("b").list({}).has_value(); }));
 }
 

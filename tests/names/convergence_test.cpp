@@ -234,10 +234,13 @@ class Scenario {
       EXPECT_EQ(cluster_->site(site).figures()["keys"], bucket_.keys(site).size());
       EXPECT_EQ(count_rows(*cluster_, site, Table::log), 0U);
       EXPECT_EQ(cluster_->site(site).figures()["commits_unconfirmed"], 0U);
-      const std::size_t to_hold = std::ranges::count_if(kept, [&](const pb::Version& version) {
-        return version.content().holder() == cluster_->cluster().name(site);
-      });
-      EXPECT_EQ(count_rows(*cluster_, site, Table::holds), to_hold);
+      std::set<std::string> to_hold;
+      for (const pb::Version& version : kept) {
+        if (version.content().holder() == cluster_->cluster().name(site)) {
+          to_hold.insert(version.content().cid());
+        }
+      }
+      EXPECT_EQ(count_rows(*cluster_, site, Table::holds), to_hold.size());
     }
     const names::VersionVector lasted = applied(witness);
     for (const Written& version : written_) {

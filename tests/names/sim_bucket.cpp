@@ -56,6 +56,7 @@ Status SimBucket::create(SiteId site, const Names& sites, Duration kept_for) {
   request.set_name(name_);
   request.mutable_sites()->Add(sites.begin(), sites.end());
   request.set_kept_versions(5);
+  request.mutable_policy()->set_copies(1);
   request.set_kept_for_seconds(kept_for / 1s);
   return cluster_.run(site, cluster_.site(site).buckets().create(request));
 }

@@ -26,6 +26,7 @@ class SimBucket {
   explicit SimBucket(SimCluster& cluster, std::string name = "photos")
       : cluster_(cluster), name_(std::move(name)) {}
 
+  /// Only its writer keeps a version's content, so that all traffic is about names.
   Status create(SiteId site, const Names& sites = {}, Duration kept_for = std::chrono::days(7));
   Status remove_bucket(SiteId site);
   Result<names::Bucket*> find(SiteId site) const;

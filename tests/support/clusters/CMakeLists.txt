@@ -1,4 +1,4 @@
 # Whole clusters for tests: simulated ones, and ones of real processes.
 fog_library(clusters
-  SOURCES probes.cpp real_cluster.cpp records.cpp s3_clients.cpp simulated.cpp
+  SOURCES kept_bucket.cpp probes.cpp real_cluster.cpp records.cpp s3_clients.cpp simulated.cpp
   USES fog_client fog_sim fog_testing)

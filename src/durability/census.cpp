@@ -1,0 +1,244 @@
+#include "fog/durability/census.hpp"
+
+#include <algorithm>
+#include <set>
+#include <utility>
+
+#include <spdlog/spdlog.h>
+
+namespace fog::durability {
+namespace {
+
+// A writer is left in peace for this long, and a file that is soon replaced is not copied twice.
+constexpr Duration kGathering = 500ms;
+constexpr Duration kAfterFailure = 5s;
+constexpr std::size_t kReviewsAtOnce = 64;
+constexpr std::uint64_t kMostUnsynced = 4096;
+
+void tally(pb::StoredCensus& totals, const pb::StoredStanding& standing, int sign) {
+  const auto if_is = [&](Health health) {
+    return standing.health() == static_cast<std::uint32_t>(health) ? sign : 0;
+  };
+  totals.set_safe(totals.safe() + if_is(Health::safe));
+  totals.set_degraded(totals.degraded() + if_is(Health::degraded));
+  totals.set_lost(totals.lost() + if_is(Health::lost));
+  totals.set_here(totals.here() + (standing.is_here() ? sign : 0));
+  totals.set_jobs(totals.jobs() + (standing.job().empty() ? 0 : sign));
+}
+
+std::uint64_t objects_in(const pb::StoredCensus& totals) {
+  return totals.safe() + totals.degraded() + totals.lost();
+}
+
+}  // namespace
+
+Census::Census(Ward& ward, SiteWatch& watch, Backlog& backlog)
+    : ward_(ward),
+      watch_(watch),
+      backlog_(backlog),
+      site_(ward.site()),
+      rows_(site_, ward.replica().id()),
+      lock_(site_.runtime, 1),
+      hurried_(site_.runtime),
+      rested_(site_.runtime) {}
+
+std::uint64_t Census::unchecked() const {
+  names::Replica& replica = ward_.replica();
+  if (!replica.is_configured()) {
+    return 0;
+  }
+  const bool is_stale =
+      !loaded_ || !replica.is_whole() || outlook_ != ward_.outlook() || totals_.basis() != basis_;
+  return replica.uses().queued() + (is_stale ? std::max<std::uint64_t>(objects_in(totals_), 1) : 0);
+}
+
+void Census::wake() {
+  if (unchecked() > 0 && ward_.replica().is_whole() && !std::exchange(running_, true)) {
+    site_.runtime.spawn(run());
+  }
+}
+
+Task<> Census::settle(Instant deadline) {
+  wake();
+  while (running_ && site_.runtime.now() < deadline) {
+    hurry_ = true;
+    hurried_.notify_all();
+    co_await rested_.wait(deadline);
+  }
+}
+
+Task<> Census::run() {
+  while (unchecked() > 0 && ward_.replica().is_whole()) {
+    if (!hurry_) {
+      co_await hurried_.wait(site_.runtime.now() + kGathering);
+    }
+    hurry_ = false;
+    if (const Status done = co_await catch_up(); !done) {
+      spdlog::warn("bucket {}: cannot check its objects: {}", ward_.replica().id(),
+                   done.error().message());
+      co_await site_.runtime.sleep(kAfterFailure);
+    }
+  }
+  running_ = false;
+  rested_.notify_all();
+}
+
+Task<Status> Census::catch_up() {
+  FOG_CO_TRY(co_await load());
+  check_basis();
+  if (totals_.basis() != basis_) {
+    backlog_.begin_filling();
+    const Status reviewed = co_await review_all();
+    backlog_.end_filling();
+    FOG_CO_TRY(reviewed);
+  }
+  FOG_CO_TRY(co_await review_touched());
+  choose_sites_to_follow();
+  co_return ok();
+}
+
+Task<Status> Census::load() {
+  if (!loaded_) {
+    FOG_CO_ASSIGN(auto stored, co_await rows_.get<pb::StoredCensus>(Table::censuses, ""));
+    if (!std::exchange(loaded_, true)) {
+      totals_ = std::move(stored);
+    }
+  }
+  co_return ok();
+}
+
+// The stored basis goes before any verdict is made on another, so a restart knows to begin again.
+void Census::check_basis() {
+  if (std::exchange(outlook_, ward_.outlook()) == ward_.outlook()) {
+    return;
+  }
+  std::string text = describe(ward_.need());
+  for (const SiteId member : ward_.members()) {
+    const auto [presence, leaving] = ward_.sites().of(member);
+    text +=
+        fmt::format(" {} {} {} {}", site_.cluster.name(member), static_cast<int>(presence), leaving,
+                    member == site_.self && ward_.replica().members().is_keeper(member));
+  }
+  const Digest digest = sha256(text);
+  basis_.assign(digest.begin(), digest.end());
+  if (totals_.basis() != basis_) {
+    ++basis_changes_;
+    totals_.clear_basis();
+    save();
+  }
+}
+
+// With one copy there is nothing to repair from, and so no reason to ask.
+void Census::choose_sites_to_follow() {
+  const bool can_repair = objects_in(totals_) > 0 && ward_.need().pieces() > 1;
+  watch_.follow(ward_.replica().id(), can_repair ? ward_.members() : std::vector<SiteId>());
+}
+
+Task<Status> Census::review_all() {
+  const std::uint64_t changes = basis_changes_;
+  for (std::string first;;) {
+    FOG_CO_ASSIGN(const RowPage page,
+                  co_await rows_.read(Table::standings, first, names::beyond(""), kReviewsAtOnce));
+    std::vector<Cid> objects;
+    for (const auto& row : page.rows) {
+      FOG_CO_ASSIGN(objects.emplace_back(), Cid::from_binary(row.first));
+    }
+    FOG_CO_TRY(co_await review_some(objects));
+    if (!page.more) {
+      break;
+    }
+    first = just_after(page.rows.back().first);
+  }
+  check_basis();
+  if (changes == basis_changes_) {
+    totals_.set_basis(basis_);
+    save();
+  }
+  co_return ok();
+}
+
+Task<Status> Census::review_touched() {
+  names::Replica& replica = ward_.replica();
+  for (std::uint64_t left = replica.uses().queued(); left > 0;) {
+    FOG_CO_ASSIGN(const std::vector<Cid> objects,
+                  co_await replica.uses().first_queued(kReviewsAtOnce));
+    const std::set<Cid> distinct(objects.begin(), objects.end());
+    const std::vector<Cid> each_once(distinct.begin(), distinct.end());
+    FOG_CO_TRY(co_await review_some(each_once));
+    replica.dequeue_touched(objects.size());
+    left -= std::min<std::uint64_t>(left, objects.size());
+  }
+  co_return ok();
+}
+
+Task<Status> Census::review_some(const std::vector<Cid>& objects) {
+  for (const Cid& object : objects) {
+    FOG_CO_TRY(co_await review(object, Occasion::change));
+  }
+  if ((unsynced_ += objects.size()) >= kMostUnsynced) {
+    FOG_CO_TRY(co_await site_.journal.sync());
+    unsynced_ = 0;
+  }
+  co_return ok();
+}
+
+Task<Status> Census::review(Cid object, Occasion occasion) {
+  const Semaphore::Permit lock = co_await lock_.acquire();
+  FOG_CO_TRY(co_await load());
+  FOG_CO_ASSIGN(const auto before,
+                co_await rows_.get<pb::StoredStanding>(Table::standings, object.binary()));
+  FOG_CO_ASSIGN(const Facts facts, co_await ward_.inspect(object));
+  check_basis();
+  if (!before.job().empty()) {
+    backlog_.remove(before.job());
+  }
+  std::optional<pb::StoredStanding> after = judge(facts, before, occasion);
+  if (!facts.use && !facts.has_entry && after->job().empty()) {
+    after.reset();
+  }
+  store(object, before, after);
+  co_return ok();
+}
+
+pb::StoredStanding Census::judge(const Facts& facts, const pb::StoredStanding& before,
+                                 Occasion occasion) {
+  pb::StoredStanding standing;
+  const SiteView& sites = ward_.sites();
+  const Health health =
+      facts.is_kept() ? health_of(facts.pieces, facts.need, sites) : Health::unused;
+  standing.set_health(static_cast<std::uint32_t>(health));
+  standing.set_is_here(!facts.own.pieces.empty());
+  if (!ward_.duties(facts).any()) {
+    return standing;
+  }
+  const Backlog::Job job{ward_.replica().id(), facts.object};
+  if (occasion == Occasion::after_job) {
+    standing.set_failures(before.failures() + 1);
+    standing.set_job(backlog_.add_retry(job, static_cast<int>(standing.failures())));
+  } else {
+    standing.set_failures(before.failures());
+    standing.set_job(backlog_.add(job, urgency_of(facts.pieces, sites)));
+  }
+  return standing;
+}
+
+void Census::store(const Cid& object, const pb::StoredStanding& before,
+                   const std::optional<pb::StoredStanding>& after) {
+  if (!after) {
+    rows_.erase(Table::standings, object.binary());
+  } else if (const std::string row = after->SerializeAsString();
+             row.empty() || row != before.SerializeAsString()) {
+    rows_.put(Table::standings, object.binary(), row);
+  } else {
+    return;
+  }
+  tally(totals_, before, -1);
+  tally(totals_, after.value_or(pb::StoredStanding()), 1);
+  save();
+}
+
+void Census::save() {
+  rows_.put(Table::censuses, "", totals_.SerializeAsString());
+}
+
+}  // namespace fog::durability

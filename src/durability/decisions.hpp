@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "fog/durability/piece.hpp"
+#include "fog/durability/policy.hpp"
+
+// What an object lacks, who is to make it and where, and what may go. No I/O here.
+
+namespace fog::durability {
+
+enum class Presence : std::uint8_t {
+  up,
+  silent,  ///< Its pieces cannot be read, but are not replaced yet.
+  gone,    ///< Silent for the whole grace period, or no member of the bucket.
+};
+
+/// A bucket's sites, as one of them sees them.
+struct SiteView {
+  struct State {
+    Presence presence = Presence::gone;
+    bool leaving = false;
+  };
+
+  std::vector<State> states;  ///< By SiteId.
+
+  State of(SiteId site) const { return site < states.size() ? states[site] : State(); }
+  bool is_up(SiteId site) const { return of(site).presence == Presence::up; }
+  /// Whether it may be given a piece, and be relied on to keep it.
+  bool is_steady(SiteId site) const { return is_up(site) && !of(site).leaving; }
+  void count_out(SiteId site);
+};
+
+/// Which pieces meet a Need, no two at one site, and what is missing.
+struct Cover {
+  Pieces counted;
+  int missing_copies = 0;
+  std::vector<int> missing_shards;
+
+  bool is_complete() const { return missing_copies == 0 && missing_shards.empty(); }
+};
+
+/// Damaged pieces never count.
+Cover cover_of(const Pieces& pieces, const Need& need);
+
+/// How many sites must fail before these pieces no longer give the object. 0 if they do not now.
+int margin_of(const Pieces& pieces);
+
+/// The values are stored.
+enum class Health : std::uint8_t {
+  unused = 0,  ///< No kept version has it.
+  safe = 1,
+  degraded = 2,
+  lost = 3,  ///< The sites that answer have too little of it.
+};
+
+Health health_of(const Pieces& pieces, const Need& need, const SiteView& sites);
+
+/// Lower is more endangered.
+int urgency_of(const Pieces& pieces, const SiteView& sites);
+
+/// The site that makes what is missing. Sites that see things alike name the same one.
+std::optional<SiteId> steward_of(const Pieces& pieces, const SiteView& sites);
+
+/// The pieces that need not be replaced, and what is missing besides them.
+Cover lasting_cover(const Pieces& pieces, const Need& need, const SiteView& sites);
+
+/// New pieces for as much of what `lasting_cover` lacks as there are sites for. A damaged piece is
+/// made again where it is. The others go to the first sites of `preferred` that can take them.
+Pieces plan_pieces(const Pieces& pieces, const Need& need, const SiteView& sites,
+                   const std::vector<SiteId>& preferred);
+
+/// Whether `others` make up for `piece`: they meet the Need, or have the same shard.
+bool can_spare(const Piece& piece, const Pieces& others, const Need& need, const SiteView& sites);
+
+/// The pieces at `self` that it should try to drop.
+Pieces surplus_at(SiteId self, const Pieces& pieces, const Need& need, const SiteView& sites);
+
+}  // namespace fog::durability

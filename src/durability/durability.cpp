@@ -1,0 +1,202 @@
+#include "fog/durability/durability.hpp"
+
+#include <array>
+#include <set>
+#include <utility>
+
+#include "fog/durability/holder_service.hpp"
+#include "fog/durability/repairer.hpp"
+#include "fog/durability/shard_finder.hpp"
+
+namespace fog {
+
+using namespace durability;
+
+namespace {
+
+constexpr std::size_t kSecuredAtOnce = 16;
+constexpr Duration kRefreshPatience = 1s;
+
+Status check_policy_of(const pb::BucketRecord& record, const Cluster& cluster) {
+  const names::Members members(cluster, record);
+  const auto can_hold = [&](SiteId site) {
+    return members.contains(site) && !cluster.is_leaving(site);
+  };
+  return check_policy(record.policy(), std::ranges::count_if(cluster.sites(), can_hold));
+}
+
+const char* state_of(const Piece& piece, const SiteView& sites) {
+  constexpr std::array kPresences{"ok", "silent", "gone"};
+  const auto [presence, leaving] = sites.of(piece.site);
+  if (presence == Presence::up && (piece.damaged || leaving)) {
+    return piece.damaged ? "damaged" : "leaving";
+  }
+  return kPresences.at(static_cast<std::size_t>(presence));
+}
+
+}  // namespace
+
+class Durability::Parts {
+ public:
+  Parts(const SiteContext& context, ObjectStore& store, names::Directory& directory,
+        const RepairSettings& settings)
+      : site(context),
+        objects(store),
+        buckets(directory),
+        watch(site, objects.catalog(), settings.grace, [this] { wake_all(); }),
+        throttle(site.runtime, settings.bytes_per_second) {
+    buckets.observe(std::bind_front(&Parts::take_charge, this));
+    site.cluster.on_change([this](const Cluster& /*before*/) { wake_all(); });
+    objects.set_sources(finder);
+  }
+
+  Result<Charge*> find(const std::string& name) {
+    FOG_ASSIGN(names::Bucket* const bucket, buckets.find(name));
+    return charges.at(bucket->replica().id()).get();
+  }
+
+  const SiteContext& site;
+  ObjectStore& objects;
+  names::Directory& buckets;
+  SiteWatch watch;
+  Throttle throttle;
+  Backlog backlog{site};
+  Charges charges;
+  Steward steward{site, objects, watch, throttle};
+  Repairer repairer{site.runtime, backlog, charges, steward};
+  HolderService service{site, objects, buckets, charges, throttle};
+  ShardFinder finder{objects.context(), buckets, watch};
+
+ private:
+  void take_charge(names::Bucket& bucket) {
+    names::Replica& replica = bucket.replica();
+    Charge& charge =
+        *(charges[replica.id()] = std::make_unique<Charge>(bucket, objects, watch, backlog));
+    replica.listen([&charge] { charge.census.wake(); });
+    replica.uses().observe([&charge](const Cid& object, bool has_new_use) {
+      if (has_new_use) {
+        charge.ward.stock().spoil_partings(object);
+      }
+      charge.census.wake();
+    });
+  }
+
+  void wake_all() {
+    for (const auto& [id, charge] : charges) {
+      charge->census.wake();
+    }
+  }
+};
+
+Durability::Durability(const SiteContext& site, ObjectStore& objects, names::Directory& buckets,
+                       const RepairSettings& settings)
+    : parts_(std::make_unique<Parts>(site, objects, buckets, settings)) {}
+
+Durability::~Durability() = default;
+
+Task<Status> Durability::create_bucket(pb::CreateBucket request) {
+  FOG_CO_ASSIGN(const pb::BucketRecord record, parts_->buckets.record_for(request));
+  FOG_CO_TRY(check_policy_of(record, parts_->site.cluster));
+  co_return co_await parts_->buckets.create(std::move(request));
+}
+
+Task<Status> Durability::change_policy(pb::ChangePolicy request) {
+  const names::Directory::Amendment change = [&](pb::BucketRecord& record) {
+    *record.mutable_policy() = changed(record.policy(), request);
+    return check_policy_of(record, parts_->site.cluster);
+  };
+  co_return co_await parts_->buckets.amend(request.bucket(), change);
+}
+
+Task<Status> Durability::secure(std::string bucket, std::vector<Cid> objects) {
+  FOG_CO_ASSIGN(Charge* const charge, parts_->find(bucket));
+  Ward& ward = charge->ward;
+  Race<Status> running(parts_->site.runtime);
+  Status outcome;
+  for (auto next = objects.begin();
+       (outcome && next != objects.end()) || running.outstanding() > 0;) {
+    for (; outcome && next != objects.end() && running.outstanding() < kSecuredAtOnce; ++next) {
+      running.start(ward.in_turn(*next, parts_->steward.secure(ward, *next)));
+    }
+    const std::optional<Status> secured = co_await running.next();
+    outcome = outcome ? *secured : outcome;
+  }
+  co_return outcome;
+}
+
+Task<Result<pb::DescribeObject::Reply>> Durability::describe(std::string bucket, Cid object) {
+  FOG_CO_ASSIGN(Charge* const charge, parts_->find(bucket));
+  FOG_CO_ASSIGN(const Facts facts, co_await charge->ward.inspect(object));
+  if (!facts.is_kept()) {
+    co_return not_found("no kept version has {}", object.text());
+  }
+  constexpr std::array kHealths{"unused", "safe", "degraded", "lost"};
+  const SiteView& sites = charge->ward.sites();
+  pb::DescribeObject::Reply reply;
+  reply.set_health(
+      kHealths.at(static_cast<std::size_t>(health_of(facts.pieces, facts.need, sites))));
+  Pieces pieces = facts.pieces;
+  std::ranges::sort(pieces, {}, [](const Piece& piece) {
+    return std::tuple(piece.erasure, piece.index, !piece.written, piece.site);
+  });
+  for (const Piece& piece : pieces) {
+    pb::DescribeObject::Reply::Place& place = *reply.add_places();
+    *place.mutable_piece() = to_message(piece, parts_->site.cluster);
+    place.set_state(state_of(piece, sites));
+  }
+  co_return reply;
+}
+
+Durability::Summary Durability::summary() const {
+  Summary sum;
+  for (const auto& [id, charge] : parts_->charges) {
+    const pb::StoredCensus& totals = charge->census.totals();
+    sum.safe += totals.safe();
+    sum.degraded += totals.degraded();
+    sum.lost += totals.lost();
+    sum.here += totals.here();
+    sum.jobs += totals.jobs();
+    sum.unchecked += charge->census.unchecked();
+  }
+  return sum;
+}
+
+Task<> Durability::refresh() {
+  const SiteContext& site = parts_->site;
+  const Instant start = site.runtime.now();
+  std::set<SiteId> members;
+  std::vector<Census*> censuses;
+  for (const auto& [id, charge] : parts_->charges) {
+    censuses.push_back(&charge->census);
+    if (charge->ward.replica().state().keys() > 0) {
+      const std::vector<SiteId> of_bucket = charge->ward.members();
+      members.insert(of_bucket.begin(), of_bucket.end());
+    }
+  }
+  // One that is known to be silent would only use up the time.
+  std::erase_if(members, [&](SiteId member) {
+    return parts_->watch.presence(member) != Presence::up && site.rpc.presumed_down(member);
+  });
+  const std::vector<SiteId> sites(members.begin(), members.end());
+  co_await parts_->watch.look_at(sites, start + kRefreshPatience / 2);
+  for (Census* const census : censuses) {
+    co_await census->settle(start + kRefreshPatience);
+  }
+}
+
+bool Durability::is_drained() const {
+  const Summary sum = summary();
+  return sum.here == 0 && sum.is_at_rest();
+}
+
+void Durability::report(Figures& figures) const {
+  const Summary sum = summary();
+  figures["objects_safe"] = sum.safe;
+  figures["objects_degraded"] = sum.degraded;
+  figures["objects_lost"] = sum.lost;
+  figures["objects_unchecked"] = sum.unchecked;
+  figures["repairs_waiting"] = sum.jobs;
+  parts_->steward.report(figures);
+}
+
+}  // namespace fog

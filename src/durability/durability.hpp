@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "fog/base/cid.hpp"
+#include "fog/durability/repair_settings.hpp"
+#include "fog/locator/site_context.hpp"
+#include "fog/proto/buckets.pb.h"
+#include "fog/proto/durability.pb.h"
+
+namespace fog {
+
+class ObjectStore;
+namespace names {
+class Directory;
+}
+
+/// Keeps each object of a site's buckets as its bucket's policy asks, and lets the ObjectStore read
+/// from shards. docs/durability.md tells how. Use it from the site's event loop.
+class Durability {
+ public:
+  /// The objects of all buckets that the site holds, each counted once for each bucket.
+  struct Summary {
+    std::uint64_t safe = 0;
+    std::uint64_t degraded = 0;
+    std::uint64_t lost = 0;
+    std::uint64_t unchecked = 0;  ///< About how many the other figures may be wrong about.
+    std::uint64_t here = 0;       ///< Those that this site keeps a copy or a shard of.
+    std::uint64_t jobs = 0;       ///< Those that this site has something to do about.
+
+    bool is_at_rest() const { return unchecked == 0 && jobs == 0; }
+    bool is_all_safe() const { return unchecked == 0 && degraded == 0 && lost == 0; }
+  };
+
+  /// Before `buckets` is loaded.
+  Durability(const SiteContext& site, ObjectStore& objects, names::Directory& buckets,
+             const RepairSettings& settings);
+  ~Durability();
+
+  /// Both refuse, as bad input, a policy that the bucket's sites cannot meet.
+  Task<Status> create_bucket(pb::CreateBucket request);
+  Task<Status> change_policy(pb::ChangePolicy request);
+
+  /// Returns once each object, which a kept version must have, is as safe as the policy asks.
+  /// Code::unavailable if the sites that answer cannot make it so; then it goes on in the
+  /// background.
+  Task<Status> secure(std::string bucket, std::vector<Cid> objects);
+
+  /// Where the object's pieces are, by what this site knows.
+  Task<Result<pb::DescribeObject::Reply>> describe(std::string bucket, Cid object);
+
+  Summary summary() const;
+  /// Asks the buckets' sites whether they are there, and brings the Summary up to date, as far as
+  /// that can be done in a moment.
+  Task<> refresh();
+  /// Whether the site keeps nothing for any bucket, so that it may leave the cluster.
+  bool is_drained() const;
+
+  void report(Figures& figures) const;
+
+ private:
+  class Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace fog

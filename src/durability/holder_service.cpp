@@ -1,0 +1,125 @@
+#include "fog/durability/holder_service.hpp"
+
+#include <string>
+#include <vector>
+
+namespace fog::durability {
+namespace {
+
+// Further doubts are dropped: the next read, or the scrub, finds that damage again.
+constexpr std::size_t kMostDoubted = 1024;
+
+}  // namespace
+
+HolderService::HolderService(const SiteContext& site, ObjectStore& objects,
+                             names::Directory& buckets, Charges& charges, Throttle& throttle)
+    : site_(site),
+      objects_(objects),
+      buckets_(buckets),
+      charges_(charges),
+      throttle_(throttle),
+      uploads_(site, objects) {
+  site.rpc.serve(this, &HolderService::on_confirm);
+  site.rpc.serve(this, &HolderService::on_keep);
+  site.rpc.serve(this, &HolderService::on_shard);
+  site.rpc.serve(this, &HolderService::on_doubt);
+  objects.scrubber().on_damage(std::bind_front(&HolderService::mark_damaged, this));
+}
+
+Task<Result<HolderService::Matter>> HolderService::matter_of(SiteId caller, pb::Subject subject) {
+  const Result<names::Bucket*> bucket = co_await buckets_.await(subject.bucket());
+  const auto charge = charges_.find(subject.bucket());
+  if (!bucket || charge == charges_.end()) {
+    co_return unavailable("it has not heard of the bucket");
+  }
+  Matter matter{&charge->second->ward};
+  FOG_CO_ASSIGN(matter.object, co_await matter.ward->catch_up(caller, std::move(subject)));
+  co_return matter;
+}
+
+Status HolderService::check_is_staying() const {
+  return site_.cluster.is_leaving(site_.self) ? unavailable("it is leaving the cluster") : ok();
+}
+
+template <typename Request>
+Task<Reply<Request>> HolderService::vouch(Matter matter) {
+  FOG_CO_ASSIGN(const Pieces held, co_await matter.ward->stock().vouch(matter.object));
+  Message<typename Request::Reply> reply;
+  *reply.body.mutable_held() = to_message(held, site_.cluster);
+  co_return reply;
+}
+
+Task<Reply<pb::ConfirmPieces>> HolderService::on_confirm(SiteId caller,
+                                                         Message<pb::ConfirmPieces> request) {
+  FOG_CO_ASSIGN(const Matter matter, co_await matter_of(caller, request.body.subject()));
+  // The caller may be about to drop what a newer policy needs.
+  if (matter.ward->policy().SerializeAsString() != request.body.policy().SerializeAsString()) {
+    co_return unavailable("it knows of another policy for the bucket");
+  }
+  co_return co_await vouch<pb::ConfirmPieces>(matter);
+}
+
+Task<Reply<pb::KeepCopy>> HolderService::on_keep(SiteId caller, Message<pb::KeepCopy> request) {
+  FOG_CO_TRY(check_is_staying());
+  FOG_CO_ASSIGN(const Matter matter, co_await matter_of(caller, request.body.subject()));
+  ObjectStore::Pace pace;
+  if (request.body.paced()) {
+    pace = std::bind_front(&Throttle::pass, &throttle_);
+  }
+  FOG_CO_TRY(co_await matter.ward->stock().keep_copy(matter.object, caller, std::move(pace)));
+  co_return co_await vouch<pb::KeepCopy>(matter);
+}
+
+Task<Reply<pb::BeginShard>> HolderService::on_shard(SiteId caller,
+                                                    Message<pb::BeginShard> request) {
+  FOG_CO_TRY(check_is_staying());
+  FOG_CO_ASSIGN(const Matter matter, co_await matter_of(caller, request.body.subject()));
+  const pb::Piece& role = request.body.shard();
+  const Piece shard{.site = site_.self,
+                    .erasure = {static_cast<int>(role.data()), static_cast<int>(role.parity())},
+                    .index = static_cast<int>(role.index())};
+  if (!shard.erasure.is_valid() || std::cmp_greater_equal(role.index(), shard.erasure.shards())) {
+    co_return bad_input("no code has such a shard");
+  }
+  FOG_CO_ASSIGN(const std::uint64_t upload,
+                co_await uploads_.begin(caller, *matter.ward, matter.object, shard));
+  Message<pb::BeginShard::Reply> reply;
+  reply.body.set_upload(upload);
+  co_return reply;
+}
+
+Task<Reply<pb::DoubtShard>> HolderService::on_doubt(SiteId /*caller*/,
+                                                    Message<pb::DoubtShard> request) {
+  FOG_CO_ASSIGN(const Cid shard, Cid::from_binary(request.body.shard()));
+  if (doubted_.size() < kMostDoubted && doubted_.insert(shard).second && doubted_.size() == 1) {
+    site_.runtime.spawn(check_doubted());
+  }
+  co_return empty_reply<pb::DoubtShard>();
+}
+
+Task<> HolderService::check_doubted() {
+  while (!doubted_.empty()) {
+    const Cid shard = *doubted_.begin();
+    co_await objects_.scrubber().check_one(shard);
+    doubted_.erase(shard);
+  }
+}
+
+Task<Status> HolderService::mark_damaged(Cid stored) {
+  for (Catalog::Hold after{stored, ""};;) {
+    FOG_CO_ASSIGN(const std::vector<Catalog::Hold> holds,
+                  co_await objects_.catalog().holds(after, 1));
+    if (holds.empty() || holds.front().object != stored) {
+      co_return ok();
+    }
+    after = holds.front();
+    const std::optional<Stock::Purpose> purpose = Stock::purpose_of(after);
+    if (const auto charge = purpose ? charges_.find(purpose->bucket) : charges_.end();
+        charge != charges_.end()) {
+      Stock& stock = charge->second->ward.stock();
+      FOG_CO_TRY(co_await stock.set_damaged(purpose->object, purpose->piece, true));
+    }
+  }
+}
+
+}  // namespace fog::durability

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <vector>
+
+#include "fog/base/cid.hpp"
+#include "fog/cluster/cluster.hpp"
+#include "fog/durability/reed_solomon.hpp"
+#include "fog/proto/durability.pb.h"
+
+namespace fog::durability {
+
+/// A whole copy of an object, or one of its shards, that a site keeps for a bucket.
+struct Piece {
+  SiteId site = 0;
+  Erasure erasure;  ///< None for a whole copy.
+  int index = 0;
+  Cid shard;
+  bool written = false;  ///< The copy of a site that wrote one of the object's kept versions.
+  bool damaged = false;  ///< It counts for nothing, but a read may still use its sound blocks.
+
+  bool is_copy() const { return !erasure; }
+  /// Whether both are whole copies, or the same shard, at whatever sites.
+  bool has_role_of(const Piece& other) const {
+    return erasure == other.erasure && index == other.index;
+  }
+  bool is(const Piece& other) const { return site == other.site && has_role_of(other); }
+  bool operator==(const Piece&) const = default;
+};
+
+/// The oldest first. Of two that could serve, the earlier stays.
+using Pieces = std::vector<Piece>;
+
+bool contains(const Pieces& pieces, const Piece& piece);
+Pieces at_site(const Pieces& pieces, SiteId site);
+/// Adds those of `more` that are new.
+void unite(Pieces& pieces, const Pieces& more);
+/// Makes `held` all that `site` has. Pieces that stay keep their places.
+void restate(Pieces& pieces, SiteId site, const Pieces& held);
+
+pb::Piece to_message(const Piece& piece, const Cluster& cluster);
+pb::Pieces to_message(const Pieces& pieces, const Cluster& cluster);
+/// It leaves out malformed pieces, and those at sites that it does not know.
+Pieces from_messages(const google::protobuf::RepeatedPtrField<pb::Piece>& messages,
+                     const Cluster& cluster);
+
+/// Every holder of a shard keeps the nodes of the object's tree too, so that a read can check each
+/// leaf that it rebuilds. Each node is the whole content of an object, and this is that object.
+Cid carrier_of(const Cid& node);
+
+}  // namespace fog::durability

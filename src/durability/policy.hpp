@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+
+#include "fog/base/result.hpp"
+#include "fog/durability/reed_solomon.hpp"
+#include "fog/proto/durability.pb.h"
+
+namespace fog::durability {
+
+/// Up to this size, each shard's rows would outweigh what the code saves.
+constexpr std::uint64_t kLargestUnsharded = 16 << 10;
+
+/// The pieces that one object must have, each at a site of its own.
+struct Need {
+  int copies = 0;
+  Erasure erasure;
+
+  int pieces() const { return copies + erasure.shards(); }
+  bool operator==(const Need&) const = default;
+};
+
+/// What the policy asks in a bucket of that many sites, whatever an object's size.
+Need need_of(const pb::Policy& policy, std::size_t sites);
+/// For a small object, H+1 more copies stand in for the shards, and survive as many losses.
+Need need_for(Need need, std::uint64_t object_size);
+
+/// Such as "2 copies and 4+2 shards".
+std::string describe(const Need& need);
+
+/// Bad input unless the policy makes sense, and that many sites can meet it.
+Status check_policy(const pb::Policy& policy, std::size_t sites);
+
+pb::Policy changed(pb::Policy policy, const pb::ChangePolicy& change);
+
+}  // namespace fog::durability

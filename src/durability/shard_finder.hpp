@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+#include <set>
+#include <vector>
+
+#include "fog/durability/site_watch.hpp"
+#include "fog/names/directory.hpp"
+#include "fog/storage/block_source.hpp"
+
+namespace fog::durability {
+
+/// Gets a read from a bare CID to the object's shards: through the ledgers of this site's buckets,
+/// or else by asking a member of each bucket that has ever had an erasure code.
+class ShardFinder final : public BlockSources {
+ public:
+  ShardFinder(StorageContext& storage, names::Directory& buckets, SiteWatch& watch);
+
+  bool exist() const override { return !buckets_.with_shards().empty(); }
+  Task<Result<std::shared_ptr<BlockSource>>> find(Cid object, std::optional<SiteId> writer,
+                                                  Effort effort,
+                                                  std::shared_ptr<Trace> trace) override;
+
+ private:
+  struct Findings {
+    bool is_kept = false;
+    std::uint64_t size = 0;
+    Pieces shards;
+    std::set<SiteId> asked;
+    std::set<SiteId> answered;
+  };
+
+  Task<bool> ask(SiteId site, Cid object, Findings& findings);
+  Task<Status> ask_members(Cid object, Effort effort, Findings& findings);
+  Task<Reply<pb::FindShards>> on_find(SiteId caller, Message<pb::FindShards> request);
+
+  StorageContext& storage_;
+  const SiteContext& site_;
+  names::Directory& buckets_;
+  SiteWatch& watch_;
+};
+
+}  // namespace fog::durability

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <list>
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "fog/durability/ward.hpp"
+
+namespace fog::durability {
+
+/// The shards that other sites are sending here. One that is not finished leaves nothing behind.
+class ShardUploads {
+ public:
+  ShardUploads(const SiteContext& site, ObjectStore& objects);
+
+  /// Gives the number by which the sender goes on. It refuses a second shard of one code, and one
+  /// that there is no room for.
+  Task<Result<std::uint64_t>> begin(SiteId sender, Ward& ward, Cid object, Piece shard);
+
+ private:
+  struct Upload {
+    Upload(Runtime& runtime, ObjectStore& objects) : writer(objects.write()), lock(runtime, 1) {}
+
+    SiteId sender = 0;
+    Ward* ward = nullptr;
+    Cid object;
+    Piece shard;
+    std::uint64_t size = 0;
+    std::uint64_t sequence = 0;
+    Instant last_heard;
+    ObjectWriter writer;
+    std::list<ObjectWriter> carrier_writers;
+    std::vector<Cid> carriers;
+    Status status;
+    Semaphore lock;
+  };
+
+  Result<std::shared_ptr<Upload>> find(SiteId sender, std::uint64_t number);
+  Task<Status> take(Upload& upload, Bytes content, bool is_node);
+  Task<> expire();
+  Task<Reply<pb::WriteShard>> on_write(SiteId caller, Message<pb::WriteShard> request);
+  Task<Reply<pb::EndShard>> on_end(SiteId caller, Message<pb::EndShard> request);
+
+  const SiteContext& site_;
+  ObjectStore& objects_;
+  std::map<std::uint64_t, std::shared_ptr<Upload>> uploads_;
+  bool expiring_ = false;
+};
+
+}  // namespace fog::durability

@@ -1,0 +1,204 @@
+#include "fog/durability/stock.hpp"
+
+#include <algorithm>
+
+namespace fog::durability {
+namespace {
+
+// A shard's holds have this mark, G, H and the index in a byte each, the object, and the bucket.
+constexpr char kShardMark = 's';
+constexpr std::size_t kRoleBytes = 4;
+
+Status check_rivals(const Pieces& shards, const Piece& shard) {
+  const auto is_rival = [&](const Piece& other) {
+    return other.erasure == shard.erasure && other.index != shard.index;
+  };
+  if (std::ranges::any_of(shards, is_rival)) {
+    return Error(Code::condition_not_met, "it has another shard of the object");
+  }
+  return ok();
+}
+
+}  // namespace
+
+Stock::Stock(names::Replica& replica, ObjectStore& objects)
+    : replica_(replica),
+      objects_(objects),
+      site_(replica.site()),
+      rows_(site_, replica.id()),
+      lock_(site_.runtime, 1) {}
+
+std::string Stock::reason_for(const Cid& object, const Piece& shard) const {
+  const std::string role{kShardMark, static_cast<char>(shard.erasure.data),
+                         static_cast<char>(shard.erasure.parity), static_cast<char>(shard.index)};
+  return role + object.binary() + replica_.id();
+}
+
+std::optional<Stock::Purpose> Stock::purpose_of(const Catalog::Hold& hold) {
+  const std::string& reason = hold.reason;
+  if (reason.starts_with(names::ContentUses::kHoldMark)) {
+    return Purpose{reason.substr(1), hold.object};
+  }
+  const std::size_t cid_size = hold.object.binary().size();
+  if (!reason.starts_with(kShardMark) || reason.size() < kRoleBytes + cid_size) {
+    return std::nullopt;
+  }
+  const Result<Cid> object = Cid::from_binary(reason.substr(kRoleBytes, cid_size));
+  if (!object) {
+    return std::nullopt;
+  }
+  const auto number = [&](std::size_t at) { return int{static_cast<unsigned char>(reason[at])}; };
+  return Purpose{reason.substr(kRoleBytes + cid_size), *object,
+                 Piece{.erasure = {number(1), number(2)}, .index = number(3)}};
+}
+
+Task<Result<pb::StoredStock>> Stock::read(Cid object) {
+  return rows_.get<pb::StoredStock>(Table::stock, object.binary());
+}
+
+Pieces Stock::shards_in(const pb::StoredStock& row) const {
+  return from_messages(row.shards(), site_.cluster);
+}
+
+void Stock::set_shards(pb::StoredStock& row, const Pieces& shards) const {
+  *row.mutable_shards() = to_message(shards, site_.cluster).pieces();
+}
+
+// The row, the holds and the touch reach the disk together.
+Task<Status> Stock::update(Cid object, const Change& change) {
+  const Semaphore::Permit lock = co_await lock_.acquire();
+  FOG_CO_ASSIGN(pb::StoredStock row, co_await read(object));
+  const bool existed = row.ByteSizeLong() > 0;
+  FOG_CO_TRY(change(row));
+  if (row.ByteSizeLong() > 0) {
+    rows_.put(Table::stock, object.binary(), row.SerializeAsString());
+  } else if (existed) {
+    rows_.erase(Table::stock, object.binary());
+  }
+  replica_.touch(object);
+  co_return ok();
+}
+
+Task<Result<Stock::Holding>> Stock::holding(Cid object) {
+  Catalog& catalog = objects_.catalog();
+  Holding holding;
+  FOG_CO_ASSIGN(holding.holds_copy,
+                co_await catalog.is_held_for(object, replica_.uses().hold_reason()));
+  FOG_CO_ASSIGN(holding.has_copy, co_await catalog.contains(object));
+  FOG_CO_ASSIGN(const pb::StoredStock row, co_await read(object));
+  if (holding.holds_copy && holding.has_copy) {
+    FOG_CO_ASSIGN(const auto use, co_await replica_.uses().find(object));
+    holding.pieces.push_back({.site = site_.self,
+                              .written = use && use->holder == site_.cluster.name(site_.self),
+                              .damaged = row.copy_is_damaged()});
+  }
+  unite(holding.pieces, shards_in(row));
+  co_return holding;
+}
+
+// A Parting that begins after this call will itself ask the others, and be told of the caller's.
+Task<Result<Pieces>> Stock::vouch(Cid object) {
+  Pieces disowned;
+  for (const Parting* parting : partings_) {
+    if (parting->object_ == object) {
+      unite(disowned, parting->pieces_);
+    }
+  }
+  FOG_CO_ASSIGN(Holding held, co_await holding(object));
+  std::erase_if(held.pieces, [&](const Piece& piece) { return contains(disowned, piece); });
+  FOG_CO_TRY(co_await site_.journal.sync());
+  co_return std::move(held.pieces);
+}
+
+Task<Status> Stock::keep_copy(Cid object, std::optional<SiteId> source, ObjectStore::Pace pace) {
+  FOG_CO_TRY(
+      co_await objects_.keep(object, replica_.uses().hold_reason(), source, std::move(pace)));
+  co_return co_await set_damaged(object, Piece(), false);
+}
+
+Task<Status> Stock::check_room_for(Cid object, Piece shard) {
+  FOG_CO_ASSIGN(const pb::StoredStock row, co_await read(object));
+  co_return check_rivals(shards_in(row), shard);
+}
+
+Task<Status> Stock::add_shard(Cid object, Piece shard, std::vector<Cid> carriers) {
+  const Change add = [&](pb::StoredStock& row) -> Status {
+    FOG_TRY(check_rivals(shards_in(row), shard));
+    release(object, shard, row);
+    const std::string reason = reason_for(object, shard);
+    objects_.catalog().hold(shard.shard, reason);
+    row.clear_nodes();
+    for (const Cid& carrier : carriers) {
+      objects_.catalog().hold(carrier, reason);
+      row.add_nodes(carrier.binary());
+    }
+    *row.add_shards() = to_message(shard, site_.cluster);
+    return ok();
+  };
+  co_return co_await update(object, add);
+}
+
+Task<Status> Stock::set_damaged(Cid object, Piece role, bool damaged) {
+  const Change mark = [&](pb::StoredStock& row) {
+    Pieces shards = shards_in(row);
+    for (Piece& shard : shards) {
+      shard.damaged = shard.has_role_of(role) ? damaged : shard.damaged;
+    }
+    set_shards(row, shards);
+    row.set_copy_is_damaged(role.is_copy() ? damaged : row.copy_is_damaged());
+    return ok();
+  };
+  co_return co_await update(object, mark);
+}
+
+void Stock::release(const Cid& object, const Piece& piece, pb::StoredStock& row) {
+  Catalog& catalog = objects_.catalog();
+  if (piece.is_copy()) {
+    catalog.release(object, replica_.uses().hold_reason());
+    row.clear_copy_is_damaged();
+    return;
+  }
+  Pieces shards = shards_in(row);
+  const auto shard =
+      std::ranges::find_if(shards, [&](const Piece& other) { return other.has_role_of(piece); });
+  if (shard == shards.end()) {
+    return;
+  }
+  const std::string reason = reason_for(object, piece);
+  catalog.release(shard->shard, reason);
+  for (const std::string& node : row.nodes()) {
+    if (const Result<Cid> carrier = Cid::from_binary(node)) {
+      catalog.release(*carrier, reason);
+    }
+  }
+  shards.erase(shard);
+  set_shards(row, shards);
+  if (shards.empty()) {
+    row.clear_nodes();
+  }
+}
+
+void Stock::spoil_partings(const Cid& object) {
+  for (Parting* parting : partings_) {
+    parting->spoilt_ = parting->spoilt_ || parting->object_ == object;
+  }
+}
+
+Stock::Parting::Parting(Stock& stock, const Cid& object) : stock_(stock), object_(object) {
+  stock.partings_.push_back(this);
+}
+
+Task<Status> Stock::Parting::drop(Pieces pieces) {
+  const Change remove = [&](pb::StoredStock& row) -> Status {
+    if (spoilt_) {
+      return unavailable("a new version has the object");
+    }
+    for (const Piece& piece : pieces) {
+      stock_.release(object_, piece, row);
+    }
+    return ok();
+  };
+  co_return co_await stock_.update(object_, remove);
+}
+
+}  // namespace fog::durability

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <functional>
+#include <list>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "fog/durability/piece.hpp"
+#include "fog/names/replica.hpp"
+#include "fog/storage/object_store.hpp"
+
+namespace fog::durability {
+
+/// The pieces that this site really has for one bucket. Each change touches its object.
+class Stock {
+ public:
+  struct Holding {
+    Pieces pieces;
+    bool holds_copy = false;  ///< A hold may outlive its copy, on a disk that was wiped.
+    bool has_copy = false;    ///< Held or not.
+  };
+
+  /// One attempt to drop pieces of an object. Begin it before looking at the facts: it is spoilt if
+  /// a new version refers to the object from then on.
+  class Parting {
+   public:
+    Parting(Stock& stock, const Cid& object);
+    Parting(const Parting&) = delete;
+    Parting& operator=(const Parting&) = delete;
+    ~Parting() { stock_.partings_.remove(this); }
+
+    /// From now on the site no longer vouches for these.
+    void disown(Pieces pieces) { pieces_ = std::move(pieces); }
+    /// Code::unavailable if the attempt is spoilt.
+    Task<Status> drop(Pieces pieces);
+
+   private:
+    friend class Stock;
+
+    Stock& stock_;
+    Cid object_;
+    Pieces pieces_;
+    bool spoilt_ = false;
+  };
+
+  /// What one of the Catalog's holds is for.
+  struct Purpose {
+    std::string bucket;
+    Cid object;
+    Piece piece;  ///< Only its role.
+  };
+  static std::optional<Purpose> purpose_of(const Catalog::Hold& hold);
+
+  Stock(names::Replica& replica, ObjectStore& objects);
+
+  Task<Result<Holding>> holding(Cid object);
+  /// The pieces that others may count on: those on the disk that no Parting has disowned.
+  Task<Result<Pieces>> vouch(Cid object);
+
+  /// Fetches or mends a whole copy. See ObjectStore::keep.
+  Task<Status> keep_copy(Cid object, std::optional<SiteId> source, ObjectStore::Pace pace = {});
+  /// Code::condition_not_met if the site has another shard of the same code.
+  Task<Status> check_room_for(Cid object, Piece shard);
+  /// The shard and the nodes' carriers must be in the Catalog, and their writers alive.
+  Task<Status> add_shard(Cid object, Piece shard, std::vector<Cid> carriers);
+  Task<Status> set_damaged(Cid object, Piece role, bool damaged);
+
+  /// To be called whenever a new version refers to the object.
+  void spoil_partings(const Cid& object);
+
+ private:
+  using Change = std::function<Status(pb::StoredStock&)>;
+
+  Task<Result<pb::StoredStock>> read(Cid object);
+  Task<Status> update(Cid object, const Change& change);
+  Pieces shards_in(const pb::StoredStock& row) const;
+  void set_shards(pb::StoredStock& row, const Pieces& shards) const;
+  void release(const Cid& object, const Piece& piece, pb::StoredStock& row);
+  std::string reason_for(const Cid& object, const Piece& shard) const;
+
+  names::Replica& replica_;
+  ObjectStore& objects_;
+  const SiteContext& site_;
+  names::BucketRows rows_;
+  Semaphore lock_;
+  std::list<Parting*> partings_;
+};
+
+}  // namespace fog::durability

@@ -1,0 +1,151 @@
+#include "fog/durability/ward.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "fog/durability/ledger.hpp"
+
+namespace fog::durability {
+namespace {
+
+// Gossip usually brings the names before the call that needs them, or just after it.
+constexpr Duration kGossipPatience = 200ms;
+constexpr Duration kNamesPatience = 10s;
+
+bool has_same_pieces(const Pieces& a, const Pieces& b) {
+  return std::ranges::is_permutation(a, b);
+}
+
+}  // namespace
+
+Ward::Ward(names::Bucket& bucket, ObjectStore& objects, SiteWatch& watch)
+    : bucket_(bucket), watch_(watch), stock_(bucket.replica(), objects), freed_(site().runtime) {}
+
+std::vector<SiteId> Ward::members() const {
+  std::vector<SiteId> all = replica().members().others(site().self);
+  all.insert(std::ranges::lower_bound(all, site().self), site().self);
+  return all;
+}
+
+std::uint64_t Ward::outlook() const {
+  return replica().record_changes() + watch_.changes() + site().cluster.generation();
+}
+
+const SiteView& Ward::sites() {
+  if (std::exchange(sites_at_, outlook()) != outlook()) {
+    const Cluster& cluster = site().cluster;
+    sites_.states.assign(cluster.size(), {});
+    staying_ = 0;
+    for (const SiteId member : members()) {
+      sites_.states[member] = {watch_.presence(member), cluster.is_leaving(member)};
+      staying_ += cluster.is_leaving(member) ? 0 : 1;
+    }
+  }
+  return sites_;
+}
+
+Need Ward::need() {
+  sites();
+  return need_of(policy(), staying_);
+}
+
+Task<Result<Facts>> Ward::inspect(Cid object) {
+  Facts facts{.object = object};
+  FOG_CO_ASSIGN(facts.use, co_await replica().uses().find(object));
+  FOG_CO_ASSIGN(std::optional<Pieces> entry, co_await read_entry(replica(), object));
+  FOG_CO_ASSIGN(facts.own, co_await stock_.holding(object));
+  if (facts.is_kept()) {
+    facts.writer = site().cluster.find(facts.use->holder);
+    facts.need = need_for(need(), facts.use->size);
+  }
+  facts.has_entry = entry.has_value();
+  if (entry) {
+    facts.listed = *std::move(entry);
+  } else if (facts.writer) {
+    facts.listed.push_back({.site = *facts.writer, .written = true});
+  }
+  facts.pieces = facts.listed;
+  restate(facts.pieces, site().self, facts.own.pieces);
+  co_return facts;
+}
+
+Duties Ward::duties(const Facts& facts) {
+  const SiteId self = site().self;
+  if (!facts.use) {
+    return {.forget = facts.own.holds_copy || !facts.own.pieces.empty() ||
+                      (facts.has_entry && replica().members().is_keeper(self))};
+  }
+  if (!facts.is_kept()) {
+    return {};
+  }
+  const SiteView& view = sites();
+  Pieces remaining = facts.pieces;
+  std::erase_if(remaining,
+                [&](const Piece& piece) { return view.of(piece.site).presence == Presence::gone; });
+  const bool lacks_some = steward_of(facts.pieces, view) == self &&
+                          !lasting_cover(facts.pieces, facts.need, view).is_complete();
+  return {.adopt = facts.own.has_copy && margin_of(remaining) == 0,
+          .correct = !has_same_pieces(at_site(facts.listed, self), facts.own.pieces),
+          .place = lacks_some && !plan_pieces(facts.pieces, facts.need, view, members()).empty(),
+          .trim = !surplus_at(self, facts.pieces, facts.need, view).empty()};
+}
+
+pb::Subject Ward::subject(const Cid& object) const {
+  pb::Subject about;
+  about.set_bucket(replica().id());
+  about.set_object(object.binary());
+  *about.mutable_seen() = replica().log().applied().message();
+  return about;
+}
+
+// With the caller's versions here, this site cannot drop as unused what the caller counts on.
+Task<Result<Cid>> Ward::catch_up(SiteId caller, pb::Subject subject) {
+  FOG_CO_ASSIGN(const Cid object, Cid::from_binary(subject.object()));
+  const names::VersionVector seen(subject.seen());
+  Runtime& runtime = site().runtime;
+  bool arrived = co_await replica().wait_for(seen, runtime.now() + kGossipPatience);
+  if (!arrived && replica().members().contains(caller)) {
+    bucket_.gossip().reconcile(caller);
+    arrived = co_await replica().wait_for(seen, runtime.now() + kNamesPatience);
+  }
+  if (!arrived) {
+    co_return unavailable("it is behind with the bucket's names");
+  }
+  co_return object;
+}
+
+Task<Pieces> Ward::confirm(Cid object, std::set<SiteId> holders, SiteView& view) {
+  pb::ConfirmPieces request;
+  *request.mutable_subject() = subject(object);
+  *request.mutable_policy() = policy();
+  std::vector<std::pair<SiteId, Future<Reply<pb::ConfirmPieces>>>> calls;
+  calls.reserve(holders.size());
+  for (const SiteId holder : holders) {
+    calls.emplace_back(
+        holder, Future<Reply<pb::ConfirmPieces>>(site().runtime, site().rpc.call(holder, request)));
+  }
+  Pieces confirmed;
+  for (const auto& call : calls) {
+    co_await call.second.wait();
+    if (const Reply<pb::ConfirmPieces>& reply = call.second.value()) {
+      unite(confirmed,
+            at_site(from_messages(reply->body.held().pieces(), site().cluster), call.first));
+    } else {
+      view.count_out(call.first);
+      watch_.suspect(call.first);
+    }
+  }
+  co_return confirmed;
+}
+
+Task<Status> Ward::in_turn(Cid object, Task<Status> work) {
+  while (!busy_.insert(object).second) {
+    co_await freed_.wait();
+  }
+  const Status done = co_await std::move(work);
+  busy_.erase(object);
+  freed_.notify_all();
+  co_return done;
+}
+
+}  // namespace fog::durability
