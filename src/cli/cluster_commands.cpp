@@ -131,7 +131,10 @@ void add_launch(Command command, Status (*launch)(const std::vector<SiteDirector
       .value_name("NAME")
       .comma_separated();
   command.action([arguments, launch]() -> Status {
-    FOG_ASSIGN(const auto sites, find_sites(arguments->directory, arguments->sites));
+    FOG_ASSIGN(auto sites, find_sites(arguments->directory, arguments->sites));
+    if (launch == start_sites && arguments->sites.empty()) {
+      leave_out_removed(arguments->directory, sites);
+    }
     return launch(sites);
   });
 }

@@ -1,5 +1,6 @@
 #include "fog/cli/access_key_commands.hpp"
 #include "fog/cli/bucket_commands.hpp"
+#include "fog/cli/change_commands.hpp"
 #include "fog/cli/cluster_commands.hpp"
 #include "fog/cli/key_commands.hpp"
 #include "fog/cli/mount_command.hpp"
@@ -14,6 +15,7 @@ int main(int argc, char** argv) {
       "fog", "An object store for many small sites on slow, unreliable links.");
   const fog::SiteOption site(program);
   fog::add_cluster_commands(program);
+  fog::add_change_commands(program);
   fog::add_object_commands(program, site);
   fog::add_bucket_commands(program, site);
   fog::add_key_commands(program, site);

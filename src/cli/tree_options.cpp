@@ -90,6 +90,10 @@ Result<Graph> load_network(const std::string& topology_file, const TopologyOptio
 
 Result<PlannedNetwork> plan_network(const std::string& topology_file, const TreeOptions& options) {
   FOG_ASSIGN(Graph graph, load_network(topology_file, options.topology));
+  return plan_network(std::move(graph), options);
+}
+
+Result<PlannedNetwork> plan_network(Graph graph, const TreeOptions& options) {
   FOG_ASSIGN(Tree tree, papers_tree(graph, options));
   if (options.optimize) {
     FOG_ASSIGN(SearchOutcome outcome, search_from(tree, graph, options));

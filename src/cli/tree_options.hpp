@@ -37,5 +37,6 @@ Result<Graph> load_network(const std::string& topology_file, const TopologyOptio
 
 /// The same, and computes its tree. Progress goes to standard error.
 Result<PlannedNetwork> plan_network(const std::string& topology_file, const TreeOptions& options);
+Result<PlannedNetwork> plan_network(Graph graph, const TreeOptions& options);
 
 }  // namespace fog

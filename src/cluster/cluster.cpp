@@ -133,6 +133,9 @@ Result<SiteId> Cluster::member(std::string_view name) const {
   if (const std::optional<SiteId> site = find(name)) {
     return *site;
   }
+  if (layout_->by_name.contains(name)) {
+    return bad_input("{} was removed from the cluster", name);
+  }
   return bad_input("the cluster has no site called {:?}", name);
 }
 

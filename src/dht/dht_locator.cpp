@@ -39,6 +39,7 @@ class DhtLocator final : public Locator {
     FOG_TRY(keeper_.start());
     FOG_TRY(publisher_.start());
     FOG_TRY(bootstrap_.start());
+    site_.cluster.on_change(std::bind_front(&DhtLocator::follow, this));
     // DNS serves the tree's records. Refusing every query spares its clients a timeout.
     site_.network.answer_dns([this](std::string_view query, DnsOrigin origin, std::string& reply) {
       origin.permitted = false;
@@ -76,6 +77,19 @@ class DhtLocator final : public Locator {
   }
 
  private:
+  // A new site joins by itself. The records that a removed one kept are published again.
+  void follow(const Cluster& before) {
+    moment_ = moment_to_publish(site_);
+    for (const SiteId site : before.sites()) {
+      if (!site_.cluster.contains(site)) {
+        node_.table().remove(node_.contact(site));
+        keeper_.forget(site);
+        publisher_.republish_for(node_.contact(site));
+      }
+    }
+    bootstrap_.hurry();
+  }
+
   void welcome(dht::Contact joiner) {
     // Two sites that are not members would hurry each other for ever.
     if (node_.is_member()) {

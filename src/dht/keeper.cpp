@@ -85,6 +85,12 @@ void Keeper::keep(const Cid& object, SiteId holder, Duration lifetime) {
   }
 }
 
+void Keeper::forget(SiteId holder) {
+  for (const Cid& object : records_.objects()) {
+    keep(object, holder, Duration());
+  }
+}
+
 std::string Keeper::row_of(const Cid& object, SiteId holder) const {
   return object.binary() + site_.cluster.name(holder);
 }

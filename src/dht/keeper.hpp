@@ -26,6 +26,9 @@ class Keeper {
   void hand_over(Contact joiner);
   std::size_t hand_overs_left() const { return joiners_.size(); }
 
+  /// Drops the records of a holder that has left the cluster.
+  void forget(SiteId holder);
+
  private:
   Task<Reply<pb::DhtStore>> on_store(SiteId caller, Message<pb::DhtStore> request);
   Status load(std::string_view key, std::string_view value);

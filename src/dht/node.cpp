@@ -97,6 +97,9 @@ Task<Reply<pb::DhtFind>> Node::on_find(SiteId caller, Message<pb::DhtFind> reque
 }
 
 void Node::heard_from(Contact peer) {
+  if (!site_.cluster.contains(peer.site)) {
+    return;
+  }
   met(peer.site);
   if (const std::optional<Contact> oldest = table_.heard_from(peer, site_.runtime.now())) {
     site_.runtime.spawn(check_on(*oldest));

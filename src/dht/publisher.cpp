@@ -192,7 +192,8 @@ Task<> Publisher::await_return(Contact site) {
   Runtime& runtime = site_.runtime;
   const Instant end = runtime.now() + kRepublishInterval;
   bool back = false;
-  for (Backoff backoff(500ms, kRetryDelay); !back && runtime.now() < end;) {
+  for (Backoff backoff(500ms, kRetryDelay);
+       !back && runtime.now() < end && site_.cluster.contains(site.site);) {
     co_await ping_now_.wait(runtime.now() + backoff.next());
     const Result<Duration> answer = co_await site_.rpc.ping(site.site);
     back = answer.has_value();

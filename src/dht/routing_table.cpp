@@ -93,6 +93,11 @@ void RoutingTable::failed(Contact contact) {
   }
 }
 
+void RoutingTable::remove(Contact contact) {
+  failed(contact);
+  erase_site(bucket_for(contact.key).entries, contact.site);
+}
+
 // Buckets cover disjoint subtrees, so they can be taken whole: first those at whose bit the target
 // differs from our key, from the top bit down, and then the others from the bottom up.
 std::vector<Contact> RoutingTable::closest(Key target, std::size_t count) const {

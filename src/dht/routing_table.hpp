@@ -25,6 +25,8 @@ class RoutingTable {
   void heard_of(Contact contact);
   /// `contact` did not answer. The newest spare, if there is one, replaces it.
   void failed(Contact contact);
+  /// `contact` has left the cluster.
+  void remove(Contact contact);
 
   /// Closest first, up to the `count`th that has not failed. The failed ones among them are
   /// included: they may have records, so a lookup has to know that it missed them.

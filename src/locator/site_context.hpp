@@ -21,6 +21,16 @@ struct SiteContext {
   Journal& journal;
 };
 
+/// A site that is leaving takes no writes, or its handover would never end. Ask in the same turn as
+/// the write takes its hold or its lock.
+inline Status check_takes_writes(const SiteContext& site) {
+  if (site.cluster.is_leaving(site.self)) {
+    return unavailable("{} is leaving the cluster: write at another site",
+                       site.cluster.name(site.self));
+  }
+  return ok();
+}
+
 /// Counts that the parts of a site report, by the names that `fog status` shows.
 using Figures = std::map<std::string, std::uint64_t>;
 

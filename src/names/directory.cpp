@@ -127,6 +127,15 @@ Status Directory::load() {
   everywhere.set_kept_versions(1);
   everywhere.set_kept_for_seconds(kLongestKept.count());
   registry.configure(std::move(everywhere));
+  // The members of each bucket, and their tree, follow the cluster.
+  site_.cluster.on_change([this](const Cluster& /*before*/) {
+    registry_.replica().configure(registry_.replica().record());
+    for (const auto& [id, bucket] : held_) {
+      if (bucket->replica().is_configured()) {
+        bucket->replica().configure(bucket->replica().record());
+      }
+    }
+  });
   return ok();
 }
 
@@ -264,6 +273,7 @@ Task<Status> Directory::create(pb::CreateBucket request) {
   FOG_CO_ASSIGN(const pb::BucketRecord record, record_for(request));
   {
     FOG_CO_ASSIGN(const Replica::Lock lock, co_await registry_.replica().lock_whole());
+    FOG_CO_TRY(check_takes_writes(site_));
     const std::string& name = request.name();
     if (resolve(name)) {
       co_return Error(Code::condition_not_met, fmt::format("the bucket {} exists already", name));
@@ -276,6 +286,15 @@ Task<Status> Directory::create(pb::CreateBucket request) {
 }
 
 Task<Status> Directory::remove(std::string name) {
+  if (const std::optional<Named> named = resolve(name);
+      named && Members(site_.cluster, *named->record).is_empty()) {
+    const Amendment mark = [](pb::BucketRecord& record) {
+      record.set_removed(true);
+      return ok();
+    };
+    co_return co_await amend(std::move(name), mark);
+  }
+  FOG_CO_TRY(check_takes_writes(site_));
   FOG_CO_ASSIGN(Bucket* const bucket, find(name));
   Replica& replica = bucket->replica();
   {

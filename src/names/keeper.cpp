@@ -73,11 +73,16 @@ Task<Status> Keeper::work() {
 
 // A round that a member holds up is taken up again where it stopped.
 Task<> Keeper::advance_round() {
+  // A member that has left since was not asked, and may have handed its last writes to one that
+  // was.
+  if (round_ && round_->generation != site_.cluster.generation()) {
+    round_.reset();
+  }
   if (!round_) {
     if (is_settled()) {
       co_return;
     }
-    round_ = Round{.cut = replica_.log().applied()};
+    round_ = Round{.cut = replica_.log().applied(), .generation = site_.cluster.generation()};
   }
   if (!round_->announcing) {
     const bool seen = co_await poll_members(round_->cut, VersionVector());

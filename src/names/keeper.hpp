@@ -22,7 +22,8 @@ class Keeper {
  private:
   struct Round {
     VersionVector cut;
-    VersionVector horizon;  // All that the members had when they had the cut.
+    VersionVector horizon;         // All that the members had when they had the cut.
+    std::uint64_t generation = 0;  // Of the cluster.
     bool announcing = false;
     std::set<SiteId> done;  // With this half of the round.
   };

@@ -10,6 +10,10 @@ bool Members::contains(SiteId site) const {
           std::ranges::binary_search(record_.sites(), cluster_.name(site)));
 }
 
+bool Members::is_empty() const {
+  return std::ranges::none_of(cluster_.sites(), [&](SiteId site) { return contains(site); });
+}
+
 std::vector<SiteId> Members::others(SiteId self) const {
   std::vector<SiteId> others;
   for (const SiteId site : cluster_.sites()) {

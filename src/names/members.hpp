@@ -19,6 +19,8 @@ class Members {
       : cluster_(cluster), record_(record) {}
 
   bool contains(SiteId site) const;
+  /// All its sites were lost.
+  bool is_empty() const;
   std::vector<SiteId> others(SiteId self) const;
 
   /// Whether `self` is the top of the tree, and so finds what is stable and expires old versions.

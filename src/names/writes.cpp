@@ -125,6 +125,7 @@ class KeyCommit {
   }
 
   Task<Result<pb::CommitKeys::Reply>> commit(std::vector<pb::Edit> edits) {
+    FOG_CO_TRY(check_takes_writes(replica_.site()));
     Transaction transaction(replica_, request_.mode().origin());
     pb::CommitKeys::Reply reply;
     for (pb::Edit& edit : edits) {
@@ -228,6 +229,7 @@ Task<Result<std::uint64_t>> rename_keys(Replica& replica, const pb::RenameKeys& 
     co_return std::uint64_t{0};
   }
 
+  FOG_CO_TRY(check_takes_writes(replica.site()));
   Transaction transaction(replica, request.mode().origin());
   for (std::uint64_t moved = 0;;) {
     FOG_CO_TRY(co_await move_keys(replica, transaction, request, page));

@@ -2,6 +2,7 @@ pkg_check_modules(cares REQUIRED IMPORTED_TARGET GLOBAL libcares)
 
 fog_library(net
   SOURCES address_book.cpp certificates.cpp connection.cpp dns_client.cpp dns_listener.cpp
-          frames.cpp packet.cpp peer_health.cpp rpc.cpp socket_network.cpp unix_socket.cpp
+          frames.cpp openssl.cpp packet.cpp peer_health.cpp rpc.cpp signatures.cpp
+          socket_network.cpp unix_socket.cpp
   USES fog_base fog_cluster fog_proto
   PRIVATE_USES OpenSSL::SSL PkgConfig::cares)

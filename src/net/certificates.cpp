@@ -1,30 +1,30 @@
 #include "fog/net/certificates.hpp"
 
+#include <algorithm>
 #include <array>
+#include <charconv>
 #include <cstdint>
 #include <memory>
 #include <span>
 
-#include <openssl/err.h>
-#include <openssl/pem.h>
 #include <openssl/rand.h>
 #include <openssl/x509v3.h>
+
+#include "fog/net/openssl.hpp"
 
 namespace fog {
 namespace {
 
 constexpr int kAuthorityDays = 30 * 365;
-constexpr int kSiteDays = 10 * 365;
 // Clocks at small sites are often wrong.
 constexpr int kBackdatedDays = 7;
 
-template <auto Free>
-struct Freeing {
-  void operator()(auto* pointer) const { Free(pointer); }
-};
-using Bio = std::unique_ptr<BIO, Freeing<BIO_free>>;
-using Certificate = std::unique_ptr<X509, Freeing<X509_free>>;
-using Key = std::unique_ptr<EVP_PKEY, Freeing<EVP_PKEY_free>>;
+using openssl::Bio;
+using openssl::Certificate;
+using openssl::Freeing;
+using openssl::Key;
+using openssl::parse_certificate;
+using openssl::parse_key;
 
 struct Extension {
   int id;
@@ -43,33 +43,6 @@ constexpr std::array kSiteExtensions{
     Extension{NID_subject_key_identifier, "hash"},
     Extension{NID_authority_key_identifier, "keyid"},
 };
-
-Error openssl_error(std::string_view what) {
-  const char* reason = ERR_reason_error_string(ERR_peek_last_error());
-  ERR_clear_error();
-  return failed("{}: {}", what, reason != nullptr ? reason : "unknown error");
-}
-
-Bio reader_of(const std::string& pem) {
-  return Bio(BIO_new_mem_buf(pem.data(), static_cast<int>(pem.size())));
-}
-
-Result<Certificate> parse_certificate(const std::string& pem, std::string_view whose) {
-  Certificate certificate(PEM_read_bio_X509(reader_of(pem).get(), nullptr, nullptr, nullptr));
-  if (!certificate) {
-    return openssl_error(fmt::format("cannot read {} certificate", whose));
-  }
-  return certificate;
-}
-
-Result<Key> parse_key(const std::string& pem, std::string_view whose) {
-  char no_passphrase = '\0';
-  Key key(PEM_read_bio_PrivateKey(reader_of(pem).get(), nullptr, nullptr, &no_passphrase));
-  if (!key) {
-    return openssl_error(fmt::format("cannot read {} key", whose));
-  }
-  return key;
-}
 
 std::string text_of(const Bio& bio) {
   char* text = nullptr;
@@ -96,63 +69,93 @@ bool add_extensions(X509* certificate, X509* issuer, std::span<const Extension> 
   return true;
 }
 
-// Without an issuer, the certificate signs itself.
-Result<Identity> create_identity(const std::string& name, int days,
-                                 std::span<const Extension> extensions, X509* issuer,
-                                 EVP_PKEY* issuer_key) {
-  const Key key(EVP_EC_gen("P-256"));
+bool add_to_subject(X509* certificate, int field, const std::string& value) {
+  return X509_NAME_add_entry_by_NID(X509_get_subject_name(certificate), field, MBSTRING_UTF8,
+                                    reinterpret_cast<const unsigned char*>(value.c_str()), -1, -1,
+                                    0) == 1;
+}
+
+std::string in_subject(const X509* certificate, int field) {
+  std::array<char, 128> value{};
+  const int size = X509_NAME_get_text_by_NID(X509_get_subject_name(certificate), field,
+                                             value.data(), value.size());
+  return {value.data(), static_cast<std::size_t>(std::max(size, 0))};
+}
+
+// Without an issuer, it is a CA's certificate, and signs itself.
+Result<std::string> certify(const Badge& badge, EVP_PKEY* key, int days, X509* issuer,
+                            EVP_PKEY* issuer_key) {
   const Certificate owned(X509_new());
   X509* certificate = owned.get();
-  if (issuer == nullptr) {
-    issuer = certificate;
-    issuer_key = key.get();
-  }
-  const Bio certificate_pem(BIO_new(BIO_s_mem()));
-  const Bio key_pem(BIO_new(BIO_s_mem()));
+  X509* signer = issuer == nullptr ? certificate : issuer;
+  const auto extensions = issuer == nullptr ? std::span<const Extension>(kAuthorityExtensions)
+                                            : std::span<const Extension>(kSiteExtensions);
+  const Bio pem(BIO_new(BIO_s_mem()));
   const bool made =
-      key && owned && X509_set_version(certificate, X509_VERSION_3) == 1 &&
+      key != nullptr && owned && X509_set_version(certificate, X509_VERSION_3) == 1 &&
       ASN1_INTEGER_set_uint64(X509_get_serialNumber(certificate), random_serial()) == 1 &&
       X509_time_adj_ex(X509_getm_notBefore(certificate), -kBackdatedDays, 0, nullptr) != nullptr &&
       X509_time_adj_ex(X509_getm_notAfter(certificate), days, 0, nullptr) != nullptr &&
-      X509_NAME_add_entry_by_NID(X509_get_subject_name(certificate), NID_commonName, MBSTRING_UTF8,
-                                 reinterpret_cast<const unsigned char*>(name.c_str()), -1, -1,
-                                 0) == 1 &&
-      X509_set_issuer_name(certificate, X509_get_subject_name(issuer)) == 1 &&
-      X509_set_pubkey(certificate, key.get()) == 1 &&
-      add_extensions(certificate, issuer, extensions) &&
-      X509_sign(certificate, issuer_key, EVP_sha256()) > 0 &&
-      PEM_write_bio_X509(certificate_pem.get(), certificate) == 1 &&
-      PEM_write_bio_PrivateKey(key_pem.get(), key.get(), nullptr, nullptr, 0, nullptr, nullptr) ==
-          1;
+      add_to_subject(certificate, NID_commonName, badge.name) &&
+      add_to_subject(certificate, NID_generationQualifier, std::to_string(badge.generation)) &&
+      X509_set_issuer_name(certificate, X509_get_subject_name(signer)) == 1 &&
+      X509_set_pubkey(certificate, key) == 1 && add_extensions(certificate, signer, extensions) &&
+      X509_sign(certificate, issuer == nullptr ? key : issuer_key, EVP_sha256()) > 0 &&
+      PEM_write_bio_X509(pem.get(), certificate) == 1;
   if (!made) {
-    return openssl_error("cannot make a certificate for " + name);
+    return openssl::last_error("cannot make a certificate for " + badge.name);
   }
-  return Identity{text_of(certificate_pem), text_of(key_pem)};
+  return text_of(pem);
+}
+
+Result<std::string> certify_site(const Identity& authority, const Badge& badge, EVP_PKEY* key,
+                                 int days) {
+  FOG_ASSIGN(const Certificate issuer, parse_certificate(authority.certificate, "the CA's"));
+  FOG_ASSIGN(const Key issuer_key, parse_key(authority.key, "the CA's"));
+  return certify(badge, key, days, issuer.get(), issuer_key.get());
+}
+
+Result<Identity> with_key(const Result<std::string>& certificate, const Key& key) {
+  FOG_TRY(certificate);
+  const Bio pem(BIO_new(BIO_s_mem()));
+  if (PEM_write_bio_PrivateKey(pem.get(), key.get(), nullptr, nullptr, 0, nullptr, nullptr) != 1) {
+    return openssl::last_error("cannot write a key");
+  }
+  return Identity{*certificate, text_of(pem)};
 }
 
 }  // namespace
 
 Result<Identity> create_authority() {
+  const Key key(EVP_EC_gen("P-256"));
   // The spaces keep it apart from every site's name.
-  return create_identity(fmt::format("fog cluster {:016x}", random_serial()), kAuthorityDays,
-                         kAuthorityExtensions, nullptr, nullptr);
+  const Badge badge{.name = fmt::format("fog cluster {:016x}", random_serial()), .generation = 1};
+  return with_key(certify(badge, key.get(), kAuthorityDays, nullptr, nullptr), key);
 }
 
-Result<Identity> issue_certificate(const Identity& authority, const std::string& site) {
-  FOG_ASSIGN(const Certificate issuer, parse_certificate(authority.certificate, "the CA's"));
-  FOG_ASSIGN(const Key issuer_key, parse_key(authority.key, "the CA's"));
-  return create_identity(site, kSiteDays, kSiteExtensions, issuer.get(), issuer_key.get());
+Result<Identity> issue_certificate(const Identity& authority, const std::string& site,
+                                   std::uint64_t generation, int days) {
+  const Key key(EVP_EC_gen("P-256"));
+  const Badge badge{.name = site, .generation = generation};
+  return with_key(certify_site(authority, badge, key.get(), days), key);
+}
+
+Result<std::string> renew_certificate(const Identity& authority, const Badge& badge, int days) {
+  const std::string der = openssl::from_hex(badge.key);
+  const auto* start = reinterpret_cast<const unsigned char*>(der.data());
+  const Key key(d2i_PUBKEY(nullptr, &start, static_cast<long>(der.size())));
+  return certify_site(authority, badge, key.get(), days);
 }
 
 Status check_credentials(const Credentials& credentials, const std::string& site) {
   FOG_ASSIGN(const Certificate authority, parse_certificate(credentials.authority, "the CA's"));
   FOG_ASSIGN(const Certificate own, parse_certificate(credentials.site.certificate, "the site's"));
   FOG_ASSIGN(const Key key, parse_key(credentials.site.key, "the site's"));
-  if (const std::optional<std::string> named = site_named_by(own.get()); named != site) {
-    return failed("the certificate is for {}, not {}", named.value_or("no site"), site);
+  if (const std::string named = in_subject(own.get(), NID_commonName); named != site) {
+    return failed("the certificate is for {}, not {}", named.empty() ? "no site" : named, site);
   }
   if (X509_check_private_key(own.get(), key.get()) != 1) {
-    return openssl_error("the site's key does not belong to its certificate");
+    return openssl::last_error("the site's key does not belong to its certificate");
   }
   const std::unique_ptr<X509_STORE, Freeing<X509_STORE_free>> store(X509_STORE_new());
   const std::unique_ptr<X509_STORE_CTX, Freeing<X509_STORE_CTX_free>> check(X509_STORE_CTX_new());
@@ -165,16 +168,28 @@ Status check_credentials(const Credentials& credentials, const std::string& site
   return ok();
 }
 
-std::optional<std::string> site_named_by(const x509_st* certificate) {
-  std::array<char, 128> name{};
-  const int size = certificate == nullptr
-                       ? -1
-                       : X509_NAME_get_text_by_NID(X509_get_subject_name(certificate),
-                                                   NID_commonName, name.data(), name.size());
-  if (size <= 0) {
+std::optional<Badge> badge_of(const x509_st* certificate) {
+  if (certificate == nullptr) {
     return std::nullopt;
   }
-  return std::string(name.data(), size);
+  Badge badge{in_subject(certificate, NID_commonName)};
+  const Bio der(BIO_new(BIO_s_mem()));
+  if (badge.name.empty() || i2d_PUBKEY_bio(der.get(), X509_get0_pubkey(certificate)) != 1) {
+    return std::nullopt;
+  }
+  badge.key = openssl::to_hex(text_of(der));
+  const std::string generation = in_subject(certificate, NID_generationQualifier);
+  std::from_chars(generation.data(), generation.data() + generation.size(), badge.generation);
+  return badge;
+}
+
+Result<std::string> public_key_of(const std::string& certificate) {
+  FOG_ASSIGN(const Certificate parsed, parse_certificate(certificate, "the site's"));
+  const std::optional<Badge> badge = badge_of(parsed.get());
+  if (!badge) {
+    return failed("the certificate names no site");
+  }
+  return badge->key;
 }
 
 }  // namespace fog

@@ -63,8 +63,11 @@ class SocketNetwork final : public Network {
         acceptor_(runtime.context()),
         dns_client_(runtime, own_address) {}
 
-  Status open(const Credentials& credentials, const IpAddress& host, const Address& ports) {
-    FOG_TRY(load(tls_, credentials));
+  Status use(const Credentials& credentials) { return load(tls_, credentials); }
+
+  Status open(SiteId self, const IpAddress& host) {
+    cluster_.on_change(std::bind_front(&SocketNetwork::take_up_renewal, this, self));
+    const Address& ports = cluster_.address(self);
     if (const SystemError error = listen_on(acceptor_, {host, ports.rpc_port})) {
       return failed("cannot listen on {}: {}", format_endpoint(host.to_string(), ports.rpc_port),
                     error.message());
@@ -76,7 +79,9 @@ class SocketNetwork final : public Network {
 
   void accept_streams(StreamHandler handler) override {
     on_stream_ = std::move(handler);
-    runtime_.spawn(accept_all());
+    if (acceptor_.is_open()) {
+      runtime_.spawn(accept_all());
+    }
   }
 
   void answer_dns(DnsHandler handler) override { dns_listener_->start(std::move(handler)); }
@@ -112,6 +117,18 @@ class SocketNetwork final : public Network {
   }
 
  private:
+  // Open connections have proved the same key, and stay.
+  void take_up_renewal(SiteId self, const Cluster& before) {
+    const std::string& certificate = cluster_.seat(self).certificate;
+    if (certificate.empty() || certificate == before.seat(self).certificate) {
+      return;
+    }
+    SystemError error;
+    if (tls_.use_certificate(asio::buffer(certificate), asio::ssl::context::pem, error)) {
+      spdlog::error("cannot use the renewed certificate: {}", error.message());
+    }
+  }
+
   bool permits(const IpAddress& client) const {
     return addresses_.belongs_to_cluster(client) ||
            std::ranges::any_of(dns_clients_,
@@ -155,13 +172,12 @@ class SocketNetwork final : public Network {
     if (error) {
       co_return unavailable("TLS: {}", error.message());
     }
-    const std::string name =
-        site_named_by(SSL_get0_peer_certificate(stream.socket().native_handle())).value_or("");
-    const std::optional<SiteId> site = cluster_.find(name);
-    if (!site) {
-      co_return unavailable("its certificate names {:?}, which is not in the cluster", name);
+    const Badge badge =
+        badge_of(SSL_get0_peer_certificate(stream.socket().native_handle())).value_or(Badge());
+    if (badge.name == kAdministratorName) {
+      co_return kAdministrator;
     }
-    co_return *site;
+    co_return cluster_.identify(badge.name, badge.key, badge.generation);
   }
 
   Runtime& runtime_;
@@ -192,7 +208,17 @@ Result<std::unique_ptr<Network>> open_socket_network(Runtime& runtime, const Clu
   FOG_ASSIGN(const IpAddress host,
              resolve_now(runtime, settings.listen.empty() ? own.host : settings.listen));
   auto network = std::make_unique<SocketNetwork>(runtime, cluster, host, std::move(dns_clients));
-  FOG_TRY(network->open(credentials, host, own));
+  FOG_TRY(network->use(credentials));
+  FOG_TRY(network->open(self, host));
+  return network;
+}
+
+Result<std::unique_ptr<Network>> open_administrators_network(Runtime& runtime,
+                                                             const Cluster& cluster,
+                                                             const Credentials& credentials) {
+  auto network =
+      std::make_unique<SocketNetwork>(runtime, cluster, IpAddress(), std::vector<Subnet>());
+  FOG_TRY(network->use(credentials));
   return network;
 }
 

@@ -17,9 +17,15 @@ struct NetworkSettings {
 };
 
 /// The real Network: TLS 1.3 with a certificate at both ends, and DNS over UDP and TCP. It takes
-/// the site's ports at once, and fails naming one that it cannot have.
+/// the site's ports at once, and fails naming one that it cannot have. It takes up a
+/// renewed certificate when the Cluster brings one.
 Result<std::unique_ptr<Network>> open_socket_network(Runtime& runtime, const Cluster& cluster,
                                                      SiteId self, const Credentials& credentials,
                                                      const NetworkSettings& settings);
+
+/// The same for the administrator, who listens nowhere.
+Result<std::unique_ptr<Network>> open_administrators_network(Runtime& runtime,
+                                                             const Cluster& cluster,
+                                                             const Credentials& credentials);
 
 }  // namespace fog

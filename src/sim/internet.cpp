@@ -11,6 +11,13 @@ Internet::Internet(World& world, const Cluster& cluster)
       wires_(cluster.graph().links.size()),
       costs_(cluster.graph()) {}
 
+void Internet::extend(const Cluster& larger) {
+  cluster_ = larger;
+  hosts_.resize(larger.size());
+  wires_.resize(larger.graph().links.size());
+  route_by(larger.graph());
+}
+
 std::size_t Internet::direction(std::size_t link, std::size_t from) const {
   return cluster_.graph().links[link].from == from ? 0 : 1;
 }

@@ -39,7 +39,10 @@ class Internet {
   Internet(World& world, const Cluster& cluster);
 
   World& world() const { return world_; }
+  /// The sites and links as they physically are, whatever the sites believe.
   const Cluster& cluster() const { return cluster_; }
+  /// `larger` has more sites and links after the present ones.
+  void extend(const Cluster& larger);
 
   /// The direction of the graph's link `link` that leaves the site `from`.
   const Wire& wire(std::size_t link, SiteId from) const;
@@ -92,7 +95,7 @@ class Internet {
   void repaired();
 
   World& world_;
-  const Cluster& cluster_;
+  Cluster cluster_;
   std::vector<Host> hosts_;
   std::vector<std::array<Wire, 2>> wires_;
   Graph costs_;

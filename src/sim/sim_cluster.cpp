@@ -2,28 +2,37 @@
 
 #include <algorithm>
 
+#include "fog/change/membership.hpp"
+
 namespace fog {
-namespace {
 
-Cluster without_addresses(Graph graph, const Tree& tree) {
+Cluster SimCluster::first_generation(Graph graph, const Tree& tree) {
   std::vector<Address> addresses(graph.sites.size());
-  return Cluster::create(std::move(graph), tree, std::move(addresses)).value();
+  std::ranges::transform(graph.sites, addresses.begin(), &address_of, &Graph::Site::name);
+  Description first =
+      Cluster::create(std::move(graph), tree, std::move(addresses)).value().description();
+  first.signature = SimClusterStore::sign(first).value();
+  return Cluster::create(std::move(first)).value();
 }
-
-}  // namespace
 
 SimCluster::SimCluster(Graph graph, const Tree& tree, SimOptions options)
     : options_(std::move(options)),
       world_(options_.seed),
-      cluster_(without_addresses(std::move(graph), tree)),
+      cluster_(first_generation(std::move(graph), tree)),
       internet_(world_, cluster_) {
   for (SiteId site = 0; site < cluster_.size(); ++site) {
-    const Duration error = world_.up_to(2 * options_.longest_clock_error);
-    hosts_.push_back(std::make_unique<Host>(
-        Host{MemoryDisk(world_), options_.settings, error - options_.longest_clock_error}));
-    settings(site).name = cluster_.name(site);
+    hosts_.push_back(make_host(cluster_, site));
     start(site).value();
   }
+}
+
+std::unique_ptr<SimCluster::Host> SimCluster::make_host(const Cluster& first, SiteId site) {
+  const Duration error = world_.up_to(2 * options_.longest_clock_error);
+  // In place, since its store refers to its disk.
+  std::unique_ptr<Host> host(
+      new Host{MemoryDisk(world_), options_.settings, error - options_.longest_clock_error, first});
+  host->settings.name = first.name(site);
+  return host;
 }
 
 SimCluster::~SimCluster() {
@@ -41,14 +50,23 @@ Status SimCluster::start(SiteId site) {
   FOG_CHECK(!is_running(site));
   Host& host = *hosts_[site];
   host.runtime = std::make_unique<SimRuntime>(world_, options_.longest_job_delay, host.clock_error);
-  host.network = std::make_unique<SimNetwork>(internet_, *host.runtime, site);
+  host.cluster = std::make_unique<Cluster>(host.store.load().value_or(host.first));
+  const Badge badge{host.first.name(site), host.first.seat(site).key, host.first.generation()};
+  host.network = std::make_unique<SimNetwork>(internet_, *host.runtime, site, *host.cluster, badge);
   Result<std::unique_ptr<Site>> opened =
-      Site::open(*host.runtime, *host.network, host.disk, cluster_, host.settings);
+      Site::open(*host.runtime, *host.network, host.disk, *host.cluster, host.store, host.settings);
   if (!opened) {
     kill(site);
     return opened.error();
   }
   host.site = *std::move(opened);
+  host.site->membership().on_removal([this, site, generation = badge.generation] {
+    world_.at(world_.now() + 500ms, [this, site, generation] {
+      if (hosts_[site]->first.generation() == generation) {
+        kill(site);
+      }
+    });
+  });
   host.runtime->nudge();
   internet_.set_powered(site, true);
   return ok();
@@ -82,18 +100,18 @@ Result<std::string> SimCluster::get(SiteId site, const Cid& object, ByteRange ra
 // of the cursors. So the quiet has to last for longer than any of those.
 bool SimCluster::settle(Duration limit) {
   Duration longest_link{};
-  for (SiteId site = 0; site < cluster_.size(); ++site) {
+  for (const SiteId site : cluster_.sites()) {
     longest_link =
         std::max(longest_link, cluster_.latency(site, cluster_.parent(site).value_or(site)));
   }
   const Duration step = 1ms + 12 * longest_link + 20 * options_.longest_job_delay;
-  const auto is_quiet = [](const std::unique_ptr<Host>& host) {
-    return !host->site || host->site->figures()["records_unsent"] == 0;
+  const auto is_quiet = [&](SiteId site) {
+    return !is_running(site) || hosts_[site]->site->figures()["records_unsent"] == 0;
   };
   int quiet_steps = 0;
   for (const Instant end = world_.now() + limit; quiet_steps < 2 && world_.now() < end;) {
     world_.run_for(step);
-    quiet_steps = std::ranges::all_of(hosts_, is_quiet) ? quiet_steps + 1 : 0;
+    quiet_steps = std::ranges::all_of(cluster_.sites(), is_quiet) ? quiet_steps + 1 : 0;
   }
   return quiet_steps == 2;
 }

@@ -2,12 +2,15 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "fog/change/removal.hpp"
 #include "fog/sim/internet.hpp"
 #include "fog/sim/memory_disk.hpp"
+#include "fog/sim/sim_cluster_store.hpp"
 #include "fog/sim/sim_network.hpp"
 #include "fog/site/site.hpp"
 
@@ -32,6 +35,7 @@ class SimCluster {
 
   World& world() { return world_; }
   Internet& internet() { return internet_; }
+  /// As the administrator has it. Each site has its own, with the same ids.
   const Cluster& cluster() const { return cluster_; }
   SiteId id(std::string_view name) const { return cluster_.member(name).value(); }
   MemoryDisk& disk(SiteId site) { return hosts_[site]->disk; }
@@ -42,6 +46,7 @@ class SimCluster {
   /// It must be running. The reference lasts until it stops.
   Site& site(SiteId site);
 
+  /// With the description on its disk, or else its first. Bad input if that has it as removed.
   Status start(SiteId site);
   /// As `kill -9`: the disk keeps everything, and the host refuses connections.
   void kill(SiteId site);
@@ -71,21 +76,53 @@ class SimCluster {
   /// Runs until no running site has records to send. False if that does not happen within `limit`.
   bool settle(Duration limit = 5min);
 
+  // Each of these runs the real Administrator to its end, as `fog site` and `fog retree` do, while
+  // the World goes on. After Code::unavailable the change may be decided all the same: `cluster()`
+  // tells, and `spread_description` tries again. A site that hears of its own removal stops.
+
+  /// `links` are neighbours and latencies in ms. It is started, on an empty disk. A name that is
+  /// used again gets its old id and wires.
+  Result<SiteId> add_site(const std::string& name, std::vector<std::pair<SiteId, double>> links);
+  /// With a handover. If that stalls for `patience` the site stays leaving: call again.
+  Status remove_site(SiteId site, Duration patience = 1min);
+  Status cancel_removal(SiteId site);
+  Result<Losses> remove_lost_site(SiteId site);
+  /// `parents` is by SiteId.
+  Status retree(const std::vector<std::optional<SiteId>>& parents);
+  Status retree_at_random();
+  Status retree_by_measuring();
+  Status spread_description();
+
+  /// Whose host, and so whose cuts, the administrator shares. By default, the first with power.
+  void seat_administrator(std::optional<SiteId> site) { administrator_at_ = site; }
+  /// Whether every running member has the latest generation.
+  bool is_up_to_date() const;
+
  private:
+  class Command;
   struct Host {
     MemoryDisk disk;
     SiteSettings settings;
     Duration clock_error;
+    Cluster first;  // As in its directory, when that was made.
+    std::unique_ptr<Cluster> cluster;
+    SimClusterStore store{disk.database()};
     std::unique_ptr<SimRuntime> runtime;
     std::unique_ptr<SimNetwork> network;
     std::unique_ptr<Site> site;
   };
+
+  static Cluster first_generation(Graph graph, const Tree& tree);
+  static Address address_of(const std::string& name) { return {name, 7400, 7401}; }
+  std::unique_ptr<Host> make_host(const Cluster& first, SiteId site);
+  SiteId administrators_host() const;
 
   SimOptions options_;
   World world_;
   Cluster cluster_;
   Internet internet_;
   std::vector<std::unique_ptr<Host>> hosts_;
+  std::optional<SiteId> administrator_at_;
 };
 
 }  // namespace fog

@@ -17,13 +17,27 @@ bool is_truncated(const std::string& reply) {
 
 }  // namespace
 
-SimNetwork::SimNetwork(Internet& internet, SimRuntime& runtime, SiteId self)
-    : internet_(internet), runtime_(runtime), self_(self) {
-  internet.attach(self, this);
+SimNetwork::SimNetwork(Internet& internet, SimRuntime& runtime, SiteId self, const Cluster& cluster,
+                       std::optional<Badge> badge)
+    : internet_(internet),
+      runtime_(runtime),
+      self_(self),
+      cluster_(cluster),
+      badge_(std::move(badge)) {
+  if (badge_) {
+    internet.attach(self, this);
+  }
 }
 
 SimNetwork::~SimNetwork() {
-  internet_.attach(self_, nullptr);
+  if (badge_) {
+    internet_.attach(self_, nullptr);
+  }
+}
+
+Result<SiteId> SimNetwork::identify(const SimNetwork& other) const {
+  const std::optional<Badge>& badge = other.badge_;
+  return badge ? cluster_.identify(badge->name, badge->key, badge->generation) : kAdministrator;
 }
 
 // Waits for one packet to arrive. If it is lost or late, that takes until the deadline.
@@ -66,8 +80,13 @@ Task<Result<std::unique_ptr<Stream>>> SimNetwork::connect(SiteId peer, Duration 
   if (!other.on_stream_) {
     co_return unavailable("Connection refused");
   }
+  FOG_CO_ASSIGN(const SiteId proved, identify(other));
+  if (proved != peer) {
+    co_return unavailable("it is {}", cluster_.name(proved));
+  }
+  FOG_CO_ASSIGN(const SiteId known_as, other.identify(*this));
   auto ends = open_sim_streams(internet_, {self_, runtime_}, {peer, other.runtime_});
-  other.on_stream_(self_, std::move(ends[1]));
+  other.on_stream_(known_as, std::move(ends[1]));
   other.runtime_.nudge();
   co_return std::move(ends[0]);
 }

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <optional>
+
 #include "fog/base/future.hpp"
+#include "fog/net/certificates.hpp"
 #include "fog/net/network.hpp"
 #include "fog/sim/internet.hpp"
 #include "fog/sim/sim_runtime.hpp"
@@ -11,7 +14,10 @@ namespace fog {
 /// and opening a stream takes the two round trips of TCP and TLS.
 class SimNetwork final : public Network {
  public:
-  SimNetwork(Internet& internet, SimRuntime& runtime, SiteId self);
+  /// It knows its peers by `cluster`, and they know it by `badge`. Without one it is the
+  /// administrator, who shares the host of the site `self` and listens nowhere.
+  SimNetwork(Internet& internet, SimRuntime& runtime, SiteId self, const Cluster& cluster,
+             std::optional<Badge> badge);
   SimNetwork(const SimNetwork&) = delete;
   SimNetwork& operator=(const SimNetwork&) = delete;
   ~SimNetwork() override;
@@ -22,6 +28,7 @@ class SimNetwork final : public Network {
   Task<Result<std::string>> ask_dns(SiteId server, std::string query, Duration patience) override;
 
  private:
+  Result<SiteId> identify(const SimNetwork& other) const;
   Task<Status> cross(SiteId from, SiteId to, std::size_t size, Instant deadline);
   Task<Status> shake_hands(SiteId peer, Instant deadline);
   Task<Result<std::string>> exchange(SiteId server, const std::string& query, DnsOrigin origin,
@@ -30,6 +37,8 @@ class SimNetwork final : public Network {
   Internet& internet_;
   SimRuntime& runtime_;
   SiteId self_;
+  const Cluster& cluster_;
+  std::optional<Badge> badge_;
   StreamHandler on_stream_;
   DnsHandler on_query_;
 };

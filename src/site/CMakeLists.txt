@@ -1,12 +1,12 @@
 find_package(tomlplusplus REQUIRED)
 
 fog_library(site
-  SOURCES admission.cpp
+  SOURCES administration.cpp admission.cpp file_cluster_store.cpp
           bucket_requests.cpp cluster_directory.cpp cluster_file.cpp conversation.cpp daemon.cpp
           durability_requests.cpp
           local_server.cpp object_requests.cpp settings.cpp site.cpp space_requests.cpp
           status_requests.cpp toml_table.cpp
           s3_front.cpp s3_settings.cpp
   USES fog_base fog_cluster fog_dht fog_disk fog_locator fog_names fog_net fog_proto fog_storage
-       fog_durability fog_s3
+       fog_change fog_durability fog_s3
   PRIVATE_USES tomlplusplus::tomlplusplus)

@@ -8,25 +8,24 @@
 
 #include "fog/net/certificates.hpp"
 #include "fog/site/cluster_file.hpp"
+#include "fog/site/file_cluster_store.hpp"
 
 namespace fog {
 namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::string_view kAuthorityKey = "ca.key";
-constexpr std::string_view kAuthorityCertificate = "ca.crt";
+constexpr std::string_view kTemplateFile = "new-site.toml";
 
 Status write_site(const SiteDirectory& site, const SiteSettings& settings,
-                  const std::string& cluster_text, const Identity& authority) {
+                  const std::string& cluster_text, const Credentials& credentials) {
   // Whoever can enter it can use the site's socket.
   if (::mkdir(site.path().c_str(), 0750) != 0) {
     return errno_error("cannot create " + site.path().native());
   }
-  FOG_ASSIGN(const Identity identity, issue_certificate(authority, settings.name));
-  FOG_TRY(write_file(site.key_file(), identity.key, 0600));
-  FOG_TRY(write_file(site.certificate_file(), identity.certificate));
-  FOG_TRY(write_file(site.authority_file(), authority.certificate));
+  FOG_TRY(write_file(site.key_file(), credentials.site.key, 0600));
+  FOG_TRY(write_file(site.certificate_file(), credentials.site.certificate));
+  FOG_TRY(write_file(site.authority_file(), credentials.authority));
   FOG_TRY(write_file(site.cluster_file(), cluster_text));
   FOG_TRY(write_file(site.settings_file(), format_settings(settings)));
   return sync_directory(site.path());
@@ -36,11 +35,21 @@ Status write_cluster(const fs::path& directory, const Cluster& cluster, SiteSett
   FOG_ASSIGN(const Identity authority, create_authority());
   FOG_TRY(write_file(directory / kAuthorityKey, authority.key, 0600));
   FOG_TRY(write_file(directory / kAuthorityCertificate, authority.certificate));
-  const std::string cluster_text = format_cluster_file(cluster);
+  Description description = cluster.description();
+  std::vector<Credentials> credentials(cluster.size(), {authority.certificate});
+  for (const SiteId site : cluster.sites()) {
+    FOG_ASSIGN(credentials[site].site, issue_certificate(authority, cluster.name(site)));
+    FOG_ASSIGN(description.seats[site].key, public_key_of(credentials[site].site.certificate));
+  }
+  FOG_ASSIGN(description.signature, sign_description(authority, description));
+  const std::string cluster_text = format_cluster_file(description);
+  FOG_TRY(write_file(directory / kClusterFile, cluster_text));
+  settings.name = "new-site";
+  FOG_TRY(write_file(directory / kTemplateFile, format_settings(settings)));
   for (const SiteId site : cluster.sites()) {
     settings.name = cluster.name(site);
-    FOG_TRY(
-        write_site(SiteDirectory(directory / settings.name), settings, cluster_text, authority));
+    FOG_TRY(write_site(SiteDirectory(directory / settings.name), settings, cluster_text,
+                       credentials[site]));
   }
   return sync_directory(directory);
 }
@@ -55,7 +64,8 @@ Status create_cluster_directory(const fs::path& directory, const Cluster& cluste
         "{} already holds a cluster, which was left as it is: choose another directory",
         directory.native());
   }
-  std::vector<fs::path> ours{directory / kAuthorityKey, directory / kAuthorityCertificate};
+  std::vector<fs::path> ours{directory / kAuthorityKey, directory / kAuthorityCertificate,
+                             directory / kClusterFile, directory / kTemplateFile};
   for (const SiteId site : cluster.sites()) {
     ours.push_back(directory / cluster.name(site));
   }
@@ -79,6 +89,37 @@ Status create_cluster_directory(const fs::path& directory, const Cluster& cluste
     }
   }
   return written;
+}
+
+Status add_site_directory(const fs::path& directory, const Cluster& cluster,
+                          const std::string& name, const Identity& identity) {
+  const SiteDirectory site(directory / name);
+  std::error_code failure;
+  if (fs::exists(fs::symlink_status(site.path(), failure))) {
+    return bad_input("{} is in the way, and was left as it is: move or delete it",
+                     site.path().native());
+  }
+  FOG_ASSIGN(SiteSettings settings, read_settings(directory / kTemplateFile));
+  settings.name = name;
+  Credentials credentials{.site = identity};
+  FOG_ASSIGN(credentials.authority, read_file(directory / kAuthorityCertificate, kMaxPemSize));
+  Status written =
+      write_site(site, settings, format_cluster_file(cluster.description()), credentials);
+  if (!written) {
+    fs::remove_all(site.path(), failure);
+  }
+  return written;
+}
+
+void leave_out_removed(const fs::path& directory, std::vector<SiteDirectory>& sites) {
+  const Result<Cluster> cluster = read_cluster_file(directory / kClusterFile);
+  for (SiteId site = 0; cluster && site < cluster->size(); ++site) {
+    if (!cluster->contains(site)) {
+      std::erase_if(sites, [&](const SiteDirectory& listed) {
+        return listed.path() == directory / cluster->name(site);
+      });
+    }
+  }
 }
 
 Result<std::vector<SiteDirectory>> find_sites(const fs::path& directory,

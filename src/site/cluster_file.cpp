@@ -12,6 +12,9 @@ namespace {
 constexpr std::int64_t kFormat = 1;
 constexpr double kLargest = 1e9;
 
+// In the order of Description::Standing.
+const std::vector<std::string_view> standing_names{"member", "leaving", "removed"};
+
 using Indices = std::map<std::string, std::size_t>;
 
 std::optional<std::size_t> site_at(TomlTable& table, std::string_view key, const Indices& indices) {
@@ -24,7 +27,7 @@ std::optional<std::size_t> site_at(TomlTable& table, std::string_view key, const
 }
 
 Graph::Site read_site(TomlTable& table) {
-  table.require({"name", "host", "rpc_port", "dns_port"});
+  table.require({"name"});
   Graph::Site site{.name = table.text("name").value_or("")};
   if (!is_site_name(site.name)) {
     table.refuse("name", "must be 1 to 63 letters, digits, '-' and '_'");
@@ -38,11 +41,22 @@ Graph::Site read_site(TomlTable& table) {
   return site;
 }
 
-Address read_address(TomlTable& table) {
+Description::Seat read_seat(TomlTable& table, const Indices& indices) {
   const auto port = [&](std::string_view key) {
     return static_cast<std::uint16_t>(table.integer(key, 1, 65535).value_or(0));
   };
-  return {table.text("host").value_or(""), port("rpc_port"), port("dns_port")};
+  Description::Seat seat;
+  seat.standing =
+      static_cast<Description::Standing>(table.choice("state", standing_names).value_or(0));
+  if (seat.standing != Description::Standing::removed) {
+    table.require({"host", "rpc_port", "dns_port"});
+  }
+  seat.address = {table.text("host").value_or(""), port("rpc_port"), port("dns_port")};
+  seat.parent = site_at(table, "parent", indices);
+  seat.heir = site_at(table, "heir", indices);
+  seat.key = table.text("key").value_or("");
+  seat.certificate = table.text("certificate").value_or("");
+  return seat;
 }
 
 Result<Graph::Link> read_link(TomlTable& table, const Indices& indices) {
@@ -55,20 +69,20 @@ Result<Graph::Link> read_link(TomlTable& table, const Indices& indices) {
   return link;
 }
 
-}  // namespace
-
-Result<Cluster> read_cluster_file(const std::filesystem::path& file) {
-  FOG_ASSIGN(TomlTable top, TomlTable::read(file));
+Result<Cluster> read_cluster(TomlTable top, const std::string& name) {
   top.require({"format", "site"});
   if (const auto format = top.integer("format", 1, 1'000'000); format > kFormat) {
     top.refuse("format",
                fmt::format("is {}, and this fog reads only {}: upgrade it", *format, kFormat));
   }
+  Description description;
+  description.generation = top.integer("generation", 1, INT64_MAX).value_or(1);
+  description.signature = top.text("signature").value_or("");
   std::vector<TomlTable> sites = top.tables("site");
   std::vector<TomlTable> links = top.tables("link");
   FOG_TRY(top.finish());
 
-  Graph graph;
+  Graph& graph = description.graph;
   Indices indices;
   for (TomlTable& table : sites) {
     graph.sites.push_back(read_site(table));
@@ -76,50 +90,77 @@ Result<Cluster> read_cluster_file(const std::filesystem::path& file) {
       table.refuse("name", "is that of an earlier site");
     }
   }
-  Tree tree;
-  std::vector<Address> addresses;
   for (TomlTable& table : sites) {
-    addresses.push_back(read_address(table));
-    tree.parent.push_back(site_at(table, "parent", indices));
-    tree.root = tree.parent.back() ? tree.root : tree.parent.size() - 1;
+    description.seats.push_back(read_seat(table, indices));
     FOG_TRY(table.finish());
   }
   for (TomlTable& table : links) {
     FOG_ASSIGN(graph.links.emplace_back(), read_link(table, indices));
   }
-  Result<Cluster> cluster = Cluster::create(std::move(graph), tree, std::move(addresses));
+  Result<Cluster> cluster = Cluster::create(std::move(description));
   if (!cluster) {
-    return cluster.error().within(file.native());
+    return cluster.error().within(name);
   }
   return cluster;
 }
 
-std::string format_cluster_file(const Cluster& cluster) {
-  std::string text = fmt::format(
-      "# The sites of a fog cluster, their location tree and the links between them.\n"
-      "# Every site has the same copy.\n\nformat = {}\n",
-      kFormat);
-  for (SiteId id = 0; id < cluster.size(); ++id) {
-    const Graph::Site& site = cluster.graph().sites[id];
-    text += fmt::format("\n[[site]]\nname = {}\n", toml_string(site.name));
-    if (!site.label.empty() && site.label != site.name) {
-      text += fmt::format("label = {}\n", toml_string(site.label));
-    }
-    if (const std::optional<SiteId> parent = cluster.parent(id)) {
-      text += fmt::format("parent = {}\n", toml_string(cluster.name(*parent)));
-    }
-    const Address& address = cluster.address(id);
-    text += fmt::format("host = {}\nrpc_port = {}\ndns_port = {}\n", toml_string(address.host),
-                        address.rpc_port, address.dns_port);
-    if (site.position) {
-      text += fmt::format("latitude = {}\nlongitude = {}\n", site.position->latitude,
-                          site.position->longitude);
-    }
+std::string format_site(const Description& description, std::size_t id) {
+  const std::vector<Graph::Site>& sites = description.graph.sites;
+  const Graph::Site& site = sites[id];
+  const Description::Seat& seat = description.seats[id];
+  std::string text = "\n[[site]]\n";
+  const auto add = [&](std::string_view key, const std::string& value) {
+    text += value.empty() ? "" : fmt::format("{} = {}\n", key, toml_string(value));
+  };
+  add("name", site.name);
+  add("label", site.label == site.name ? "" : site.label);
+  if (seat.standing != Description::Standing::member) {
+    add("state", std::string(standing_names[static_cast<int>(seat.standing)]));
   }
-  for (const Graph::Link& link : cluster.graph().links) {
+  add("heir", seat.heir ? sites[*seat.heir].name : "");
+  add("parent", seat.parent ? sites[*seat.parent].name : "");
+  if (seat.standing != Description::Standing::removed) {
+    text += fmt::format("host = {}\nrpc_port = {}\ndns_port = {}\n", toml_string(seat.address.host),
+                        seat.address.rpc_port, seat.address.dns_port);
+  }
+  if (site.position) {
+    text += fmt::format("latitude = {}\nlongitude = {}\n", site.position->latitude,
+                        site.position->longitude);
+  }
+  add("key", seat.key);
+  add("certificate", seat.certificate);
+  return text;
+}
+
+}  // namespace
+
+Result<Cluster> read_cluster_file(const std::filesystem::path& file) {
+  FOG_ASSIGN(TomlTable top, TomlTable::read(file));
+  return read_cluster(std::move(top), file.native());
+}
+
+Result<Cluster> parse_cluster_file(std::string_view text, const std::string& name) {
+  FOG_ASSIGN(TomlTable top, TomlTable::parse(text, name));
+  return read_cluster(std::move(top), name);
+}
+
+std::string format_cluster_file(const Description& description) {
+  return fmt::format(
+      "# The sites of a fog cluster, their location tree and the links between them. Sites pass\n"
+      "# it on to each other: change it with 'fog site' and 'fog retree'.\n\nsignature = {}\n{}",
+      toml_string(description.signature), signed_text(description));
+}
+
+std::string signed_text(const Description& description) {
+  const Graph& graph = description.graph;
+  std::string text = fmt::format("format = {}\ngeneration = {}\n", kFormat, description.generation);
+  for (std::size_t id = 0; id < graph.sites.size(); ++id) {
+    text += format_site(description, id);
+  }
+  for (const Graph::Link& link : graph.links) {
     text += fmt::format("\n[[link]]\nfrom = {}\nto = {}\nlatency_ms = {}\n",
-                        toml_string(cluster.graph().sites[link.from].name),
-                        toml_string(cluster.graph().sites[link.to].name), link.latency_ms);
+                        toml_string(graph.sites[link.from].name),
+                        toml_string(graph.sites[link.to].name), link.latency_ms);
     if (link.bandwidth_mbps) {
       text += fmt::format("bandwidth_mbps = {}\n", *link.bandwidth_mbps);
     }

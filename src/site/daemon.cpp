@@ -8,11 +8,13 @@
 
 #include "fog/base/service.hpp"
 #include "fog/base/system_runtime.hpp"
+#include "fog/change/membership.hpp"
 #include "fog/disk/local_disk.hpp"
 #include "fog/net/unix_socket.hpp"
 #include "fog/site/bucket_requests.hpp"
 #include "fog/site/cluster_file.hpp"
 #include "fog/site/durability_requests.hpp"
+#include "fog/site/file_cluster_store.hpp"
 #include "fog/site/object_requests.hpp"
 #include "fog/site/s3_front.hpp"
 #include "fog/site/space_requests.hpp"
@@ -21,7 +23,6 @@
 namespace fog {
 namespace {
 
-constexpr std::size_t kMaxPemSize = 1 << 20;
 
 Result<Credentials> read_credentials(const SiteDirectory& directory) {
   Credentials credentials;
@@ -42,11 +43,13 @@ class Daemon {
 
   Status start(const SiteSettings& settings) {
     FOG_ASSIGN(const SiteId self, cluster_.member(settings.name));
+    FOG_TRY(open_store(settings.name));
     FOG_ASSIGN(const Credentials credentials, read_credentials(directory_));
     FOG_ASSIGN(network_,
                open_socket_network(runtime_, cluster_, self, credentials, settings.network));
     FOG_ASSIGN(disk_, open_local_disk(directory_.data()));
-    FOG_ASSIGN(site_, Site::open(runtime_, *network_, *disk_, cluster_, settings));
+    FOG_ASSIGN(site_, Site::open(runtime_, *network_, *disk_, cluster_, *store_, settings));
+    site_->membership().on_removal([this] { runtime_.spawn(stop_soon()); });
     object_requests_.emplace(*site_, server_);
     bucket_requests_.emplace(*site_, server_);
     space_requests_.emplace(*site_, server_);
@@ -64,6 +67,22 @@ class Daemon {
   void run() { runtime_.run(until_stopped()); }
 
  private:
+  Status open_store(const std::string& name) {
+    FOG_ASSIGN(std::string authority, read_file(directory_.authority_file(), kMaxPemSize));
+    store_.emplace(directory_.cluster_file(), std::move(authority));
+    store_->keep_certificate(name, directory_.certificate_file());
+    if (!store_->verify(store_->format(cluster_.description()))) {
+      spdlog::warn("cluster.toml was edited: that holds only here, and until the next change");
+    }
+    return store_->store_certificate(cluster_.description());
+  }
+
+  // The administrator is still waiting for the reply to the news.
+  Task<> stop_soon() {
+    co_await runtime_.sleep(500ms);
+    ::kill(::getpid(), SIGTERM);
+  }
+
   Task<> until_stopped() {
     co_await std::move(stop_signal_);
     spdlog::info("stopping");
@@ -73,7 +92,8 @@ class Daemon {
   }
 
   const SiteDirectory& directory_;
-  const Cluster& cluster_;
+  Cluster cluster_;
+  std::optional<FileClusterStore> store_;
   SystemRuntime runtime_;
   Task<> stop_signal_;
   std::unique_ptr<Network> network_;

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "fog/change/handover.hpp"
+#include "fog/change/loss_survey.hpp"
+#include "fog/change/membership.hpp"
 #include "fog/dht/dht_locator.hpp"
 #include "fog/durability/durability.hpp"
 #include "fog/locator/tree_locator.hpp"
@@ -38,10 +41,12 @@ Site::Site(Runtime& runtime, Network& network, Disk& disk, const Cluster& cluste
 Site::~Site() = default;
 
 Result<std::unique_ptr<Site>> Site::open(Runtime& runtime, Network& network, Disk& disk,
-                                         const Cluster& cluster, const SiteSettings& settings) {
+                                         Cluster& cluster, ClusterStore& store,
+                                         const SiteSettings& settings) {
   FOG_ASSIGN(const SiteId self, cluster.member(settings.name));
   std::unique_ptr<Site> site(new Site(runtime, network, disk, cluster, self, settings));
   FOG_TRY(site->start(disk));
+  site->membership_ = std::make_unique<Membership>(site->context_, cluster, store);
   return site;
 }
 
@@ -64,6 +69,8 @@ Status Site::start(Disk& disk) {
   bucket_server_ = std::make_unique<names::PeerRequests>(rpc_, *buckets_);
   durability_ = std::make_unique<Durability>(context_, *objects_, *buckets_, settings_.repair);
   FOG_TRY(buckets_->load());
+  handover_ = std::make_unique<Handover>(context_, *objects_, *buckets_, *durability_);
+  loss_survey_ = std::make_unique<LossSurvey>(context_, *locator_, *objects_, *buckets_);
 
   std::vector<SiteId> nearest = context_.cluster.others_by_distance(context_.self);
   nearest.resize(std::min(nearest.size(), settings_.warm_peers));
@@ -83,7 +90,7 @@ Result<std::unique_ptr<Locator>> Site::start_locator() {
 }
 
 Figures Site::figures() const {
-  Figures figures;
+  Figures figures{{"generation", context_.cluster.generation()}};
   blocks_->report(figures);
   locator_->report(figures);
   objects_->report(figures);

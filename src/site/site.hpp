@@ -8,7 +8,11 @@
 
 namespace fog {
 
+class ClusterStore;
 class Durability;
+class Handover;
+class LossSurvey;
+class Membership;
 namespace names {
 class Directory;
 class PeerRequests;
@@ -18,7 +22,8 @@ class PeerRequests;
 constexpr std::uint32_t kStoreFormat = 1;
 
 /// One site, assembled on whatever Runtime, Network and Disk it is given, real or simulated.
-/// Those and the Cluster must outlive it, and the Runtime must halt before it is destroyed.
+/// Those, the Cluster that it keeps up to date and its store must outlive it, and the Runtime must
+/// halt before it is destroyed.
 ///
 /// There is no orderly shutdown to depend on: what was acknowledged is already durable.
 class Site {
@@ -26,7 +31,8 @@ class Site {
   /// Blocks while it loads, so call it before the loop runs. After a failure, halt the Runtime.
   /// It refuses a disk of a newer format, or of another site.
   static Result<std::unique_ptr<Site>> open(Runtime& runtime, Network& network, Disk& disk,
-                                            const Cluster& cluster, const SiteSettings& settings);
+                                            Cluster& cluster, ClusterStore& store,
+                                            const SiteSettings& settings);
   ~Site();
 
   const SiteContext& context() const { return context_; }
@@ -34,6 +40,7 @@ class Site {
   ObjectStore& objects() { return *objects_; }
   names::Directory& buckets() { return *buckets_; }
   Durability& durability() { return *durability_; }
+  Membership& membership() { return *membership_; }
   Locator& locator() { return *locator_; }
   Figures figures() const;
 
@@ -54,6 +61,9 @@ class Site {
   std::unique_ptr<names::Directory> buckets_;
   std::unique_ptr<names::PeerRequests> bucket_server_;
   std::unique_ptr<Durability> durability_;
+  std::unique_ptr<Handover> handover_;
+  std::unique_ptr<LossSurvey> loss_survey_;
+  std::unique_ptr<Membership> membership_;
 };
 
 }  // namespace fog

@@ -18,6 +18,7 @@ Task<Result<Packet>> SpaceRequests::pin(pb::Pin request, Conversation& /*client*
   FOG_CO_ASSIGN(const Cid object, Cid::from_binary(request.cid()));
   const std::optional<SiteId> holder = site_.context().cluster.find(request.holder());
   FOG_CO_TRY(co_await site_.objects().keep(object, std::string(kPinned), holder));
+  FOG_CO_TRY(check_takes_writes(site_.context()));
   co_return Packet::reply(pb::Pin::Reply());
 }
 

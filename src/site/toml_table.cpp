@@ -52,11 +52,15 @@ struct TomlTable::State {
 
 Result<TomlTable> TomlTable::read(const std::filesystem::path& file) {
   FOG_ASSIGN(const std::string text, read_text_file(file));
+  return parse(text, file.native());
+}
+
+Result<TomlTable> TomlTable::parse(std::string_view text, const std::string& name) {
   try {
-    return TomlTable(std::make_shared<State>(
-        State{file.native(), std::make_shared<toml::table>(toml::parse(text))}));
+    return TomlTable(
+        std::make_shared<State>(State{name, std::make_shared<toml::table>(toml::parse(text))}));
   } catch (const toml::parse_error& error) {
-    return bad_input("{}:{}: {}", file.native(), error.source().begin.line, error.description());
+    return bad_input("{}:{}: {}", name, error.source().begin.line, error.description());
   }
 }
 

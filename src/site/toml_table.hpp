@@ -19,6 +19,8 @@ namespace fog {
 class TomlTable {
  public:
   static Result<TomlTable> read(const std::filesystem::path& file);
+  /// `name` is for messages.
+  static Result<TomlTable> parse(std::string_view text, const std::string& name);
 
   std::optional<std::string> text(std::string_view key);
   /// The index of the value among `choices`.

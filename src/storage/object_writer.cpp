@@ -183,6 +183,7 @@ Task<Result<DagLink>> ObjectWriter::finish() {
 
 Task<Result<DagLink>> ObjectWriter::commit() {
   FOG_CO_ASSIGN(const DagLink root, co_await finish());
+  FOG_CO_TRY(check_takes_writes(storage_.site));
   storage_.catalog.hold(root.cid, kPinned);
   FOG_CO_TRY(co_await storage_.site.journal.sync());
   co_return root;

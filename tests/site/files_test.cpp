@@ -69,12 +69,13 @@ class ClusterFile : public testing::Test {
       .sites = {{"a", "Łódź \"<b>\"\\\n", "", Coordinates{51.75, 19.5}}, {"b"}, {"c"}},
       .links = {{0, 1, 0.1234567}, {1, 2, 7, 2.5}}};
   const std::string text = format_cluster_file(
-      Cluster::create(graph, {1, {1, std::nullopt, 1}}, loopback_addresses(graph).value()).value());
+      Cluster::create(graph, {1, {1, std::nullopt, 1}}, loopback_addresses(graph).value())
+          ->description());
 };
 
 TEST_F(ClusterFile, KeepsEverythingAndLabelsStayText) {
   const Cluster read = cluster_from(text).value();
-  EXPECT_EQ(format_cluster_file(read), text);
+  EXPECT_EQ(format_cluster_file(read.description()), text);
   EXPECT_EQ(read.graph().sites[0].label, graph.sites[0].label);
   EXPECT_EQ(read.root(), 1);
   EXPECT_EQ(read.latency(0, 2), from_ms(7.1234567));

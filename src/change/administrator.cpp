@@ -1,0 +1,127 @@
+#include "fog/change/administrator.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "fog/change/fan_out.hpp"
+
+namespace fog {
+
+Administrator::Administrator(Runtime& runtime, Network& network, Cluster& cluster,
+                             ClusterStore& store, Signer sign)
+    : runtime_(runtime),
+      cluster_(cluster),
+      signed_(cluster),
+      store_(store),
+      sign_(std::move(sign)),
+      rpc_(runtime, network, cluster, kAdministrator, 1s) {}
+
+std::vector<SiteId> Administrator::answering_sites() {
+  std::vector<SiteId> sites = cluster_.sites();
+  std::erase_if(sites, [&](SiteId site) { return rpc_.health().is_silent(site); });
+  return sites;
+}
+
+Task<Result<Administrator::Roll>> Administrator::catch_up() {
+  // Another round follows each newer description, which may name more sites.
+  for (;;) {
+    const std::vector<SiteId> sites = cluster_.sites();
+    const pb::OfferCluster question;
+    std::vector<Task<Reply<pb::OfferCluster>>> questions;
+    questions.reserve(sites.size());
+    for (const SiteId site : sites) {
+      questions.push_back(rpc_.call(site, question));
+    }
+    const auto replies = co_await fan_out(runtime_, std::move(questions), kSitesAtOnce);
+
+    Roll roll;
+    pb::Edition newest = edition_of(signed_);
+    std::optional<SiteId> ahead;
+    for (std::size_t index = 0; index < sites.size(); ++index) {
+      if (!replies[index]) {
+        roll.emplace(sites[index], replies[index].error());
+        continue;
+      }
+      const pb::Edition& edition = replies[index]->body.edition();
+      roll.emplace(sites[index], edition.generation());
+      if (is_newer(edition, newest)) {
+        newest = edition;
+        ahead = sites[index];
+      }
+    }
+    if (!ahead) {
+      co_return roll;
+    }
+    FOG_CO_ASSIGN(const std::string text, co_await fetch_description(rpc_, *ahead));
+    const Result<Cluster> theirs = store_.verify(text);
+    if (!theirs) {
+      co_return theirs.error().within("the cluster.toml of " + cluster_.name(*ahead));
+    }
+    if (!is_newer(edition_of(*theirs), edition_of(signed_))) {
+      co_return roll;
+    }
+    FOG_CO_TRY(store_.store(theirs->description()));
+    signed_ = *theirs;
+    cluster_.become(signed_);
+  }
+}
+
+// By way of its text, so that what the sites will make of it is checked before it is decided.
+Result<Cluster> Administrator::sign(Description next) const {
+  FOG_ASSIGN(next.signature, sign_(next));
+  const std::string text = store_.format(next);
+  if (text.size() > kMaxDescriptionSize) {
+    return bad_input("the cluster's description may have {}", format_size(kMaxDescriptionSize));
+  }
+  return store_.verify(text);
+}
+
+Task<Result<Administrator::Roll>> Administrator::enact(Cluster next) {
+  FOG_CO_TRY(store_.store(next.description()));
+  signed_ = next;
+  Result<Roll> roll = co_await spread();
+  cluster_.become(next);
+  co_return roll;
+}
+
+Task<Result<Administrator::Roll>> Administrator::change(Result<Description> next) {
+  FOG_CO_TRY(next);
+  FOG_CO_ASSIGN(const Cluster signed_next, sign(*std::move(next)));
+  co_return co_await enact(signed_next);
+}
+
+Task<Result<Administrator::Roll>> Administrator::spread() {
+  const Parcel parcel{edition_of(signed_), Bytes(store_.format(signed_.description()))};
+  const std::vector<SiteId> sites = cluster_.sites();
+  std::vector<Task<Result<std::uint64_t>>> offers;
+  offers.reserve(sites.size());
+  for (const SiteId site : sites) {
+    offers.push_back(offer(site, parcel));
+  }
+  const auto outcomes = co_await fan_out(runtime_, std::move(offers), kSitesAtOnce);
+  Roll roll;
+  for (std::size_t index = 0; index < sites.size(); ++index) {
+    // A site that has just been removed passes nothing on.
+    if (signed_.find(cluster_.name(sites[index]))) {
+      roll.emplace(sites[index], outcomes[index]);
+    }
+  }
+  if (std::ranges::any_of(roll, [](const auto& entry) { return entry.second.has_value(); })) {
+    co_return roll;
+  }
+  const auto& [site, failure] = *roll.begin();
+  co_return unavailable(
+      "generation {} is decided, but no site has it yet ({}: {}): once one is up, run 'fog site "
+      "sync'",
+      signed_.generation(), cluster_.name(site), failure.error().message());
+}
+
+Task<Result<std::uint64_t>> Administrator::offer(SiteId site, Parcel parcel) {
+  if (rpc_.health().is_silent(site)) {
+    co_return unavailable("no answer");
+  }
+  FOG_CO_TRY(co_await offer_description(rpc_, site, parcel));
+  co_return parcel.edition.generation();
+}
+
+}  // namespace fog

@@ -1,0 +1,254 @@
+#include "fog/cli/change_commands.hpp"
+
+#include <algorithm>
+#include <memory>
+#include <utility>
+
+#include "fog/base/progress.hpp"
+#include "fog/change/edits.hpp"
+#include "fog/change/measurement.hpp"
+#include "fog/cli/change_reports.hpp"
+#include "fog/cli/site_arguments.hpp"
+#include "fog/cli/tree_options.hpp"
+#include "fog/site/administration.hpp"
+
+namespace fog {
+namespace {
+
+// Those of all these commands. Each fills its own.
+struct ChangeArguments {
+  std::string directory;
+  std::string site;
+  std::vector<std::string> sites;
+  std::vector<std::string> links;
+  std::optional<std::string> address;
+  std::optional<std::string> parent;
+  std::optional<std::string> heir;
+  std::optional<std::string> topology;
+  TreeOptions tree;
+  double wait_seconds = 60;
+  int days = kSiteDays;
+  bool lost = false;
+  bool cancel = false;
+  bool measure = false;
+  bool dry_run = false;
+  bool json = false;
+};
+
+Result<std::optional<SiteId>> member_if_given(const Cluster& cluster,
+                                              const std::optional<std::string>& name) {
+  std::optional<SiteId> site;
+  if (name) {
+    FOG_ASSIGN(site, cluster.member(*name));
+  }
+  return site;
+}
+
+Status report_spread(const Administration& session, const Result<Administrator::Roll>& roll) {
+  FOG_TRY(roll);
+  fmt::print("{}", describe_spread(session.cluster(), *roll));
+  return ok();
+}
+
+Status enact_edit(Administration& session, Result<Description> next) {
+  return report_spread(session, session.run(session.administrator().change(std::move(next))));
+}
+
+Status site_add(Administration& session, const ChangeArguments& arguments) {
+  const Cluster& cluster = session.cluster();
+  NewSite site{.name = arguments.site};
+  FOG_ASSIGN(site.links, parse_links(cluster, arguments.links));
+  FOG_ASSIGN(site.address, choose_address(cluster, arguments.address));
+  FOG_ASSIGN(site.parent, member_if_given(cluster, arguments.parent));
+  FOG_TRY(with_site(cluster, site));
+  FOG_ASSIGN(const Identity identity,
+             issue_certificate(session.authority(), site.name, cluster.generation() + 1));
+  FOG_ASSIGN(site.key, public_key_of(identity.certificate));
+  FOG_ASSIGN(const Cluster next, session.administrator().sign(with_site(cluster, site).value()));
+  FOG_TRY(add_site_directory(session.directory(), next, site.name, identity));
+
+  const Result<Administrator::Roll> roll = session.run(session.administrator().enact(next));
+  const std::filesystem::path made = session.directory() / site.name;
+  if (!roll && roll.error().code() != Code::unavailable) {
+    std::error_code ignored;
+    std::filesystem::remove_all(made, ignored);
+    return roll.error();
+  }
+  fmt::print("Added {} under {}, at {}. {}", site.name,
+             cluster.name(*cluster.parent(*cluster.find(site.name))),
+             format_endpoint(site.address.host, site.address.rpc_port),
+             roll ? describe_spread(cluster, *roll) : "No site answers, so it will tell them.\n");
+  if (arguments.address) {
+    fmt::print("Copy {} to its host, and there run: fog serve SITE_DIR\n", made.native());
+  } else {
+    fmt::print("Start it with: fog up {}\n", made.native());
+  }
+  return ok();
+}
+
+Status site_remove(Administration& session, const ChangeArguments& arguments) {
+  const Cluster& cluster = session.cluster();
+  FOG_ASSIGN(const SiteId site, cluster.member(arguments.site));
+  if (arguments.cancel) {
+    return enact_edit(session, with_staying(cluster, site));
+  }
+  if (arguments.lost) {
+    FOG_ASSIGN(const Losses losses, session.run(remove_lost_site(session.administrator(), site)));
+    fmt::print(arguments.json ? stderr : stdout, "Removed {}. {}", arguments.site,
+               describe_spread(cluster, losses.roll));
+    fmt::print("{}", describe_losses(arguments.site, losses, arguments.json));
+    return ok();
+  }
+  if (const auto& answer = session.roll().at(site); !answer && !cluster.is_leaving(site)) {
+    return unavailable("{} cannot hand anything over ({}): start it, or if it is gone, add --lost",
+                       arguments.site, answer.error().message());
+  }
+  std::optional<ProgressBar> bar(std::in_place, "handing over");
+  RemovalOptions options{.patience = from_ms(1000 * arguments.wait_seconds)};
+  FOG_ASSIGN(options.heir, member_if_given(cluster, arguments.heir));
+  options.on_progress = [&](std::uint64_t count) {
+    bar->update(-1, fmt::format("{} objects", count));
+  };
+  const auto roll = session.run(remove_site(session.administrator(), site, options));
+  bar.reset();
+  if (!roll && cluster.is_leaving(site) && roll.error().code() == Code::unavailable) {
+    return unavailable("{}: run this again to finish, or with --cancel or --lost",
+                       roll.error().message());
+  }
+  FOG_TRY(roll);
+  fmt::print("Removed {}, which has handed everything over. Its directory may be deleted.\n",
+             arguments.site);
+  return report_spread(session, roll);
+}
+
+Status site_move(Administration& session, const ChangeArguments& arguments) {
+  FOG_ASSIGN(const SiteId site, session.cluster().member(arguments.site));
+  FOG_ASSIGN(const Address address, choose_address(session.cluster(), arguments.address));
+  FOG_TRY(enact_edit(session, with_address(session.cluster(), site, address)));
+  fmt::print("Now start {} at {}. If it was not running, first copy {} into its directory.\n",
+             arguments.site, format_endpoint(address.host, address.rpc_port),
+             (session.directory() / kClusterFile).native());
+  return ok();
+}
+
+Status site_renew(Administration& session, const ChangeArguments& arguments) {
+  const Cluster& cluster = session.cluster();
+  Description next = successor_of(cluster);
+  for (const std::string& name :
+       arguments.sites.empty() ? cluster.names(cluster.sites()) : arguments.sites) {
+    FOG_ASSIGN(const SiteId site, cluster.member(name));
+    FOG_ASSIGN(next.seats[site].certificate,
+               renew_certificate(session.authority(), {name, next.seats[site].key, next.generation},
+                                 arguments.days));
+  }
+  return enact_edit(session, std::move(next));
+}
+
+Status site_list(Administration& session, const ChangeArguments& arguments) {
+  fmt::print("{}", describe_sites(session.cluster(), session.roll(), arguments.json));
+  return ok();
+}
+
+Status site_sync(Administration& session, const ChangeArguments& /*arguments*/) {
+  return report_spread(session, session.run(session.administrator().spread()));
+}
+
+Result<PlannedNetwork> network_for_retree(Administration& session,
+                                          const ChangeArguments& arguments) {
+  if (arguments.topology) {
+    return plan_network(*arguments.topology, arguments.tree);
+  }
+  if (!arguments.measure) {
+    return bad_input("give a TOPOLOGY, or --measure");
+  }
+  FOG_ASSIGN(Measurement measured, session.run(measure_network(session.administrator())));
+  for (const SiteId site : measured.untimed) {
+    fmt::print(stderr, "warning: {} could not be timed, and keeps its links in the tree\n",
+               session.cluster().name(site));
+  }
+  return plan_network(std::move(measured.graph), arguments.tree);
+}
+
+Status change_tree(Administration& session, const ChangeArguments& arguments) {
+  FOG_ASSIGN(const PlannedNetwork network, network_for_retree(session, arguments));
+  FOG_ASSIGN(Description next, with_network(session.cluster(), network.graph, network.tree));
+  fmt::print("{}", describe_moves(session.cluster(), next));
+  return arguments.dry_run ? ok() : enact_edit(session, std::move(next));
+}
+
+}  // namespace
+
+void add_change_commands(Command& program) {
+  const auto given = std::make_shared<ChangeArguments>();
+  const auto define = [&](Command& parent, const std::string& name, const std::string& description,
+                          Status (*act)(Administration&, const ChangeArguments&)) {
+    Command command = parent.subcommand(name, description);
+    command.option("DIR", given->directory, "The cluster's directory, with the CA's key")
+        .required();
+    command.action([given, act]() -> Status {
+      FOG_ASSIGN(const auto session, Administration::open(given->directory));
+      return act(*session, *given);
+    });
+    return command;
+  };
+  Command site = program.subcommand("site", "Add, remove and list the sites of a running cluster");
+
+  Command add =
+      define(site, "add", "Make a directory for a new site, and tell the others", site_add);
+  add.option("NAME", given->site, "The new site's name").required();
+  add.option("--link", given->links, "A neighbour and the one-way latency to it; may be repeated")
+      .value_name("SITE:MS")
+      .comma_separated()
+      .required();
+  add.option("--address", given->address, "Where it will listen; by default, on loopback")
+      .value_name("HOST[:PORT]");
+  add.option("--parent", given->parent, "Its parent in the tree; by default, its best neighbour")
+      .value_name("SITE");
+  add.footer("Example: fog site add cluster site9 --link site4:2.5");
+
+  Command remove =
+      define(site, "remove", "Have a site hand over what it holds, and remove it", site_remove);
+  remove.option("NAME", given->site, "The site").required();
+  const auto lost = remove.flag(
+      "--lost", given->lost, "It is gone for good: remove it at once, and say what went with it");
+  const auto cancel =
+      remove.flag("--cancel", given->cancel, "Keep a site that is still leaving").excludes(lost);
+  remove
+      .option("--to", given->heir, "Who gets its pins and its own buckets; by default, the nearest")
+      .value_name("SITE")
+      .excludes(lost)
+      .excludes(cancel);
+  remove.option("--wait", given->wait_seconds, "Stop waiting after this long with no object moved")
+      .value_name("SECONDS")
+      .between(0, 1e6)
+      .show_default();
+  remove.flag("--json", given->json, "With --lost, print JSON");
+  remove.footer("Example: fog site remove cluster site4");
+
+  Command move = define(site, "move", "Give a site another address", site_move);
+  move.option("NAME", given->site, "The site").required();
+  move.option("--address", given->address, "Where it will listen from its next start")
+      .value_name("HOST[:PORT]")
+      .required();
+
+  Command renew = define(site, "renew", "Give sites new certificates for their keys", site_renew);
+  renew.option("NAME", given->sites, "Only these sites");
+  renew.option("--days", given->days, "How long they are valid")
+      .between(1, kSiteDays)
+      .show_default();
+
+  define(site, "list", "Show the sites, and which generation each has", site_list)
+      .flag("--json", given->json, "Print JSON");
+  define(site, "sync", "Hand the latest generation to every site that answers", site_sync);
+
+  Command retree = define(program, "retree", "Give a running cluster a new tree", change_tree);
+  const auto topology =
+      retree.option("TOPOLOGY", given->topology, "The network, with the same sites as the cluster");
+  retree.flag("--measure", given->measure, "Use the round trips that the sites measure now")
+      .excludes(topology);
+  add_tree_options(retree, given->tree);
+  retree.flag("--dry-run", given->dry_run, "Only show which sites would move");
+  retree.footer("Example: fog retree cluster --measure");
+}
+
+}  // namespace fog

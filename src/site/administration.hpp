@@ -1,0 +1,55 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <utility>
+
+#include "fog/base/system_runtime.hpp"
+#include "fog/change/administrator.hpp"
+#include "fog/site/cluster_directory.hpp"
+#include "fog/site/file_cluster_store.hpp"
+
+namespace fog {
+
+/// An Administrator as this process, with the CA in a cluster's directory, on real sockets. It has
+/// the directory to itself.
+class Administration {
+ public:
+  /// It has caught up with the sites that answer.
+  static Result<std::unique_ptr<Administration>> open(const std::filesystem::path& directory);
+  Administration(const Administration&) = delete;
+  Administration& operator=(const Administration&) = delete;
+  ~Administration() { runtime_.halt(); }
+
+  const std::filesystem::path& directory() const { return directory_; }
+  const Identity& authority() const { return authority_; }
+  const Cluster& cluster() const { return cluster_; }
+  Administrator& administrator() { return *administrator_; }
+  /// What the sites said when it was opened.
+  const Administrator::Roll& roll() const { return roll_; }
+
+  template <typename T>
+  T run(Task<T> task) {
+    const Future<T> result(runtime_, std::move(task));
+    runtime_.run(ignore_result(result.wait()));
+    return std::move(result.value());
+  }
+
+ private:
+  Administration(std::filesystem::path directory, Fd lock, Identity authority,
+                 const Cluster& cluster);
+  Status start();
+
+  std::filesystem::path directory_;
+  Fd lock_;
+  Identity authority_;
+  Cluster cluster_;
+  FileClusterStore store_;
+  SystemRuntime runtime_;
+  std::unique_ptr<Network> network_;
+  std::optional<Administrator> administrator_;
+  Administrator::Roll roll_;
+};
+
+}  // namespace fog

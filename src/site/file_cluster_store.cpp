@@ -1,0 +1,53 @@
+#include "fog/site/file_cluster_store.hpp"
+
+#include "fog/base/files.hpp"
+#include "fog/net/signatures.hpp"
+#include "fog/site/cluster_file.hpp"
+
+namespace fog {
+
+void FileClusterStore::keep_certificate(std::string site, std::filesystem::path file) {
+  site_ = std::move(site);
+  certificate_file_ = std::move(file);
+}
+
+Status FileClusterStore::store_certificate(const Description& description) const {
+  for (std::size_t site = 0; site < description.seats.size(); ++site) {
+    const Description::Seat& seat = description.seats[site];
+    if (description.graph.sites[site].name != site_ || seat.certificate.empty()) {
+      continue;
+    }
+    FOG_ASSIGN(const std::string present, read_file(certificate_file_, kMaxPemSize));
+    // With another key, it is for a later site of the same name.
+    if (const Result<std::string> key = public_key_of(present);
+        present != seat.certificate && key && *key == seat.key) {
+      return write_file(certificate_file_, seat.certificate);
+    }
+  }
+  return ok();
+}
+
+std::string FileClusterStore::format(const Description& description) const {
+  return format_cluster_file(description);
+}
+
+Result<Cluster> FileClusterStore::verify(std::string_view text) const {
+  FOG_ASSIGN(Cluster cluster, parse_cluster_file(text, file_.filename()));
+  const Description& description = cluster.description();
+  if (!is_signed_by(authority_, signed_text(description), description.signature)) {
+    return bad_input("{} is not as the cluster's CA signed it", file_.filename().native());
+  }
+  return cluster;
+}
+
+Status FileClusterStore::store(const Description& description) {
+  FOG_TRY(store_certificate(description));
+  FOG_TRY(write_file(file_, format(description)));
+  return sync_directory(std::filesystem::absolute(file_).parent_path());
+}
+
+Result<std::string> sign_description(const Identity& authority, const Description& description) {
+  return sign_text(authority, signed_text(description));
+}
+
+}  // namespace fog
