@@ -66,6 +66,10 @@ class Internet {
   /// Each packet takes up to this much longer, so that datagrams overtake each other.
   void set_jitter(Duration jitter) { jitter_ = jitter; }
 
+  /// That share of the requests and replies on streams arrive a second time, up to seconds later.
+  void set_duplication(double share) { duplication_ = share; }
+  double duplication() const { return duplication_; }
+
   /// A host without power is silent. One with power and no process refuses.
   void set_powered(SiteId site, bool powered);
   bool is_powered(SiteId site) const { return hosts_[site].powered; }
@@ -102,6 +106,7 @@ class Internet {
   std::map<SiteId, ShortestPaths> routes_to_;
   std::set<std::pair<SiteId, SiteId>> blocked_;
   Duration jitter_{};
+  double duplication_ = 0;
   bool instant_handshakes_ = false;
   std::vector<std::function<void()>> stalled_;
 };

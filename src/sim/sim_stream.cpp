@@ -38,6 +38,7 @@ struct Circuit : std::enable_shared_from_this<Circuit> {
     }
   }
 
+  void perhaps_repeat(std::size_t from, std::string_view segment);
   void transmit(std::size_t from);
   void arrive(std::size_t from, std::string segment);
 
@@ -81,6 +82,10 @@ class SimStream final : public Stream {
     const std::size_t size = head.size() + tail.size();
     if (is_open() && size > 0) {
       circuit_->send(side_, std::string(head).append(tail));
+      // Past the greeting, a head without a tail is whole frames, which fit between any others.
+      if (std::exchange(greeted_, true) && tail.empty()) {
+        circuit_->perhaps_repeat(side_, head);
+      }
     }
     while (is_open() && size > kSendBuffer && !has_ended()) {
       const bool held_up = ours().stalled || ours().unread > kWindow;
@@ -121,8 +126,21 @@ class SimStream final : public Stream {
   std::size_t side_;
   SimRuntime& runtime_;
   Condition changed_;
+  bool greeted_ = false;
   std::size_t offset_ = 0;  // In the first segment that has arrived.
 };
+
+void Circuit::perhaps_repeat(std::size_t from, std::string_view segment) {
+  World& world = internet.world();
+  if (internet.duplication() > 0 && world.chance(internet.duplication())) {
+    world.at(world.now() + world.up_to(world.chance(0.5) ? Duration(3s) : Duration(10ms)),
+             [self = shared_from_this(), from, again = std::string(segment)] {
+               if (self->sides[from].stream != nullptr) {
+                 self->send(from, again);
+               }
+             });
+  }
+}
 
 void Circuit::transmit(std::size_t from) {
   Side& side = sides[from];

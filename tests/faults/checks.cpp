@@ -1,0 +1,139 @@
+#include "checks.hpp"
+
+#include <algorithm>
+#include <vector>
+
+#include "fog/clusters/records.hpp"
+#include "fog/clusters/simulated.hpp"
+#include "fog/names/directory.hpp"
+#include "fog/testing/content.hpp"
+#include "fog/testing/matchers.hpp"
+#include "workload.hpp"
+
+namespace fog::faults {
+namespace {
+
+using Listing = std::map<std::string, std::vector<pb::ShownVersion>>;
+
+std::optional<SiteId> reachable_holder(Model& model, SiteId reader, const Object& object) {
+  for (const SiteId site : model.sim->cluster().sites()) {
+    if (model.sim->internet().connects(reader, site) && model.has_sound_copy(site, object)) {
+      return site;
+    }
+  }
+  return std::nullopt;
+}
+
+Listing listing_at(Model& model, SiteId site) {
+  Listing listing;
+  const Result<names::Bucket*> bucket = model.sim->site(site).buckets().find(kBucket);
+  EXPECT_TRUE(succeeded(bucket)) << model.name(site);
+  if (bucket) {
+    pb::ListKeys request;
+    request.set_select(pb::ListKeys::VERSIONS);
+    request.set_limit(1000);
+    const pb::ListKeys::Reply page = model.sim->run(site, (*bucket)->list(request)).value();
+    for (const auto& entry : page.entries()) {
+      listing[entry.key()].assign(entry.versions().begin(), entry.versions().end());
+    }
+  }
+  return listing;
+}
+
+std::map<std::string, std::string> summary_of(const Listing& listing) {
+  std::map<std::string, std::string> summary;
+  for (const auto& [key, versions] : listing) {
+    for (const pb::ShownVersion& shown : versions) {
+      const pb::Dot& id = shown.version().stamp().id();
+      summary[key] += fmt::format("{:x}.{}:{} ", id.writer(), id.sequence(), int{shown.standing()});
+    }
+  }
+  return summary;
+}
+
+void check_key(Model& model, const Key& key, const Listing& listing) {
+  SCOPED_TRACE("key " + key.name);
+  const auto entry = listing.find(key.name);
+  const bool exists = entry != listing.end() && !entry->second.front().version().deleted();
+  EXPECT_FALSE(!exists && key.must == Key::Must::exist) << "an acknowledged name is lost";
+  EXPECT_FALSE(exists && key.must == Key::Must::be_gone) << "a deleted name has come back";
+  if (!exists) {
+    return;
+  }
+  EXPECT_EQ(entry->second.front().version().content().cid(), key.object->cid.binary());
+  // Acknowledged or not, a name may not outlive its content.
+  if (!model.lost_disks.contains(key.writer) && key.object->damaged_at.empty()) {
+    const SiteId reader = model.any_site();
+    const Result<std::string> read =
+        model.sim->run(reader, read_whole(model.sim->site(reader), key.object->cid, std::nullopt));
+    EXPECT_TRUE(reads_as(read, key.object->content.view())) << "a name's content is lost";
+  }
+}
+
+}  // namespace
+
+void check_the_promise(Model& model) {
+  for (int count = 0; count < 12 && !testing::Test::HasFailure(); ++count) {
+    const SiteId reader = model.any_site();
+    const Object& object = model.any_object();
+    if (!model.sim->is_running(reader)) {
+      continue;
+    }
+    const std::optional<SiteId> holder = reachable_holder(model, reader, object);
+    model.note("probe", object.cid.text() + " at " + model.name(reader));
+    Trace trace;
+    const Result<std::string> read = model.sim->get(reader, object.cid, {}, &trace);
+    if (read || (holder && model.has_sound_copy(*holder, object))) {
+      model.note("promise kept");
+      EXPECT_TRUE(reads_as(read, object.content.view()))
+          << "the promise is broken: " << model.name(reader) << " reaches "
+          << model.name(holder.value_or(reader)) << ", and asked "
+          << testing::PrintToString(asked(trace));
+    }
+    // A copy that this read has left may take a moment to be findable.
+    model.world().run_for(read && !trace.sources.empty() ? 10s : 0s);
+  }
+}
+
+void check_nothing_is_lost(Model& model) {
+  for (const Object& object : model.objects) {
+    for (const SiteId keeper : object.keepers) {
+      if (object.damaged_at.contains(keeper)) {
+        continue;
+      }
+      Trace trace;
+      EXPECT_TRUE(reads_as(model.sim->get(keeper, object.cid, {}, &trace), object.content.view()) &&
+                  trace.asked.empty())
+          << "an acknowledged write is lost: " << object.cid.text() << " at " << model.name(keeper);
+    }
+  }
+  const Listing listing = listing_at(model, model.any_site());
+  for (const Key& key : model.keys) {
+    check_key(model, key, listing);
+  }
+}
+
+void check_convergence(Model& model) {
+  const std::vector<SiteId>& sites = model.sim->cluster().sites();
+  const auto expected = summary_of(listing_at(model, sites.front()));
+  for (const SiteId site : sites) {
+    EXPECT_EQ(summary_of(listing_at(model, site)), expected)
+        << "the names differ at " << model.name(site);
+  }
+  for (const Object& object : model.objects) {
+    // A holder that has served wrong bytes may or may not still be named.
+    if (!object.damaged_at.empty()) {
+      continue;
+    }
+    std::set<SiteId> holders;
+    for (const SiteId site : sites) {
+      if (model.has_sound_copy(site, object)) {
+        holders.insert(site);
+      }
+    }
+    EXPECT_TRUE(records_match(*model.sim, object.cid, holders))
+        << "the records are wrong for " << object.cid.text();
+  }
+}
+
+}  // namespace fog::faults

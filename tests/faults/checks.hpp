@@ -1,0 +1,18 @@
+#pragma once
+
+#include "model.hpp"
+
+// What must hold. Each fails the test if it does not.
+
+namespace fog::faults {
+
+/// While faults last, but are steady: if a reachable site holds an object, a read of it succeeds.
+void check_the_promise(Model& model);
+
+/// After healing: no acknowledged write is lost, and no deletion undone, while its disk survives.
+void check_nothing_is_lost(Model& model);
+
+/// After healing: the sites have the same names, and the records tell the truth.
+void check_convergence(Model& model);
+
+}  // namespace fog::faults

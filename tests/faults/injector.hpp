@@ -1,0 +1,36 @@
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "model.hpp"
+
+namespace fog::faults {
+
+/// Breaks things at random, and tells the Model what that excuses.
+class Injector {
+ public:
+  explicit Injector(Model& model) : model_(model), sim_(*model.sim) {}
+
+  /// One fault, or the end of one.
+  void act();
+  /// Stops the random loss of packets, so that who can reach whom is certain. All else stays
+  /// broken.
+  void steady();
+  /// Every site runs, on a disk with room and a sound network.
+  void heal();
+
+ private:
+  void break_site(SiteId site);
+  void break_network(SiteId site);
+  void break_disk(SiteId site);
+  void replace_disk(SiteId site, MemoryDisk::Content content);
+  void set_loss(double share);
+  void start(SiteId site);
+
+  Model& model_;
+  SimCluster& sim_;
+  std::map<SiteId, MemoryDisk::Content> backups_;
+};
+
+}  // namespace fog::faults

@@ -1,0 +1,84 @@
+// The real sites under every kind of fault at once. FOG_SEEDS=N FOG_TEST_LOG=1 shows one history.
+
+#include <gtest/gtest.h>
+
+#include "checks.hpp"
+#include "fog/clusters/simulated.hpp"
+#include "fog/names/directory.hpp"
+#include "injector.hpp"
+#include "workload.hpp"
+
+namespace fog::faults {
+namespace {
+
+constexpr int kSpells = 3;
+constexpr int kStepsInASpell = 40;
+
+void create_bucket(Model& model) {
+  pb::CreateBucket request;
+  request.set_name(kBucket);
+  request.set_kept_versions(3);
+  request.set_kept_for_seconds(model.world().chance(0.5) ? 60 : 100'000);
+  model.sim->run(0, model.sim->site(0).buckets().create(request)).value();
+}
+
+// Gives the history's fingerprint.
+std::uint64_t live_through(std::uint64_t seed, Tally& tally) {
+  SCOPED_TRACE(fmt::format("FOG_SEEDS={}", seed));
+  Model model(seed, tally);
+  World& world = model.world();
+  Injector injector(model);
+  create_bucket(model);
+
+  for (int spell = 0; spell < kSpells && !testing::Test::HasFailure(); ++spell) {
+    for (int step = 0; step < kStepsInASpell; ++step) {
+      start_request(model);
+      // Short pauses let faults fall in the middle of requests, and long ones let timeouts act.
+      world.run_for(world.up_to(world.chance(0.15) ? Duration(8s) : Duration(15ms)));
+      if (world.chance(0.25)) {
+        injector.act();
+      }
+    }
+    injector.steady();
+    world.run_for(1min);
+    check_the_promise(model);
+    if (world.chance(0.6)) {
+      injector.heal();
+    }
+  }
+
+  injector.heal();
+  world.run_for(20min);
+  check_convergence(model);
+  check_nothing_is_lost(model);
+  for (const SiteId site : model.sim->cluster().sites()) {
+    tally["eviction"] += model.sim->site(site).figures().at("evictions");
+  }
+  return world.fingerprint();
+}
+
+TEST(FaultSimulation, KeepsEveryPromise) {
+  Tally tally;
+  const std::vector<std::uint64_t> all = seeds(300);
+  for (auto seed = all.begin(); seed != all.end() && !HasFailure(); ++seed) {
+    live_through(*seed, tally);
+  }
+  for (const auto& [kind, count] : tally) {
+    fmt::print("{:>10} {}\n", count, kind);
+  }
+  if (all.size() >= 100 && !HasFailure()) {
+    for (const char* kind : {"write", "named write", "deletion", "read", "pin", "eviction",
+                             "mending scrub", "promise kept", "power loss", "one-way cut", "delay",
+                             "duplication", "damage", "full disk", "wipe", "restore"}) {
+      EXPECT_GT(tally[kind], 0) << kind;
+    }
+  }
+}
+
+TEST(FaultSimulation, ASeedReplaysExactly) {
+  Tally tally;
+  EXPECT_EQ(live_through(7, tally), live_through(7, tally));
+}
+
+}  // namespace
+}  // namespace fog::faults
