@@ -146,9 +146,12 @@ void DelayLine::take_from(std::size_t site) {
       continue;
     }
     const std::chrono::duration<double, std::milli> latency(routes_->latency_ms(site, *to));
-    held_.emplace(now + std::chrono::round<Clock::duration>(latency),
-                  Packet{site, std::string(packet)});
-    held_bytes_ += packet.size();
+    const bool twice = std::bernoulli_distribution(routes_->duplication(site, *to))(random_);
+    for (int copies = twice ? 2 : 1; copies > 0; --copies) {
+      held_.emplace(now + std::chrono::round<Clock::duration>(latency),
+                    Packet{site, std::string(packet)});
+      held_bytes_ += packet.size();
+    }
   }
 }
 

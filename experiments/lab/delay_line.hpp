@@ -17,9 +17,10 @@
 
 namespace fog::lab {
 
-/// Delay and loss for kernels without netem. Each site's namespace sends its own packets into a TUN
-/// device; one thread holds each for the latency of its whole route, then hands it back for the
-/// kernel to forward. So a packet pays for one timer's lateness, however many links it crosses.
+/// Delay, loss and duplication for kernels without netem. Each site's namespace sends its own
+/// packets into a TUN device; one thread holds each for the latency of its whole route, then hands
+/// it back for the kernel to forward. So a packet pays for one timer's lateness, however many links
+/// it crosses.
 class DelayLine {
  public:
   static constexpr const char* kDevice = "delay";

@@ -36,7 +36,8 @@ double bytes_in(const Graph::Link& link, double milliseconds) {
   return bandwidth_mbps(link) * 125 * milliseconds;
 }
 
-std::string queueing_discipline(Emulation emulation, const Graph::Link& link, double loss) {
+std::string queueing_discipline(Emulation emulation, const Graph::Link& link,
+                                const Impairment& impairment) {
   const double bits_per_second = bandwidth_mbps(link) * 1e6;
   const double queue_bytes = std::clamp(bytes_in(link, kQueueMs), 64 * kFrameBytes, 1e9);
   if (emulation == Emulation::userspace) {
@@ -44,9 +45,12 @@ std::string queueing_discipline(Emulation emulation, const Graph::Link& link, do
                        std::max(bytes_in(link, kBurstMs), 2 * kFrameBytes), queue_bytes);
   }
   // netem's limit also counts the packets that are on the wire.
-  const double packets = (queue_bytes + bytes_in(link, link.latency_ms)) / kFrameBytes;
-  return fmt::format("netem delay {:.0f}us rate {:.0f}bit limit {:.0f} loss {:.4f}%",
-                     link.latency_ms * 1000, bits_per_second, packets, loss * 100);
+  const double delay_ms = link.latency_ms + impairment.delay_ms;
+  const double packets = (queue_bytes + bytes_in(link, delay_ms)) / kFrameBytes;
+  return fmt::format(
+      "netem delay {:.0f}us rate {:.0f}bit limit {:.0f} loss {:.4f}% duplicate {:.4f}%",
+      delay_ms * 1000, bits_per_second, packets, impairment.loss * 100,
+      impairment.duplication * 100);
 }
 
 // The bytes sent by each lane of the calling thread's namespace.
@@ -165,10 +169,12 @@ Status EmulatedNetwork::bring_up(std::size_t site) const {
 Status EmulatedNetwork::apply_routes(std::size_t site, const Routes* before) const {
   std::string queues;
   for (const Lane lane : lanes_from_[site]) {
-    const double loss = routes_->loss(lane);
-    if (before == nullptr || (emulation_ == Emulation::netem && before->loss(lane) != loss)) {
-      queues += fmt::format("qdisc replace dev {} root handle 1: {}\n", device_of(lane),
-                            queueing_discipline(emulation_, link_of(routes_->graph(), lane), loss));
+    const Impairment& wanted = routes_->impairments()[lane];
+    if (before == nullptr ||
+        (emulation_ == Emulation::netem && before->impairments()[lane] != wanted)) {
+      queues +=
+          fmt::format("qdisc replace dev {} root handle 1: {}\n", device_of(lane),
+                      queueing_discipline(emulation_, link_of(routes_->graph(), lane), wanted));
     }
   }
   FOG_TRY(sites_[site].configure("tc", queues));

@@ -35,7 +35,7 @@ class EmulatedNetwork {
   const Routes& routes() const { return *routes_; }
   const NetworkNamespace& site(std::size_t index) const { return sites_[index]; }
 
-  /// Changes the losses and the routing to those of `routes`, which are over the same graph.
+  /// Changes the impairments and the routing to those of `routes`, which are over the same graph.
   Status set_routes(std::shared_ptr<const Routes> routes);
 
   /// What each lane has carried so far, headers included.

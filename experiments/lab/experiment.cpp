@@ -6,7 +6,8 @@
 #include <limits>
 #include <span>
 #include <utility>
-#include <variant>
+
+#include "fog/lab/injector.hpp"
 
 namespace fog::lab {
 namespace {
@@ -29,12 +30,11 @@ class Trial {
         tick_(tick),
         plan_(plan_trial(experiment.workload, experiment.routes->site_count(), number)),
         faults_to_come_(experiment.faults),
-        routes_(experiment.routes),
-        loss_(lane_count(routes_->graph())),
-        running_(routes_->site_count(), true),
-        objects_(plan_.writers.size()),
-        measured_{.system = system,
-                  .lookups_at = std::vector<std::uint64_t>(routes_->site_count())} {}
+        copies_(site_count()),
+        injector_(testbed, copies_, experiment.routes,
+                  (experiment.workload.seed << 32U) + (number << 16U)),
+        reads_of_(plan_.writers.size()),
+        measured_{.system = system, .lookups_at = std::vector<std::uint64_t>(site_count())} {}
 
   Result<Measurements> run() && {
     if (number_ == 0 || !experiment_.faults.empty()) {
@@ -49,25 +49,20 @@ class Trial {
     FOG_ASSIGN(measured_.lane_bytes, testbed_.lane_bytes());
     std::ranges::transform(measured_.lane_bytes, bytes_before, measured_.lane_bytes.begin(),
                            std::minus());
-    FOG_TRY(undo_faults());
+    if (!experiment_.faults.empty()) {
+      FOG_TRY(testbed_.set_routes(experiment_.routes));
+    }
     return std::move(measured_);
   }
 
  private:
-  struct Copy {
-    std::size_t site = 0;
-    double since_ms = -std::numeric_limits<double>::infinity();
-  };
-  struct Object {
-    std::vector<Copy> copies;
-    std::size_t reads = 0;
-  };
+  std::size_t site_count() const { return experiment_.routes->site_count(); }
 
   Status write_objects() {
     std::vector<Write> writes;
-    for (std::size_t object = 0; object < objects_.size(); ++object) {
+    for (std::size_t object = 0; object < plan_.writers.size(); ++object) {
       writes.push_back({plan_.writers[object], Content(experiment_.workload, number_, object)});
-      objects_[object].copies.push_back({plan_.writers[object]});
+      copies_.add_written(plan_.writers[object], object);
     }
     FOG_TRY(testbed_.write(writes, tick_));
     return settle();
@@ -75,12 +70,12 @@ class Trial {
 
   // Under a fault some records cannot get anywhere, so the others are given a moment.
   Status settle() {
-    const bool faulty = std::ranges::any_of(loss_, [](double share) { return share > 0; }) ||
-                        std::ranges::count(running_, false) > 0;
+    const bool faulty = injector_.is_under_fault();
     FOG_ASSIGN(const bool settled, testbed_.settle(faulty ? kMomentToSettle : kTimeToSettle));
     if (!settled && !faulty) {
       return failed("the records have not settled after {} s", kTimeToSettle / 1s);
     }
+    copies_.settle();
     return ok();
   }
 
@@ -95,7 +90,7 @@ class Trial {
           std::lround((fault.round - start) * static_cast<double>(reads.size()));
       FOG_TRY(run_reads(round, reads.subspan(done, due - done)));
       done = due;
-      FOG_TRY(std::visit([this](const auto& action) { return apply(action); }, fault.action));
+      FOG_TRY(injector_.inject(fault.action));
     }
     FOG_TRY(run_reads(round, reads.subspan(done)));
     return settle();
@@ -103,7 +98,7 @@ class Trial {
 
   Status run_reads(std::size_t round, std::span<const Read> planned) {
     std::vector<Read> reads(planned.begin(), planned.end());
-    std::erase_if(reads, [&](const Read& read) { return !running_[read.site]; });
+    std::erase_if(reads, [&](const Read& read) { return !injector_.site(read.site).running; });
     FOG_ASSIGN(const std::vector<Outcome> outcomes,
                testbed_.read(reads, experiment_.concurrency, tick_));
     for (std::size_t index = 0; index < reads.size(); ++index) {
@@ -113,72 +108,49 @@ class Trial {
   }
 
   void record(std::size_t round, const Read& read, const Outcome& outcome) {
-    Object& object = objects_[read.object];
-    Sample& sample = measured_.samples.emplace_back(
-        Sample{.trial = number_,
-               .round = round,
-               .object = read.object,
-               .read_no = ++object.reads,
-               .site = read.site,
-               .limit_ms = limit_ms(object, read.site, outcome.started_ms),
-               .served = !outcome.failure});
+    Sample& sample =
+        measured_.samples.emplace_back(Sample{.trial = number_,
+                                              .round = round,
+                                              .object = read.object,
+                                              .read_no = ++reads_of_[read.object],
+                                              .site = read.site,
+                                              .limit_ms = limit_ms(read, outcome.started_ms),
+                                              .under_fault = injector_.is_under_fault(),
+                                              .served = !outcome.failure});
     if (outcome.failure) {
-      measured_.first_failure = measured_.first_failure.value_or(*outcome.failure);
+      if (sample.limit_ms && !measured_.first_failure) {
+        measured_.first_failure =
+            outcome.failure->within(fmt::format("trial {}, round {}, at {}", number_ + 1, round + 1,
+                                                injector_.routes().graph().sites[read.site].name));
+      }
       return;
     }
     sample.lookup_ms = outcome.lookup_ms;
     sample.read_ms = outcome.read_ms;
     std::size_t sender = read.site;
     for (const std::size_t asked : outcome.asked) {
-      sample.hops += routes_->hops(sender, asked);
+      sample.hops += injector_.routes().hops(sender, asked);
       measured_.lookups_at[asked] += asked == read.site ? 0 : 1;
       if (measured_.system.kind == System::Kind::tree_recursive) {
         sender = asked;
       }
     }
-    if (sample.limit_ms != 0) {
-      object.copies.push_back({read.site, outcome.ended_ms});
+    if (!injector_.site(read.site).full) {
+      copies_.add_cached(read.site, read.object, outcome.ended_ms);
     }
   }
 
-  std::optional<double> limit_ms(const Object& object, std::size_t reader, double now_ms) const {
+  std::optional<double> limit_ms(const Read& read, double now_ms) const {
+    const Routes& routes = injector_.routes();
     std::optional<double> nearest;
-    for (const Copy& copy : object.copies) {
-      if (copy.since_ms <= now_ms && running_[copy.site] && routes_->connected(reader, copy.site)) {
-        const double round_trip = routes_->round_trip_ms(reader, copy.site);
+    for (std::size_t site = 0; site < site_count(); ++site) {
+      if (copies_.had(site, read.object, now_ms) && injector_.site(site).running &&
+          routes.connected(read.site, site)) {
+        const double round_trip = routes.round_trip_ms(read.site, site);
         nearest = std::min(round_trip, nearest.value_or(round_trip));
       }
     }
     return nearest;
-  }
-
-  Status apply(const Fault::SetLoss& change) {
-    for (const Lane lane : change.lanes) {
-      loss_[lane] = change.share;
-    }
-    routes_ = std::make_shared<Routes>(routes_->graph(), loss_);
-    return testbed_.set_routes(routes_);
-  }
-
-  Status apply(const Fault::SetRunning& change) {
-    if (running_[change.site] == change.running) {
-      return ok();
-    }
-    running_[change.site] = change.running;
-    return testbed_.set_running(change.site, change.running);
-  }
-
-  Status apply(const Fault::Wait& wait) { return testbed_.wait(from_ms(1000 * wait.seconds)); }
-
-  Status undo_faults() {
-    if (experiment_.faults.empty()) {
-      return ok();
-    }
-    FOG_TRY(testbed_.set_routes(experiment_.routes));
-    for (std::size_t site = 0; site < running_.size(); ++site) {
-      FOG_TRY(apply(Fault::SetRunning{site, true}));
-    }
-    return ok();
   }
 
   const Experiment& experiment_;
@@ -187,10 +159,9 @@ class Trial {
   const Tick& tick_;
   Plan plan_;
   std::span<const Fault> faults_to_come_;
-  std::shared_ptr<const Routes> routes_;
-  std::vector<double> loss_;
-  std::vector<bool> running_;
-  std::vector<Object> objects_;
+  KnownCopies copies_;
+  Injector injector_;
+  std::vector<std::size_t> reads_of_;  // By object.
   Measurements measured_;
 };
 

@@ -33,7 +33,8 @@ struct Sample {
   std::size_t site = 0;
   /// The round trip to the nearest copy within reach when the read began, if there was one.
   std::optional<double> limit_ms;
-  bool served = false;  ///< The fields below are set only if it was.
+  bool under_fault = false;  ///< A link or a site was out of order at the time.
+  bool served = false;       ///< The fields below are set only if it was.
   double lookup_ms = 0;
   double read_ms = 0;
   std::size_t hops = 0;  ///< Links that the lookup's requests crossed, as the paper counts them.
@@ -46,11 +47,11 @@ struct Measurements {
   std::vector<Sample> samples;
   std::vector<std::uint64_t> lookups_at;  ///< By site: the requests that came from other sites.
   std::vector<std::uint64_t> lane_bytes;  ///< From each trial's first write to its last record.
-  std::optional<Error> first_failure;
+  std::optional<Error> first_failure;     ///< Of a read that had a copy within reach.
 };
 
-/// Runs one trial and adds it to `measurements`, which an error leaves as they were. The testbed
-/// is healed and all its sites run again at the end.
+/// Runs one trial and adds it to `measurements`, which an error leaves as they were. After a trial
+/// with faults the network is healed, but the testbed's sites are of no further use.
 Status run_trial(const Experiment& experiment, std::size_t trial, Testbed& testbed,
                  const Tick& tick, Measurements& measurements);
 

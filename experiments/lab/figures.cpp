@@ -16,6 +16,7 @@ namespace fog::lab {
 namespace {
 
 constexpr std::size_t kMostPointsPerCurve = 250;
+constexpr std::size_t kMostRoundsAsBars = 12;
 constexpr std::size_t kMostSitesAsBars = 40;
 constexpr std::size_t kMostSitesAsCurves = 8;
 
@@ -102,30 +103,44 @@ Section by_round(const Results& results, const Breakdown& rounds) {
           table_of(results, rounds, "round", [](auto round) { return std::to_string(round + 1); })};
 }
 
-Section served(const Results& results, const Breakdown& rounds) {
-  const auto shares = [](const std::vector<Summary>& summaries, std::size_t Summary::* part) {
+// As bars where they fit, since lines at 100% would hide each other.
+Plot shares_by_round(const Results& results, const std::string& title, std::size_t Summary::* part,
+                     std::size_t Summary::* whole) {
+  const std::size_t count = results.experiment.workload.rounds;
+  const Breakdown rounds = break_down(results, &Sample::round, count);
+  const bool as_bars = count <= kMostRoundsAsBars;
+  Plot plot{title, "round", "%", as_bars ? Plot::Style::bars : Plot::Style::steps};
+  std::set<std::size_t> under_fault;
+  for (const Sample& sample : results.systems[0].samples) {
+    if (sample.under_fault) {
+      under_fault.insert(sample.round);
+    }
+  }
+  if (as_bars) {
+    plot.x_label = "round (* under a fault)";
+    for (std::size_t round = 0; round < count; ++round) {
+      plot.categories.push_back(
+          fmt::format("{}{}", round + 1, under_fault.contains(round) ? "*" : ""));
+    }
+  }
+  return with_each_system(plot, results, [&](auto system) {
     Points points;
-    for (const Summary& round : summaries) {
-      points.push_back({real(points.size() + 1), percent(round.*part, round.reads)});
+    for (std::size_t round = 0; round < count; ++round) {
+      if (const Summary& summary = rounds[system][round]; summary.*whole > 0) {
+        points.push_back({real(round + (as_bars ? 0 : 1)), percent(summary.*part, summary.*whole)});
+      }
     }
     return points;
-  };
-  Plot plot =
-      with_each_system({"Reads served", "round", "% of reads", Plot::Style::steps, true}, results,
-                       [&](auto system) { return shares(rounds[system], &Summary::served); });
-  plot.series.push_back({results.systems[0].system.name + ": a copy was within reach",
-                         shares(rounds[0], &Summary::within_reach), true});
-  Table table{{"system", "reads", "with a copy within reach", "served"}};
-  for (const Measurements& measured : results.systems) {
-    const Summary all = summarise(measured);
-    table.push_back({measured.system.name, std::to_string(all.reads),
-                     std::to_string(all.within_reach), std::to_string(all.served)});
-  }
+  });
+}
+
+Section served(const Results& results) {
   return {"Under faults",
-          "A copy is within reach if its site runs and packets pass both ways. Stopped sites make "
-          "no reads.",
-          table,
-          {plot}};
+          "A copy is within reach if it is sound, its site runs, and packets pass both ways. "
+          "Stopped sites make no reads.",
+          served_table(results),
+          {served_plot(results),
+           shares_by_round(results, "Reads served, of all", &Summary::served, &Summary::reads)}};
 }
 
 Section sorted_by_round(const Results& results) {
@@ -213,13 +228,18 @@ Points means_of(const std::vector<Summary>& summaries, Mean mean, std::size_t fi
   return points;
 }
 
+Plot served_plot(const Results& results) {
+  return shares_by_round(results, "Reads served, of those with a copy within reach",
+                         &Summary::served_within_reach, &Summary::within_reach);
+}
+
 std::vector<Section> sections_of(const Results& results) {
   const Breakdown rounds = break_down(results, &Sample::round, results.experiment.workload.rounds);
   std::vector sections{means(results, rounds), by_round(results, rounds), sorted_by_round(results),
                        by_site(results)};
   std::ranges::move(cost_sections(results, rounds), std::back_inserter(sections));
   if (!results.experiment.faults.empty()) {
-    sections.insert(sections.begin() + 1, served(results, rounds));
+    sections.insert(sections.begin() + 1, served(results));
   }
   return sections;
 }

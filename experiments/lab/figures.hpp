@@ -19,5 +19,7 @@ struct Section {
 
 /// What the report shows. Every system of `results` has finished a trial at least.
 std::vector<Section> sections_of(const Results& results);
+/// Its main plot, when there were faults.
+Plot served_plot(const Results& results);
 
 }  // namespace fog::lab

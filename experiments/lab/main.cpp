@@ -1,7 +1,6 @@
-#include <sys/resource.h>
-
 #include <spdlog/spdlog.h>
 
+#include "fog/base/service.hpp"
 #include "fog/cli/command.hpp"
 #include "fog/lab/interruption.hpp"
 #include "fog/lab/run.hpp"
@@ -19,7 +18,9 @@ void add_workload_options(Command& command, RunOptions& options) {
       .between(0, 10)
       .show_default();
   command
-      .option("--objects", options.objects, "Objects per trial: 1000, or fewer if they are large")
+      .option("--objects", options.objects,
+              options.partition ? "Objects per trial: 60"
+                                : "Objects per trial: 1000, or fewer if they are large")
       .value_name("N")
       .between(1, 1e7);
   command.option("--size", options.size, "The size of each object")
@@ -27,7 +28,8 @@ void add_workload_options(Command& command, RunOptions& options) {
       .show_default();
   command
       .option("--rounds", options.rounds,
-              "Rounds of reads: until all sites have read, or 10 for zipf")
+              options.partition ? "Rounds of reads: up to 7, or 10 for zipf"
+                                : "Rounds of reads: until all sites have read, or 10 for zipf")
       .value_name("N")
       .between(1, 1e5);
   command.option("--trials", options.trials, "Repetitions, each with new objects")
@@ -39,19 +41,20 @@ void add_workload_options(Command& command, RunOptions& options) {
       .value_name("SITE|random");
   command
       .option("--concurrency", options.concurrency,
-              "Reads at a time: 1 to 16 by default, by the round trips")
+              options.partition ? "Reads at a time: 30"
+                                : "Reads at a time: 1 to 16 by default, by the round trips")
       .value_name("N")
       .between(1, 256);
-  command
-      .option("--faults", options.faults, "A script that cuts links, drops packets and stops sites")
-      .value_name("FILE");
+  if (!options.partition) {
+    command.option("--faults", options.faults, "A script of faults in links, sites and disks")
+        .value_name("FILE");
+  }
   command.option("--seed", options.seed, "Decides the writers, the readers and the content")
       .value_name("N")
       .show_default();
 }
 
-void add_run_command(Command& program, RunOptions& options) {
-  Command command = program.subcommand("run", "Compare ways to locate objects on a topology");
+void define_experiment(Command command, RunOptions& options) {
   command.option("TOPOLOGY", options.topology, "Any file that fog treegen reads").required();
   command.option("--out", options.out, "Where to write reads.csv and report.html")
       .value_name("DIR")
@@ -71,24 +74,22 @@ void add_run_command(Command& program, RunOptions& options) {
   command.action([&] { return run(options); });
 }
 
-// Each site takes a namespace, a device and a few sockets.
-void allow_many_descriptors() {
-  if (rlimit files{}; ::getrlimit(RLIMIT_NOFILE, &files) == 0) {
-    files.rlim_cur = files.rlim_max;
-    ::setrlimit(RLIMIT_NOFILE, &files);
-  }
-}
-
 }  // namespace
 }  // namespace fog::lab
 
 int main(int argc, char** argv) {
-  fog::lab::allow_many_descriptors();
+  fog::allow_many_descriptors();  // Each site takes a namespace, a device and a few sockets.
   spdlog::set_level(spdlog::level::off);  // Simulated sites would log here.
   fog::Command program =
       fog::Command::program("fog-lab", "Experiments with many fog sites on one machine.");
   fog::lab::RunOptions options;
-  fog::lab::add_run_command(program, options);
+  fog::lab::define_experiment(
+      program.subcommand("run", "Compare ways to locate objects on a topology"), options);
+  // Reads that fail take seconds, so there are fewer, and more at once.
+  fog::lab::RunOptions partition{.partition = true, .objects = 60, .trials = 5, .concurrency = 30};
+  fog::lab::define_experiment(
+      program.subcommand("partition", "Cut a topology in two, and count the reads that are served"),
+      partition);
   const int exit_code = program.main(argc, argv);
   fog::lab::die_if_interrupted();
   return exit_code;

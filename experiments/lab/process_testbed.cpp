@@ -6,7 +6,6 @@
 #include <deque>
 #include <functional>
 #include <mutex>
-#include <numeric>
 #include <optional>
 #include <set>
 #include <string>
@@ -14,13 +13,15 @@
 #include <utility>
 #include <vector>
 
+#include "fog/change/edits.hpp"
 #include "fog/cluster/addresses.hpp"
 #include "fog/lab/addresses.hpp"
 #include "fog/lab/interruption.hpp"
 #include "fog/lab/scratch.hpp"
+#include "fog/lab/site_disk.hpp"
 #include "fog/lab/site_process.hpp"
 #include "fog/lab/sites.hpp"
-#include "fog/site/cluster_directory.hpp"
+#include "fog/site/administration.hpp"
 
 namespace fog::lab {
 namespace {
@@ -75,18 +76,17 @@ class ProcessTestbed final : public Testbed {
       : network_(network),
         cluster_(std::move(cluster)),
         scratch_(std::move(scratch)),
-        copies_(cluster_.size()),
-        deepest_first_(cluster_.size()) {
-    std::iota(deepest_first_.begin(), deepest_first_.end(), 0);
-    std::ranges::sort(deepest_first_, std::greater(),
-                      [&](SiteId site) { return cluster_.path_to_root(site).size(); });
-  }
+        copies_(cluster_.size()) {}
 
-  Status start(const System& system) {
-    const std::filesystem::path directory = scratch_->path() / "sites";
-    FOG_TRY(create_cluster_directory(directory, cluster_, settings_for(system)));
+  Status start_all(const System& system, const std::set<std::size_t>& fillable) {
+    FOG_TRY(create_cluster_directory(directory(), cluster_, settings_for(system)));
     for (SiteId site = 0; site < cluster_.size(); ++site) {
-      sites_.emplace_back(network_.site(site), SiteDirectory(directory / cluster_.name(site)));
+      const SiteDirectory own(directory() / cluster_.name(site));
+      sites_.emplace_back(network_.site(site), own);
+      disks_.emplace_back(own, scratch_->path() / "backups" / cluster_.name(site));
+      if (fillable.contains(site)) {
+        FOG_TRY(disks_.back().give_own_file_system());
+      }
       FOG_TRY(sites_.back().launch());
     }
     for (SiteProcess& site : sites_) {
@@ -129,8 +129,8 @@ class ProcessTestbed final : public Testbed {
                                     const Tick& tick) override {
     std::vector<Outcome> outcomes(reads.size());
     const Status ran = run_jobs(reads.size(), concurrency, tick, [&](std::size_t index) {
-      return sites_[reads[index].site].with_client([&](Client& client) {
-        outcomes[index] = read_one(client, *objects_[reads[index].object]);
+      return sites_[reads[index].site].with_client([&](Client& client) -> Status {
+        FOG_ASSIGN(outcomes[index], read_one(client, *objects_[reads[index].object]));
         std::this_thread::sleep_for(kPauseAfterRead);
         return ok();
       });
@@ -171,22 +171,43 @@ class ProcessTestbed final : public Testbed {
     return network_.set_routes(std::move(routes));
   }
 
-  Status set_running(std::size_t site, bool running) override {
-    if (!running) {
-      sites_[site].kill();
+  Status set_tree(const Tree& tree) override {
+    return network_.site(tree.root).inside([&]() -> Status {
+      FOG_ASSIGN(const auto session, Administration::open(directory()));
+      Result<Description> next = with_network(session->cluster(), cluster_.graph(), tree);
+      FOG_TRY(session->run(session->administrator().change(std::move(next))));
+      cluster_ = session->cluster();
       return ok();
-    }
-    FOG_TRY(sites_[site].launch());
+    });
+  }
+
+  Status start(std::size_t site, Duration clock_error) override {
+    FOG_TRY(sites_[site].launch(clock_error));
     FOG_TRY(sites_[site].await_service());
-    // It may have lost its latest cached copies.
-    FOG_ASSIGN(Figures figures, figures_of(site));
-    copies_[site] = figures["objects"];
+    return recount_copies(site);
+  }
+
+  Status stop(std::size_t site) override { return sites_[site].stop(); }
+
+  Status kill(std::size_t site) override {
+    sites_[site].kill();
     return ok();
+  }
+
+  Status change_disk(std::size_t site, DiskChange change) override {
+    return disks_[site].change(change);
+  }
+
+  Status set_disk_full(std::size_t site, bool full) override {
+    FOG_TRY(disks_[site].set_full(full));
+    return sites_[site].is_running() ? recount_copies(site) : ok();
   }
 
   Result<std::vector<std::uint64_t>> lane_bytes() override { return network_.lane_bytes(); }
 
  private:
+  std::filesystem::path directory() const { return scratch_->path() / "sites"; }
+
   static Result<StoredContent> write_one(Client& client, const Content& content) {
     Content unsent = content;
     FOG_ASSIGN(const StoredObject stored,
@@ -197,7 +218,7 @@ class ProcessTestbed final : public Testbed {
     return StoredContent{stored.cid, content};
   }
 
-  Outcome read_one(Client& client, StoredContent object) const {
+  Result<Outcome> read_one(Client& client, StoredContent object) const {
     const ContentSink check = [&](std::string_view piece) -> Status {
       FOG_TRY(unless_interrupted());
       return check_piece(object.content, piece);
@@ -214,6 +235,13 @@ class ProcessTestbed final : public Testbed {
     }
   }
 
+  // After a fault that may have cost it some.
+  Status recount_copies(std::size_t site) {
+    FOG_ASSIGN(Figures figures, figures_of(site));
+    copies_[site] = figures["objects"];
+    return ok();
+  }
+
   Result<Figures> figures_of(std::size_t site) {
     FOG_TRY(sites_[site].check_alive());
     Figures figures;
@@ -228,7 +256,7 @@ class ProcessTestbed final : public Testbed {
   // Asking adds nothing to the links' bytes. Records move upwards, so none can slip past a sweep
   // that goes the same way.
   Result<bool> is_settled() {
-    for (const SiteId site : deepest_first_) {
+    for (const SiteId site : std::vector(cluster_.by_rank().rbegin(), cluster_.by_rank().rend())) {
       if (sites_[site].is_running()) {
         FOG_ASSIGN(Figures figures, figures_of(site));
         if (figures["objects"] < copies_[site] || figures["records_unsent"] > 0) {
@@ -242,18 +270,19 @@ class ProcessTestbed final : public Testbed {
   EmulatedNetwork& network_;
   Cluster cluster_;
   std::unique_ptr<Scratch> scratch_;
+  std::vector<SiteDisk> disks_;
   std::deque<SiteProcess> sites_;
   std::vector<std::optional<StoredContent>> objects_;
   std::set<std::pair<std::size_t, std::size_t>> held_;  // Each copy of those, as object and site.
   std::vector<std::uint64_t> copies_;  // By site: the objects of all trials that it should count.
-  std::vector<SiteId> deepest_first_;
 };
 
 }  // namespace
 
 Result<std::unique_ptr<Testbed>> start_site_processes(EmulatedNetwork& network, const Tree& tree,
                                                       const System& system,
-                                                      const std::filesystem::path& scratch) {
+                                                      const std::filesystem::path& scratch,
+                                                      const std::set<std::size_t>& fillable) {
   const Graph& graph = network.routes().graph();
   std::vector<SiteAddress> hosts(graph.sites.size());
   for (std::size_t site = 0; site < hosts.size(); ++site) {
@@ -264,7 +293,7 @@ Result<std::unique_ptr<Testbed>> start_site_processes(EmulatedNetwork& network, 
   FOG_ASSIGN(std::unique_ptr<Scratch> directory, Scratch::create_in(scratch));
   auto testbed =
       std::make_unique<ProcessTestbed>(network, std::move(cluster), std::move(directory));
-  FOG_TRY(testbed->start(system));
+  FOG_TRY(testbed->start_all(system, fillable));
   return testbed;
 }
 

@@ -21,6 +21,7 @@ class Summariser {
       return;
     }
     ++counts_.served;
+    counts_.served_within_reach += sample.limit_ms ? 1 : 0;
     const std::size_t group = (sample.trial << 32U) + sample.object;
     lookup_ms_.add(group, sample.lookup_ms);
     read_ms_.add(group, sample.read_ms);
@@ -60,6 +61,15 @@ std::string megabits_per_second(const Summary& summary, std::uint64_t object_byt
              : cell({});
 }
 
+// Rounded down, so that only all is 100%.
+std::string share_of(std::size_t part, std::size_t whole) {
+  if (whole == 0) {
+    return cell({});
+  }
+  const std::size_t per_mille = 1000 * part / whole;
+  return fmt::format("{}.{}%", per_mille / 10, per_mille % 10);
+}
+
 std::string csv_row(const std::string& system, const std::string& site, const Sample& sample) {
   const std::string timing =
       sample.served ? fmt::format("{:.3f},{:.3f},{}", sample.lookup_ms, sample.read_ms, sample.hops)
@@ -77,6 +87,16 @@ Summary summarise(const Measurements& measurements) {
     all.add(sample);
   }
   return all.summary();
+}
+
+Summary summarise(const Measurements& measurements, bool under_fault) {
+  Summariser some;
+  for (const Sample& sample : measurements.samples) {
+    if (sample.under_fault == under_fault) {
+      some.add(sample);
+    }
+  }
+  return some.summary();
 }
 
 std::vector<Summary> summarise_by(const Measurements& measurements, std::size_t Sample::* field,
@@ -108,6 +128,23 @@ Table summary_table(const Results& results) {
                      cell(all.limit_ms), times_the_limit(all), cell(all.hops)});
     if (object_bytes >= kBulkObjectBytes) {
       table.back().push_back(megabits_per_second(all, object_bytes));
+    }
+  }
+  return table;
+}
+
+Table served_table(const Results& results) {
+  Table table{{"system", "when", "copy in reach", "served", "share", "none in reach", "served"}};
+  for (const bool under_fault : {true, false}) {
+    for (const Measurements& measured : results.systems) {
+      if (const Summary some = summarise(measured, under_fault); some.reads > 0) {
+        table.push_back({measured.system.name, under_fault ? "under a fault" : "otherwise",
+                         std::to_string(some.within_reach),
+                         std::to_string(some.served_within_reach),
+                         share_of(some.served_within_reach, some.within_reach),
+                         std::to_string(some.reads - some.within_reach),
+                         std::to_string(some.served - some.served_within_reach)});
+      }
     }
   }
   return table;

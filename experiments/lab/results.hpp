@@ -29,6 +29,7 @@ struct Summary {
   std::size_t reads = 0;
   std::size_t within_reach = 0;  ///< Reads that had a copy to reach.
   std::size_t served = 0;
+  std::size_t served_within_reach = 0;
   std::optional<Estimate> lookup_ms;
   std::optional<Estimate> read_ms;
   std::optional<Estimate> limit_ms;
@@ -37,6 +38,8 @@ struct Summary {
 
 /// Confidence intervals take each object of each trial as one independent observation.
 Summary summarise(const Measurements& measurements);
+/// Only the reads that were made under a fault, or only the others.
+Summary summarise(const Measurements& measurements, bool under_fault);
 /// One summary for each value, below `count`, of a field such as `&Sample::round`.
 std::vector<Summary> summarise_by(const Measurements& measurements, std::size_t Sample::* field,
                                   std::size_t count);
@@ -48,6 +51,8 @@ std::string cell(const std::optional<Estimate>& estimate);
 
 /// The means of each system.
 Table summary_table(const Results& results);
+/// How many reads each system served, of those with a copy within reach and of the others.
+Table served_table(const Results& results);
 std::string summary_json(const Results& results);
 
 Status write_reads_csv(const Results& results, const std::filesystem::path& file);

@@ -29,9 +29,11 @@ double bandwidth_mbps(const Graph::Link& link) {
   return link.bandwidth_mbps.value_or(kDefaultBandwidthMbps);
 }
 
-Routes::Routes(Graph graph, std::vector<double> loss)
-    : graph_(std::move(graph)), loss_(std::move(loss)), routes_(site_count() * site_count()) {
-  loss_.resize(lane_count(graph_));
+Routes::Routes(Graph graph, std::vector<Impairment> impairments)
+    : graph_(std::move(graph)),
+      impairments_(std::move(impairments)),
+      routes_(site_count() * site_count()) {
+  impairments_.resize(lane_count(graph_));
   const Graph weighted = costs();
   for (std::size_t to = 0; to < site_count(); ++to) {
     find_routes_to(to, weighted);
@@ -41,7 +43,7 @@ Routes::Routes(Graph graph, std::vector<double> loss)
 Graph Routes::costs() const {
   Graph weighted = graph_;
   for (std::size_t link = 0; link < weighted.links.size(); ++link) {
-    if (loss_[2 * link] >= 1 && loss_[2 * link + 1] >= 1) {
+    if (impairments_[2 * link].loss >= 1 && impairments_[2 * link + 1].loss >= 1) {
       weighted.links[link].latency_ms += kCutPenaltyMs;
     }
   }
@@ -58,8 +60,10 @@ void Routes::find_routes_to(std::size_t to, const Graph& weighted) {
       if (at == from) {
         found.first_lane = static_cast<std::uint32_t>(lane);
       }
-      found.latency_ms += link_of(graph_, lane).latency_ms;
-      found.delivery *= 1 - loss_[lane];
+      const Impairment& impairment = impairments_[lane];
+      found.latency_ms += link_of(graph_, lane).latency_ms + impairment.delay_ms;
+      found.delivery *= 1 - impairment.loss;
+      found.duplication += (1 - found.duplication) * impairment.duplication;
       at = exit_of(graph_, lane);
     }
   }

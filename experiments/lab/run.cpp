@@ -9,19 +9,23 @@
 #include <memory>
 #include <system_error>
 #include <utility>
+#include <variant>
 
 #include <fmt/core.h>
 
 #include "fog/base/files.hpp"
 #include "fog/base/progress.hpp"
 #include "fog/lab/emulated_network.hpp"
+#include "fog/lab/figures.hpp"
 #include "fog/lab/interruption.hpp"
 #include "fog/lab/process_testbed.hpp"
 #include "fog/lab/report.hpp"
 #include "fog/lab/results.hpp"
 #include "fog/lab/simulated_testbed.hpp"
+#include "fog/lab/site_process.hpp"
 #include "fog/report/plot.hpp"
 #include "fog/topology/site_name.hpp"
+#include "fog/topology/text.hpp"
 
 namespace fog::lab {
 namespace {
@@ -34,6 +38,7 @@ constexpr std::size_t kMaxSitesToEmulateUnasked = 128;
 constexpr std::size_t kMaxScriptBytes = 1 << 20;
 constexpr std::uint64_t kDefaultBytesPerTrial = 64 << 20;
 constexpr std::size_t kDefaultZipfRounds = 10;
+constexpr std::size_t kDefaultPartitionRounds = 7;
 
 Result<std::vector<System>> systems_of(const RunOptions& options) {
   const std::vector<std::string> all{"tree", "tree-recursive", "dht1", "dht3", "dht6"};
@@ -60,7 +65,9 @@ Result<Workload> workload_of(const RunOptions& options, const Graph& graph) {
   workload.objects = options.objects.value_or(
       std::clamp<std::size_t>(kDefaultBytesPerTrial / workload.object_bytes, 1, workload.objects));
   const std::size_t readers = graph.sites.size() - 1;
-  workload.rounds = options.rounds.value_or(zipf ? kDefaultZipfRounds : readers);
+  const std::size_t usual =
+      options.partition ? std::min(kDefaultPartitionRounds, readers) : readers;
+  workload.rounds = options.rounds.value_or(zipf ? kDefaultZipfRounds : usual);
   if (!zipf && workload.rounds > readers) {
     return bad_input("--rounds: after {} rounds every site has every object", readers);
   }
@@ -84,13 +91,16 @@ Result<Results> describe(const RunOptions& options, const PlannedNetwork& planne
   Experiment& experiment = results.experiment;
   FOG_ASSIGN(experiment.workload, workload_of(options, graph));
   if (options.faults) {
-    FOG_ASSIGN(results.fault_script, read_file(*options.faults, kMaxScriptBytes));
-    auto faults = parse_faults(results.fault_script, graph, experiment.workload.rounds);
-    if (!faults) {
-      return faults.error().within(*options.faults);
-    }
-    experiment.faults = *std::move(faults);
+    FOG_ASSIGN(results.fault_script,
+               read_text_file(*options.faults, {.max_bytes = kMaxScriptBytes}));
+  } else if (options.partition) {
+    results.fault_script = partition_script(experiment.workload.rounds);
   }
+  auto faults = parse_faults(results.fault_script, graph, experiment.workload.rounds);
+  if (!faults) {
+    return faults.error().within(options.faults.value_or(""));
+  }
+  experiment.faults = *std::move(faults);
   experiment.routes = std::make_shared<Routes>(graph);
   experiment.root = planned.tree.root;
   experiment.concurrency =
@@ -148,6 +158,13 @@ Status check_room(const Experiment& experiment, const std::optional<fs::path>& s
   return ok();
 }
 
+Status check_can_skew(const std::vector<Fault>& faults) {
+  const auto skews = [](const Fault& fault) {
+    return std::holds_alternative<Fault::Skew>(fault.action);
+  };
+  return std::ranges::any_of(faults, skews) ? status_of(find_faketime()) : ok();
+}
+
 Status prepare_output(const fs::path& directory) {
   std::error_code problem;
   fs::create_directories(directory, problem);
@@ -189,35 +206,60 @@ class Run {
     FOG_TRY(write_reads_csv(results_, out / "reads.csv"));
     FOG_ASSIGN(const std::string report, render_report(results_));
     FOG_TRY(write_file(out / "report.html", report));
-    fmt::print(stderr, "wrote reads.csv and report.html in {}\n", out.native());
-    fmt::print("{}", options_.json ? summary_json(results_) : as_text(summary_table(results_)));
+    std::string tables = as_text(summary_table(results_));
+    if (has_faults()) {
+      FOG_ASSIGN(const std::string plot, draw(served_plot(results_)));
+      FOG_TRY(write_file(out / "served.svg", plot));
+      tables += "\n" + as_text(served_table(results_));
+    }
+    fmt::print(stderr, "wrote reads.csv{} and report.html in {}\n",
+               has_faults() ? ", served.svg" : "", out.native());
+    fmt::print("{}", options_.json ? summary_json(results_) : tables);
     return ok();
   }
 
-  // Only faults excuse a read that fails.
+  // A script's faults excuse a read that fails, and the partition excuses the DHT.
   Status verdict() const {
     for (const Measurements& measured : results_.systems) {
-      if (measured.first_failure && results_.experiment.faults.empty()) {
-        return failed("{}: reads failed, first: {}", measured.system.name,
-                      measured.first_failure->message());
+      if (!measured.first_failure) {
+        continue;
       }
+      const Error missed = failed("{}: reads failed with a copy within reach, first in {}",
+                                  measured.system.name, measured.first_failure->message());
+      if (!has_faults() || (options_.partition && measured.system.kind != System::Kind::dht)) {
+        return missed;
+      }
+      fmt::print(stderr, "{}\n", missed.message());
     }
     return ok();
   }
 
  private:
-  Result<std::unique_ptr<Testbed>> start(const System& system) {
+  bool has_faults() const { return !results_.experiment.faults.empty(); }
+
+  Result<std::unique_ptr<Testbed>> start(const System& system, std::size_t trial) {
+    const Experiment& experiment = results_.experiment;
     if (network_) {
-      return start_site_processes(*network_, tree_, system, options_.scratch);
+      return start_site_processes(*network_, tree_, system, options_.scratch,
+                                  sites_filled(experiment.faults));
     }
-    return start_simulated_sites(results_.experiment.routes->graph(), tree_, system, options_.seed);
+    return start_simulated_sites(experiment.routes->graph(), tree_, system, options_.seed + trial);
+  }
+
+  Status try_once(std::unique_ptr<Testbed>& testbed, std::size_t trial, const Tick& tick,
+                  Measurements& measured) {
+    if (!testbed || has_faults()) {
+      testbed.reset();
+      FOG_ASSIGN(testbed, start(measured.system, trial));
+    }
+    return run_trial(results_.experiment, trial, *testbed, tick, measured);
   }
 
   Status measure(const System& system) {
     const Workload& workload = results_.experiment.workload;
     fmt::print(stderr, "{}: {} reads\n", system.name,
                workload.trials * workload.rounds * workload.objects);
-    FOG_ASSIGN(const std::unique_ptr<Testbed> testbed, start(system));
+    std::unique_ptr<Testbed> testbed;
     ProgressBar bar(system.name);
     const auto steps_per_trial = static_cast<double>((workload.rounds + 1) * workload.objects);
     Measurements measured{system};
@@ -228,7 +270,7 @@ class Run {
       const Tick tick = [&] {
         bar.update(++steps / steps_per_trial / static_cast<double>(workload.trials), detail);
       };
-      outcome = run_trial(results_.experiment, trial, *testbed, tick, measured);
+      outcome = try_once(testbed, trial, tick, measured);
     }
     if (measured.trials > 0) {
       results_.systems.push_back(std::move(measured));
@@ -252,6 +294,7 @@ Status run(const RunOptions& options) {
              choose_network(options.network, planned.graph.sites.size()));
   FOG_TRY(check_room(results.experiment,
                      emulation ? std::optional<fs::path>(options.scratch) : std::nullopt));
+  FOG_TRY(emulation ? check_can_skew(results.experiment.faults) : ok());
   FOG_TRY(prepare_output(options.out));
 
   catch_interruptions();

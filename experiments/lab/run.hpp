@@ -10,8 +10,10 @@
 
 namespace fog::lab {
 
-/// The arguments of `fog-lab run`, as they were typed.
+/// The arguments of `fog-lab run` or `fog-lab partition`, as they were typed.
 struct RunOptions {
+  /// The experiment has `partition_script` for its faults, and fails if the tree misses a copy.
+  bool partition = false;
   std::string topology;
   TreeOptions tree;
   std::string out;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstddef>
 #include <map>
+#include <optional>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -34,7 +36,7 @@ Task<Status> check_content(ObjectReader& reader, Content& expected) {
   }
 }
 
-Task<Outcome> read_one(Site& site, StoredContent object) {
+Task<Result<Outcome>> read_one(Site& site, StoredContent object) {
   const SiteContext& context = site.context();
   const Instant started = context.runtime.now();
   ObjectReader reader = site.objects().read(object.cid);
@@ -64,7 +66,7 @@ class SimulatedTestbed final : public Testbed {
     objects_.clear();
     for (const Write& object : objects) {
       FOG_TRY(unless_interrupted());
-      const auto site = static_cast<SiteId>(object.site);
+      const auto site = id_of(object.site);
       FOG_ASSIGN(const Cid cid, sim_.run(site, write_one(sim_.site(site), object.content)));
       objects_.push_back({cid, object.content});
       tick();
@@ -75,14 +77,14 @@ class SimulatedTestbed final : public Testbed {
   Result<std::vector<Outcome>> read(std::span<const Read> reads, std::size_t concurrency,
                                     const Tick& tick) override {
     std::vector<Outcome> outcomes(reads.size());
-    std::map<std::size_t, Future<Outcome>> under_way;
+    std::map<std::size_t, Future<Result<Outcome>>> under_way;
     const auto finished = [&] {
       return std::ranges::find_if(under_way, [](const auto& read) { return read.second.ready(); });
     };
     for (std::size_t next = 0; next < reads.size() || !under_way.empty();) {
       FOG_TRY(unless_interrupted());
       for (; next < reads.size() && under_way.size() < concurrency; ++next) {
-        const auto site = static_cast<SiteId>(reads[next].site);
+        const auto site = id_of(reads[next].site);
         under_way.emplace(
             next, sim_.spawn(site, read_one(sim_.site(site), objects_[reads[next].object])));
       }
@@ -90,7 +92,7 @@ class SimulatedTestbed final : public Testbed {
         return failed("a read has not ended after a day of virtual time");
       }
       const auto done = under_way.extract(finished());
-      outcomes[done.key()] = std::move(done.mapped().value());
+      FOG_ASSIGN(outcomes[done.key()], std::move(done.mapped().value()));
       tick();
     }
     return outcomes;
@@ -105,17 +107,57 @@ class SimulatedTestbed final : public Testbed {
 
   Status set_routes(std::shared_ptr<const Routes> routes) override {
     sim_.internet().route_by(routes->costs());
+    double duplication = 0;
     for (Lane lane = 0; lane < lane_count(graph()); ++lane) {
-      sim_.internet().set_loss(lane / 2, entrance(lane), routes->loss(lane));
+      const Impairment& impairment = routes->impairments()[lane];
+      sim_.internet().set_loss(lane / 2, entrance(lane), impairment.loss);
+      sim_.internet().set_delay(lane / 2, entrance(lane), from_ms(impairment.delay_ms));
+      duplication = std::max(duplication, impairment.duplication);
+    }
+    sim_.internet().set_duplication(duplication);
+    return ok();
+  }
+
+  Status set_tree(const Tree& tree) override {
+    sim_.seat_administrator(id_of(tree.root));
+    return sim_.retree({tree.parent.begin(), tree.parent.end()});
+  }
+
+  Status start(std::size_t site, Duration clock_error) override {
+    sim_.clock_error(id_of(site)) = clock_error;
+    return sim_.start(id_of(site));
+  }
+
+  Status stop(std::size_t site) override {
+    std::ignore = sim_.run(id_of(site), sim_.site(id_of(site)).context().journal.sync());
+    return kill(site);
+  }
+
+  Status kill(std::size_t site) override {
+    sim_.kill(id_of(site));
+    return ok();
+  }
+
+  Status change_disk(std::size_t site, DiskChange change) override {
+    MemoryDisk& disk = sim_.disk(id_of(site));
+    switch (change) {
+      case DiskChange::backup:
+        backups_[site] = disk.content();
+        break;
+      case DiskChange::restore:
+        disk.content() = backups_.at(site);
+        break;
+      case DiskChange::wipe:
+        disk.content() = {};
+        break;
+      case DiskChange::damage:
+        return damage_blocks(disk);
     }
     return ok();
   }
 
-  Status set_running(std::size_t site, bool running) override {
-    if (running) {
-      return sim_.start(static_cast<SiteId>(site));
-    }
-    sim_.kill(static_cast<SiteId>(site));
+  Status set_disk_full(std::size_t site, bool full) override {
+    sim_.disk(id_of(site)).set_full(full);
     return ok();
   }
 
@@ -129,10 +171,12 @@ class SimulatedTestbed final : public Testbed {
 
  private:
   const Graph& graph() const { return sim_.cluster().graph(); }
-  SiteId entrance(Lane lane) const { return static_cast<SiteId>(entrance_of(graph(), lane)); }
+  static SiteId id_of(std::size_t site) { return static_cast<SiteId>(site); }
+  SiteId entrance(Lane lane) const { return id_of(entrance_of(graph(), lane)); }
 
   SimCluster sim_;
   std::vector<StoredContent> objects_;
+  std::map<std::size_t, MemoryDisk::Content> backups_;
 };
 
 }  // namespace

@@ -1,12 +1,16 @@
 #include "fog/lab/site_process.hpp"
 
 #include <fcntl.h>
+#include <sys/mman.h>
 
 #include <chrono>
+#include <csignal>
 #include <filesystem>
 #include <fstream>
 #include <string>
 #include <thread>
+
+#include <semaphore.h>
 
 #include "fog/lab/interruption.hpp"
 
@@ -14,6 +18,7 @@ namespace fog::lab {
 namespace {
 
 constexpr Duration kStartPatience = 5min;
+constexpr auto kStopPatience = 60s;
 
 std::string last_line_of(const std::filesystem::path& file) {
   std::ifstream lines(file);
@@ -24,14 +29,37 @@ std::string last_line_of(const std::filesystem::path& file) {
   return last;
 }
 
+// libfaketime makes these as it loads, and would leave them behind when its process is killed.
+void unlink_faketime_files(pid_t pid) {
+  ::shm_unlink(fmt::format("/faketime_shm_{}", pid).c_str());
+  ::sem_unlink(fmt::format("/faketime_sem_{}", pid).c_str());
+}
+
 }  // namespace
 
-Status SiteProcess::launch() {
+Result<std::filesystem::path> find_faketime() {
+  std::error_code ignored;
+  for (const auto& architecture : std::filesystem::directory_iterator("/usr/lib", ignored)) {
+    std::filesystem::path library = architecture.path() / "faketime/libfaketimeMT.so.1";
+    if (std::filesystem::exists(library, ignored)) {
+      return library;
+    }
+  }
+  return failed("'skew' on real sites needs Debian's package libfaketime");
+}
+
+Status SiteProcess::launch(Duration clock_error) {
   const auto fog = std::filesystem::read_symlink("/proc/self/exe").replace_filename("fog");
+  std::vector<std::string> command{fog, "serve", directory_.path()};
+  if (clock_error != Duration()) {
+    FOG_ASSIGN(const std::filesystem::path faketime, find_faketime());
+    command.insert(command.begin(), {"env", "LD_PRELOAD=" + faketime.native(),
+                                     fmt::format("FAKETIME={:+.3f}", to_ms(clock_error) / 1000),
+                                     "FAKETIME_DONT_FAKE_MONOTONIC=1"});
+  }
   FOG_ASSIGN(const Fd log, open_file(directory_.log_file(), O_WRONLY | O_CREAT | O_APPEND));
   FOG_ASSIGN(process_,
-             home_.start({fog, "serve", directory_.path()},
-                         {.output = log.get(), .errors = log.get(), .new_session = true}));
+             home_.start(command, {.output = log.get(), .errors = log.get(), .new_session = true}));
   return ok();
 }
 
@@ -45,9 +73,23 @@ Status SiteProcess::await_service() {
       return ok();
     });
     if (answered || std::chrono::steady_clock::now() > deadline) {
+      unlink_faketime_files(process_->pid());
       return answered;
     }
   }
+}
+
+Status SiteProcess::stop() {
+  process_->signal(SIGTERM);
+  const std::optional<int> exit_code = process_->wait_for(kStopPatience);
+  if (!exit_code) {
+    return failed("{} does not stop", directory_.path().filename().native());
+  }
+  if (*exit_code != 0) {
+    return check_alive();
+  }
+  kill();
+  return ok();
 }
 
 void SiteProcess::kill() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <functional>
 #include <mutex>
 #include <optional>
@@ -13,6 +14,9 @@
 
 namespace fog::lab {
 
+/// The library that gives a process a wrong calendar.
+Result<std::filesystem::path> find_faketime();
+
 /// One `fog serve` in its namespace, which must outlive this object.
 class SiteProcess {
  public:
@@ -20,9 +24,11 @@ class SiteProcess {
       : home_(home), directory_(std::move(directory)) {}
 
   /// Runs the `fog` that lies beside this program. It dies with the calling thread.
-  Status launch();
+  Status launch(Duration clock_error = {});
   /// Returns once it serves.
   Status await_service();
+  /// Fails unless it ends cleanly.
+  Status stop();
   void kill();
   bool is_running() const { return process_.has_value(); }
 

@@ -18,6 +18,13 @@ Json json_of(const std::optional<Estimate>& estimate) {
           {"margin", estimate->margin ? Json(*estimate->margin) : Json()}};
 }
 
+Json counts_of(const Summary& summary) {
+  return {{"reads", summary.reads},
+          {"within_reach", summary.within_reach},
+          {"served", summary.served},
+          {"served_within_reach", summary.served_within_reach}};
+}
+
 }  // namespace
 
 std::string summary_json(const Results& results) {
@@ -32,15 +39,14 @@ std::string summary_json(const Results& results) {
   }
   for (const Measurements& measured : results.systems) {
     const Summary all = summarise(measured);
-    json["systems"].push_back({{"system", measured.system.name},
-                               {"reads", all.reads},
-                               {"within_reach", all.within_reach},
-                               {"served", all.served},
-                               {"lookup_ms", json_of(all.lookup_ms)},
-                               {"read_ms", json_of(all.read_ms)},
-                               {"limit_ms", json_of(all.limit_ms)},
-                               {"hops", json_of(all.hops)},
-                               {"lookups_at_root", measured.lookups_at[results.experiment.root]}});
+    Json& system = json["systems"].emplace_back(Json{{"system", measured.system.name}});
+    system.update(counts_of(all));
+    system.update({{"under_fault", counts_of(summarise(measured, true))},
+                   {"lookup_ms", json_of(all.lookup_ms)},
+                   {"read_ms", json_of(all.read_ms)},
+                   {"limit_ms", json_of(all.limit_ms)},
+                   {"hops", json_of(all.hops)},
+                   {"lookups_at_root", measured.lookups_at[results.experiment.root]}});
   }
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }

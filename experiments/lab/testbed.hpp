@@ -12,6 +12,7 @@
 #include "fog/base/time.hpp"
 #include "fog/lab/routes.hpp"
 #include "fog/lab/workload.hpp"
+#include "fog/treegen/tree.hpp"
 
 namespace fog::lab {
 
@@ -33,6 +34,13 @@ struct Outcome {
   std::vector<std::size_t> asked;
 };
 
+enum class DiskChange {
+  backup,   ///< Keeps a copy of all that is on it.
+  restore,  ///< Goes back to the last such copy.
+  wipe,
+  damage,  ///< Alters every block.
+};
+
 /// Called after each write or read, by one thread at a time.
 using Tick = std::function<void()>;
 
@@ -48,8 +56,8 @@ class Testbed {
   /// Stores objects. Later reads name them by their position here.
   virtual Status write(std::span<const Write> objects, const Tick& tick) = 0;
 
-  /// Starts the reads in order, `concurrency` at a time. A read that fails or gives wrong bytes
-  /// is an Outcome, not an error.
+  /// Starts the reads in order, `concurrency` at a time. A read that fails is an Outcome. One
+  /// that gives wrong bytes is an error.
   virtual Result<std::vector<Outcome>> read(std::span<const Read> reads, std::size_t concurrency,
                                             const Tick& tick) = 0;
 
@@ -58,8 +66,18 @@ class Testbed {
   virtual Status wait(Duration time) = 0;
 
   virtual Status set_routes(std::shared_ptr<const Routes> routes) = 0;
-  /// Kills a running site without warning, or starts a stopped one again on its data.
-  virtual Status set_running(std::size_t site, bool running) = 0;
+  /// Has a command on the host of the tree's root give it to the sites.
+  virtual Status set_tree(const Tree& tree) = 0;
+
+  /// For a stopped site, which keeps its data. Its calendar is off by `clock_error`.
+  virtual Status start(std::size_t site, Duration clock_error) = 0;
+  /// For a running one: as SIGTERM, and as SIGKILL.
+  virtual Status stop(std::size_t site) = 0;
+  virtual Status kill(std::size_t site) = 0;
+
+  /// The site must be stopped, and its disk not full.
+  virtual Status change_disk(std::size_t site, DiskChange change) = 0;
+  virtual Status set_disk_full(std::size_t site, bool full) = 0;
 
   /// What each lane has carried so far.
   virtual Result<std::vector<std::uint64_t>> lane_bytes() = 0;

@@ -31,6 +31,10 @@ void Internet::set_loss(std::size_t link, SiteId from, double loss) {
   repaired();
 }
 
+void Internet::set_delay(std::size_t link, SiteId from, Duration delay) {
+  wires_[link][direction(link, from)].delay = delay;
+}
+
 void Internet::route_by(Graph costs) {
   costs_ = std::move(costs);
   routes_to_.clear();
@@ -117,7 +121,7 @@ std::optional<Internet::Passage> Internet::carry(SiteId from, SiteId to, std::si
     wire.busy_until =
         std::max(wire.busy_until, world_.now()) + from_ms(static_cast<double>(size) / bytes_per_ms);
     departure = std::max(departure, wire.busy_until);
-    latency_ms += link.latency_ms;
+    latency_ms += link.latency_ms + to_ms(wire.delay);
   }
   return Passage{departure, departure + from_ms(latency_ms) + world_.up_to(jitter_)};
 }

@@ -25,7 +25,8 @@ class Internet {
 
   /// One direction of a link.
   struct Wire {
-    double loss = 0;  ///< The share of packets that it drops. At 1 it is cut.
+    double loss = 0;   ///< The share of packets that it drops. At 1 it is cut.
+    Duration delay{};  ///< On top of the link's latency.
     std::uint64_t bytes_carried = 0;
     Instant busy_until;
   };
@@ -47,6 +48,7 @@ class Internet {
   /// The direction of the graph's link `link` that leaves the site `from`.
   const Wire& wire(std::size_t link, SiteId from) const;
   void set_loss(std::size_t link, SiteId from, double loss);
+  void set_delay(std::size_t link, SiteId from, Duration delay);
 
   /// From now on packets take the routes that are fastest in `costs`, which is the cluster's graph
   /// with other latencies. Their real latencies stay as they were.

@@ -39,8 +39,9 @@ class SimCluster {
   const Cluster& cluster() const { return cluster_; }
   SiteId id(std::string_view name) const { return cluster_.member(name).value(); }
   MemoryDisk& disk(SiteId site) { return hosts_[site]->disk; }
-  /// Takes effect at the site's next start.
+  /// These take effect at the site's next start.
   SiteSettings& settings(SiteId site) { return hosts_[site]->settings; }
+  Duration& clock_error(SiteId site) { return hosts_[site]->clock_error; }
 
   bool is_running(SiteId site) const { return hosts_[site]->site != nullptr; }
   /// It must be running. The reference lasts until it stops.

@@ -83,8 +83,7 @@ class Emulated : public testing::Test {
     }
     int arrived = 0;
     pollfd readable{.fd = receiver.fd.get(), .events = POLLIN};
-    for (; arrived < count && ::poll(&readable, 1, arrived < expected ? 20000 : 300) == 1;
-         ++arrived) {
+    for (; ::poll(&readable, 1, arrived < expected ? 20000 : 300) == 1; ++arrived) {
       ::recv(receiver.fd.get(), datagram.data(), datagram.size(), 0);
     }
     return arrived;
@@ -152,9 +151,24 @@ TEST_F(Emulated, RoutesAroundACutLink) {
 }
 
 TEST_F(Emulated, DropsAShareOfPackets) {
-  build(kite_routes({kBToC}, 0.5));
+  build(kite_routes({kBToC}, {.loss = 0.5}));
   // Six standard deviations either way.
   EXPECT_THAT(arrivals(kA, kD, 144, 36), testing::AllOf(testing::Ge(36), testing::Le(108)));
+}
+
+TEST_F(Emulated, DuplicatesPacketsOneWayOnly) {
+  build();
+  ASSERT_TRUE(succeeded(network->set_routes(kite_routes({kBToC}, {.duplication = 1}))));
+  EXPECT_EQ(arrivals(kA, kD, 10, 20), 20);
+  EXPECT_EQ(arrivals(kD, kA, 10, 10), 10);
+}
+
+TEST_F(Emulated, DelaysALaneFurtherAndKeepsTheRoute) {
+  build();
+  ASSERT_TRUE(succeeded(network->set_routes(kite_routes({kBToC}, {.delay_ms = 20}))));
+  const RoundTrip a_and_c = measure_round_trips(*network).value().at(1);
+  EXPECT_EQ(a_and_c.expected_ms, 30);
+  EXPECT_GE(a_and_c.measured_ms, 30);
 }
 
 TEST_F(Emulated, SharesALinksRateBetweenTheRoutesThatCrossIt) {

@@ -5,6 +5,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <fmt/core.h>
@@ -63,8 +64,15 @@ struct ScriptedTestbed : Testbed {
   Status set_routes(std::shared_ptr<const Routes> routes) override {
     return note(routes->connected(kA, kD) ? "heal" : "cut");
   }
-  Status set_running(std::size_t /*site*/, bool running) override {
-    return note(running ? "start" : "stop");
+  Status set_tree(const Tree& tree) override { return note(fmt::format("root {}", tree.root)); }
+  Status start(std::size_t /*site*/, Duration clock_error) override {
+    return note(clock_error == 0s ? "start" : "start skewed");
+  }
+  Status stop(std::size_t /*site*/) override { return note("stop"); }
+  Status kill(std::size_t /*site*/) override { return note("kill"); }
+  Status change_disk(std::size_t /*site*/, DiskChange /*change*/) override { return note("disk"); }
+  Status set_disk_full(std::size_t /*site*/, bool full) override {
+    return note(full ? "fill" : "free");
   }
   Result<std::vector<std::uint64_t>> lane_bytes() override { return std::vector(8, bytes); }
 };
@@ -127,16 +135,53 @@ TEST(Trial, LeavesOutCopiesThatAreCutOffOrStoppedAndTimesOfFailedReads) {
   EXPECT_THAT(csv_of(results), testing::EndsWith("tree,1,1,1,d,,,,\n"
                                                  "tree,1,1,2,b,2.000,5.000,1,4.000\n"
                                                  "tree,1,1,3,c,2.000,5.000,3,10.000\n"));
-  EXPECT_EQ(results.systems[0].first_failure->message(), "cut off");
+  EXPECT_FALSE(results.systems[0].first_failure) << "no copy was within its reach";
 }
 
-TEST(Trial, SettlesBetweenRoundsInjectsFaultsOnTimeAndUndoesThem) {
+TEST(Trial, TellsReadsThatMissedACopyFromThoseThatHadNone) {
+  ScriptedTestbed testbed;
+  testbed.failing_site = kB;
+  const Results results = run(one_object_read_at_d_b_c(), testbed, "1 cut c d\n3 heal all");
+  EXPECT_EQ(results.systems[0].first_failure->message(), "trial 1, round 2, at b: cut off");
+  EXPECT_THAT(
+      served_table(results),
+      ElementsAre(testing::_, ElementsAre("tree", "under a fault", "1", "0", "0.0%", "1", "1"),
+                  ElementsAre("tree", "otherwise", "1", "1", "100.0%", "0", "0")));
+}
+
+TEST(Trial, KnowsWhichCopiesAFaultMayHaveCost) {
+  // The last read is at c: 2 ms from d, 6 from b and 10 from a.
+  const std::vector<std::pair<std::string, double>> limits{
+      {"3 kill d\n3 start d", 2},
+      {"1.9 kill d\n3 start d", 6},
+      {"3 wipe d\n3 damage b", 10},
+      {"1 backup d\n3 restore d", 6},
+      {"2 backup d\n2 wipe d\n3 restore d", 2},
+      {"1 fill d\n2 free d\n3 fill b\n3 fill a", 10}};
+  for (const auto& [script, limit_ms] : limits) {
+    ScriptedTestbed testbed;
+    EXPECT_EQ(run(one_object_read_at_d_b_c(), testbed, script).systems[0].samples.at(2).limit_ms,
+              limit_ms)
+        << script;
+  }
+}
+
+TEST(Trial, LeavesASiteAsItWasAroundAChangeOfItsDisk) {
+  ScriptedTestbed testbed;
+  run({.objects = 1, .rounds = 1, .trials = 1, .writer = kA}, testbed,
+      "1 skew a +1h\n1 fill a\n1 damage a\n1 kill a\n1 free a\n1 wipe a\n1 retree d");
+  EXPECT_THAT(std::vector(testbed.calls.begin() + 4, testbed.calls.begin() + 16),
+              ElementsAre("stop", "start skewed", "fill", "stop", "free", "disk", "fill",
+                          "start skewed", "kill", "free", "disk", "root 3"));
+}
+
+TEST(Trial, SettlesBetweenRoundsInjectsFaultsOnTimeAndHealsTheNetwork) {
   ScriptedTestbed testbed;
   run({.objects = 4, .rounds = 2, .trials = 1, .writer = kA}, testbed,
       "1.25 cut c d\n2 stop a\n2 wait 1s");
-  EXPECT_THAT(testbed.calls, ElementsAre("warm", "settle", "write 4", "settle", "read 1", "cut",
-                                         "read 3", "settle briefly", "stop", "wait", "read 4",
-                                         "settle briefly", "heal", "start"));
+  EXPECT_THAT(testbed.calls,
+              ElementsAre("warm", "settle", "write 4", "settle", "read 1", "cut", "read 3",
+                          "settle briefly", "stop", "wait", "read 4", "settle briefly", "heal"));
 }
 
 TEST(Trial, AddsUpTheBytesOfEveryTrialAndNothingElse) {

@@ -31,14 +31,14 @@ constexpr Lane kCToA = 5;
 constexpr Lane kCToD = 6;
 constexpr Lane kDToC = 7;
 
-/// The kite's routes when each of `lanes` loses `share` of its packets.
+/// The kite's routes when each of `lanes` has that impairment.
 inline std::shared_ptr<const Routes> kite_routes(const std::vector<Lane>& lanes = {},
-                                                 double share = 1) {
-  std::vector<double> loss(lane_count(kite()));
+                                                 Impairment impairment = {.loss = 1}) {
+  std::vector<Impairment> impairments(lane_count(kite()));
   for (const Lane lane : lanes) {
-    loss[lane] = share;
+    impairments[lane] = impairment;
   }
-  return std::make_shared<Routes>(kite(), loss);
+  return std::make_shared<Routes>(kite(), impairments);
 }
 
 }  // namespace fog::lab

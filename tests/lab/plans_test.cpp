@@ -1,6 +1,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <set>
 #include <string>
 #include <utility>
@@ -19,6 +20,7 @@ namespace fog::lab {
 namespace {
 
 using testing::ElementsAre;
+using testing::FieldsAre;
 using testing::IsEmpty;
 
 TEST(Routes, TakeTheFastestWayAndNotTheFewestLinks) {
@@ -47,7 +49,8 @@ TEST(Routes, RunIntoACutOfOneWayOrOfTheOnlyLink) {
 }
 
 TEST(Routes, LoseOnEveryLinkOfTheWay) {
-  EXPECT_EQ(kite_routes({kAToB, kBToC}, 0.5)->delivery(kA, kD), 0.25);
+  EXPECT_EQ(kite_routes({kAToB, kBToC}, {.loss = 0.5})->delivery(kA, kD), 0.25);
+  EXPECT_EQ(kite_routes({kAToB, kBToC}, {.duplication = 0.5})->duplication(kA, kD), 0.75);
 }
 
 TEST(PaperWorkload, ReadsEachObjectOnceAtEverySiteButItsWriter) {
@@ -137,14 +140,44 @@ TEST(FaultScript, IsPutInOrderOfTime) {
                                                  kite(), 3)
                                         .value();
   ASSERT_EQ(faults.size(), 6);
-  const auto loss = [&](int index) { return std::get<Fault::SetLoss>(faults[index].action); };
+  const auto change = [&](int index) { return std::get<Fault::Impair>(faults[index].action); };
+  constexpr std::optional<double> kAsItWas;
   EXPECT_EQ(faults[0].round, 1.5);
-  EXPECT_THAT(loss(0), testing::FieldsAre(ElementsAre(kBToA), 1));
-  EXPECT_THAT(loss(1), testing::FieldsAre(ElementsAre(kBToC, kCToB), 0.125));
-  EXPECT_THAT(loss(2), testing::FieldsAre(ElementsAre(kBToC, kCToB, kAToC, kCToA), 1));
-  EXPECT_THAT(std::get<Fault::SetRunning>(faults[3].action), testing::FieldsAre(kD, false));
-  EXPECT_EQ(std::get<Fault::Wait>(faults[4].action).seconds, 0.5);
-  EXPECT_THAT(loss(5), testing::FieldsAre(testing::SizeIs(8), 0));
+  EXPECT_THAT(change(0), FieldsAre(ElementsAre(kBToA), 1.0, kAsItWas, kAsItWas));
+  EXPECT_THAT(change(1), FieldsAre(ElementsAre(kBToC, kCToB), 0.125, kAsItWas, kAsItWas));
+  EXPECT_THAT(change(2).lanes, ElementsAre(kBToC, kCToB, kAToC, kCToA));
+  EXPECT_THAT(std::get<Fault::AtSite>(faults[3].action), FieldsAre(Fault::AtSite::Verb::stop, kD));
+  EXPECT_EQ(std::get<Fault::Wait>(faults[4].action).time, 500ms);
+  EXPECT_THAT(change(5), FieldsAre(testing::SizeIs(8), 0.0, 0.0, 0.0));
+}
+
+template <typename Action>
+Action action_of(const std::string& text) {
+  return std::get<Action>(parse_faults("1 " + text, kite(), 1).value().at(0).action);
+}
+
+TEST(FaultScript, TakesDirectionsSharesAndTimes) {
+  EXPECT_THAT(action_of<Fault::Impair>("partition a b >").lanes, ElementsAre(kBToC, kAToC));
+  EXPECT_THAT(action_of<Fault::Impair>("partition > a b").lanes, ElementsAre(kCToB, kCToA));
+  EXPECT_EQ(action_of<Fault::Impair>("delay c > d 250ms").delay_ms, 250);
+  EXPECT_EQ(action_of<Fault::Impair>("duplicate all 25%").duplication, 0.25);
+  EXPECT_THAT(action_of<Fault::Skew>("skew b -90min"), FieldsAre(kB, -90min));
+  EXPECT_THAT(action_of<Fault::Skew>("skew b +2d"), FieldsAre(kB, 48h));
+  EXPECT_EQ(action_of<Fault::AtSite>("retree c").verb, Fault::AtSite::Verb::retree);
+}
+
+TEST(RandomSide, IsAQuarterToAHalfOfTheSitesInOnePiece) {
+  Graph line{.sites = std::vector<Graph::Site>(12)};
+  for (std::size_t site = 1; site < 12; ++site) {
+    line.links.push_back({site - 1, site, 1});
+  }
+  std::set<std::size_t> sizes;
+  for (std::uint64_t seed = 1; seed <= 100; ++seed) {
+    const std::set<std::size_t> side = random_side(line, seed);
+    EXPECT_EQ(*side.rbegin() - *side.begin() + 1, side.size());
+    sizes.insert(side.size());
+  }
+  EXPECT_THAT(sizes, ElementsAre(3, 4, 5, 6));
 }
 
 TEST(FaultScript, NamesTheLineAndTheMistake) {
@@ -161,11 +194,18 @@ TEST(FaultScript, NamesTheLineAndTheMistake) {
       {"1 drop", "'drop' ends with a share"},
       {"1 drop a b 101%", "'drop' ends with a share"},
       {"1 partition a b c d", "'partition' takes the sites of one side"},
+      {"1 partition >", "'partition' takes the sites of one side"},
+      {"1 partition", "'partition' takes the sites of one side"},
+      {"1 delay a b 2min", "'delay' ends with a time"},
+      {"1 skew a", "'skew' takes a site and a time"},
+      {"1 wait -1s", "'wait' takes a time"},
       {"1 wait 5", "'wait' takes a time"}};
   for (const auto& [line, message] : mistakes) {
     EXPECT_TRUE(
         fails_with(parse_faults("\n" + line, kite(), 3), Code::bad_input, "line 2: " + message));
   }
+  EXPECT_TRUE(fails_with(parse_faults("2 backup a\n1 restore a", kite(), 3), Code::bad_input,
+                         "needs an earlier 'backup a'"));
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstddef>
 #include <filesystem>
 #include <map>
@@ -53,6 +54,20 @@ double mean_of(const std::vector<Row>& rows, const std::string& system, std::str
   return sum / count;
 }
 
+// For each round: '+' if every read was served, '-' if none was, and '?' otherwise. Exactly the
+// reads with a copy within reach must have been.
+std::string served_by_round(const std::vector<Row>& rows) {
+  std::string rounds;
+  for (const Row& row : rows) {
+    EXPECT_EQ(row.read_ms.empty(), row.limit_ms.empty()) << row.read_no << " at " << row.site;
+    const char mark = row.read_ms.empty() ? '-' : '+';
+    const std::size_t round = std::stoul(row.read_no);
+    rounds.resize(std::max(rounds.size(), round), mark);
+    rounds[round - 1] = rounds[round - 1] == mark ? mark : '?';
+  }
+  return rounds;
+}
+
 // The same experiments on real processes ("auto") and on virtual time.
 class OnEachNetwork : public testing::TestWithParam<std::string> {
  protected:
@@ -64,17 +79,24 @@ class OnEachNetwork : public testing::TestWithParam<std::string> {
 
   std::vector<Row> run(std::vector<std::string> arguments, const std::string& faults = "") {
     arguments.push_back("--network=" + GetParam());
-    arguments.push_back("--faults=" + dir_.write("faults", faults));
-    std::vector<Row> rows = rows_of_run(dir_, arguments);
+    arguments.push_back("--faults=" + dir.write("faults", faults));
+    std::vector<Row> rows = rows_of_run(dir, arguments);
     if (!rows.empty()) {
-      EXPECT_EQ(content_of(dir_ / "out/report.html").find("<dd>simulated") != std::string::npos,
+      EXPECT_EQ(content_of(dir / "out/report.html").find("<dd>simulated") != std::string::npos,
                 GetParam() == "simulated");
     }
     return rows;
   }
 
- private:
-  TempDir dir_;
+  // Objects that site1 wrote, read once a round.
+  std::vector<Row> read_from_site1(int rounds, const std::string& faults,
+                                   const std::string& size = "4KiB") {
+    return run({"--systems=tree", "--writer=site1", "--objects=6", "--trials=1", "--concurrency=6",
+                "--size=" + size, "--rounds=" + std::to_string(rounds)},
+               faults);
+  }
+
+  TempDir dir;
 };
 
 INSTANTIATE_TEST_SUITE_P(Lab, OnEachNetwork, testing::Values("auto", "simulated"),
@@ -137,6 +159,62 @@ TEST_P(OnEachNetwork, AStoppedWriterServesAgainOnceStarted) {
   for (const Row& row : rows) {
     EXPECT_EQ(row.read_ms.empty(), row.read_no == "1");
   }
+}
+
+TEST_P(OnEachNetwork, AKilledWriterHasLostNothing) {
+  EXPECT_EQ(served_by_round(read_from_site1(2, "1 kill site1\n2 start site1")), "-+");
+}
+
+TEST_P(OnEachNetwork, ACutOfOneWayFailsReadsUntilItHeals) {
+  EXPECT_EQ(served_by_round(read_from_site1(2, "1 partition site1 >\n2 heal all")), "-+");
+}
+
+TEST_P(OnEachNetwork, DelayAndDuplicationOnlySlowReadsDown) {
+  const std::vector<Row> rows =
+      read_from_site1(1, "1 delay site1 site6 100ms\n1 duplicate all 50%");
+  EXPECT_EQ(served_by_round(rows), "+");
+  for (const Row& row : rows) {
+    EXPECT_GE(std::stod(row.read_ms), 214);
+  }
+}
+
+TEST_P(OnEachNetwork, CopiesAreFoundPastAWipedOrRestoredRoot) {
+  const std::string script = "1 backup site6\n2 wipe site6\n3 restore site6\n3 stop site1";
+  const std::vector<Row> rows = read_from_site1(3, script);
+  EXPECT_THAT(served_by_round(rows), testing::MatchesRegex("[+][+][+?]"));
+}
+
+TEST_P(OnEachNetwork, DamagedBlocksAreNeverServedAndSoundOnesAre) {
+  const std::string script = "1 backup site1\n1 damage site1\n2 restore site1\n3 damage site1";
+  for (const char* size : {"4KiB", "100KiB"}) {
+    EXPECT_EQ(served_by_round(read_from_site1(3, script, size)), "-++") << size;
+  }
+}
+
+TEST_P(OnEachNetwork, AFullDiskServesAndReadsButKeepsNoCopy) {
+  std::vector<std::string> command = lab_command(
+      dir, {"--network=" + GetParam(), "--systems=tree", "--writer=a", "--objects=2",
+            "--size=100KiB", "--workload=zipf", "--rounds=6", "--trials=1",
+            "--faults=" + dir.write("faults", "1 fill a\n1 fill b\n4 free b\n4 kill a")});
+  command[2] = dir.write("pair.csv", "a,b,1\n");
+  const ProcessOutput ran = run_process(command).value();
+  EXPECT_THAT(ran.out, testing::ContainsRegex("under a fault +6 +6 +100.0% +[1-6] +0\n"))
+      << ran.err;
+}
+
+TEST_P(OnEachNetwork, ThePartitionExperimentServesEveryCopyOnTheReadersSide) {
+  std::vector<std::string> command =
+      lab_command(dir, {"--network=" + GetParam(), "--systems=tree,tree-recursive", "--objects=30",
+                        "--rounds=3", "--trials=1"});
+  command[1] = "partition";
+  const ProcessOutput ran = run_process(command).value();
+  EXPECT_EQ(ran.exit_code, 0) << ran.err;
+  for (const std::string system : {"tree", "tree-recursive"}) {
+    EXPECT_THAT(ran.out,
+                testing::ContainsRegex(
+                    "\n" + system + " +under a fault +[0-9]+ +[0-9]+ +100.0% +[1-9][0-9]* +0\n"));
+  }
+  EXPECT_THAT(content_of(dir / "out/served.svg"), HasSubstr(">2*<"));
 }
 
 TEST_P(OnEachNetwork, ALargeObjectTakesAtLeastItsTimeOnTheWire) {
