@@ -52,8 +52,10 @@ TEST_F(Faults, OpenFilesAndWaitingCallsOutlastARestartOfTheSite) {
   cluster->kill("a");
 
   write_at(writing, 6, " and after");
-  auto closed =
-      std::async(std::launch::async, [&] { return error_of(::close(writing.release())); });
+  const int descriptor = writing.release();
+  auto closed = std::async(std::launch::async, [&] { return error_of(::close(descriptor)); });
+  // If the site's process inherited the descriptor, it would wait for itself to save the file.
+  ASSERT_TRUE(eventually([&] { return ::fcntl(descriptor, F_GETFD) < 0; }));
   EXPECT_EQ(closed.wait_for(100ms), std::future_status::timeout);
   cluster->start({"a"});
 
