@@ -7,6 +7,7 @@
 #include "fog/change/edits.hpp"
 #include "fog/change/fan_out.hpp"
 #include "fog/change/known_buckets.hpp"
+#include "fog/disk/row_range.hpp"
 #include "fog/durability/durability.hpp"
 #include "fog/durability/stock.hpp"
 
@@ -192,7 +193,7 @@ Task<Status> Handover::hand_over_holds(std::map<std::string, Heirs> heirs) {
       // A hold may outlive its copy, on a disk that was wiped.
       FOG_CO_ASSIGN(const bool is_here, co_await objects_.catalog().contains(hold.object));
       const auto purpose = durability::Stock::purpose_of(hold);
-      if (is_here && (!purpose || heirs.contains(purpose->bucket))) {
+      if (is_here && (purpose ? heirs.contains(purpose->bucket) : hold.reason == kPinned)) {
         page.insert(purpose ? Goods(purpose->bucket, purpose->object) : Goods("", hold.object));
       }
     }
@@ -237,7 +238,10 @@ Task<Status> Handover::hand_over(Goods goods, Heirs heirs) {
 
 Task<Reply<pb::AskHandover>> Handover::on_ask(SiteId /*caller*/,
                                               Message<pb::AskHandover> /*request*/) {
+  const RowRange all(site_.journal, Table::uploads);
+  FOG_CO_ASSIGN(const RowPage uploads, co_await read_page(site_.runtime, all, 1));
   Message<pb::AskHandover::Reply> reply;
+  reply.body.set_has_uploads(!uploads.rows.empty());
   reply.body.set_drained(is_drained());
   reply.body.set_objects(count_);
   reply.body.set_obstacle(obstacle_);

@@ -28,7 +28,7 @@ class Directory;
 /// It gives each bucket that only it holds a second site, and sees its names to another member.
 /// It lets the buckets' policies move its copies and shards, for as long as they make headway. What
 /// it still holds then, pins included, an heir fetches whole, so no site that is offline can hold
-/// it up.
+/// it up. The parts of unfinished S3 uploads stay, since only this site could complete them.
 class Handover {
  public:
   Handover(const SiteContext& site, ObjectStore& objects, names::Directory& buckets,

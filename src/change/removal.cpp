@@ -16,6 +16,15 @@ constexpr Duration kHandoverPoll = 200ms;
 constexpr Duration kScanPatience = 1h;
 constexpr int kLossesPerCall = 5'000;
 
+Status check_no_uploads(const Cluster& cluster, SiteId site, const pb::AskHandover::Reply& state) {
+  if (state.has_uploads()) {
+    return Error(
+        Code::condition_not_met,
+        fmt::format("{} has unfinished S3 uploads, which cannot move", cluster.name(site)));
+  }
+  return ok();
+}
+
 Task<Status> await_handover(Administrator& administrator, SiteId site,
                             const RemovalOptions& options) {
   Runtime& runtime = administrator.runtime();
@@ -24,7 +33,8 @@ Task<Status> await_handover(Administrator& administrator, SiteId site,
   for (Instant deadline = runtime.now() + options.patience;;) {
     const Reply<pb::AskHandover> reply = co_await administrator.rpc().call(site, question);
     if (reply && reply->body.drained()) {
-      co_return ok();
+      co_return options.drop_uploads ? ok()
+                                     : check_no_uploads(administrator.cluster(), site, reply->body);
     }
     if (reply && std::exchange(objects, reply->body.objects()) != reply->body.objects()) {
       deadline = runtime.now() + options.patience;
@@ -40,6 +50,13 @@ Task<Status> await_handover(Administrator& administrator, SiteId site,
     }
     co_await runtime.sleep(kHandoverPoll);
   }
+}
+
+// The other steps are the ones to fail if the site does not answer.
+Task<Status> check_no_uploads(Administrator& administrator, SiteId site) {
+  const pb::AskHandover question;
+  const Reply<pb::AskHandover> reply = co_await administrator.rpc().call(site, question);
+  co_return reply ? check_no_uploads(administrator.cluster(), site, reply->body) : ok();
 }
 
 Task<Status> list_stranded(Rpc& rpc, SiteId witness, std::string holder, Cids& found) {
@@ -107,6 +124,9 @@ Task<> survey(Administrator& administrator, const std::vector<SiteId>& witnesses
 Task<Result<Administrator::Roll>> remove_site(Administrator& administrator, SiteId site,
                                               RemovalOptions options) {
   const Cluster& cluster = administrator.cluster();
+  if (!cluster.is_leaving(site) && !options.drop_uploads) {
+    FOG_CO_TRY(co_await check_no_uploads(administrator, site));
+  }
   if (!cluster.is_leaving(site) || (options.heir && options.heir != cluster.seat(site).heir)) {
     FOG_CO_TRY(co_await administrator.change(with_leaving(cluster, site, options.heir)));
   } else {

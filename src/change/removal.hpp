@@ -18,10 +18,12 @@ struct RemovalOptions {
   /// How long the handover may go without moving an object.
   Duration patience = 1min;
   std::function<void(std::uint64_t objects)> on_progress;
+  bool drop_uploads = false;
 };
 
 /// Marks `site` as leaving, waits until it is drained, and removes it. After Code::unavailable it
-/// goes on leaving by itself, and another call takes up the wait.
+/// goes on leaving by itself, and another call takes up the wait. Code::condition_not_met if it has
+/// unfinished S3 uploads that may not be dropped.
 Task<Result<Administrator::Roll>> remove_site(Administrator& administrator, SiteId site,
                                               RemovalOptions options);
 

@@ -30,6 +30,7 @@ struct ChangeArguments {
   int days = kSiteDays;
   bool lost = false;
   bool cancel = false;
+  bool force = false;
   bool measure = false;
   bool dry_run = false;
   bool json = false;
@@ -86,6 +87,21 @@ Status site_add(Administration& session, const ChangeArguments& arguments) {
   return ok();
 }
 
+Status remove_as_lost(Administration& session, SiteId site, const ChangeArguments& arguments) {
+  if (session.roll().at(site) && !arguments.force) {
+    return Error(Code::condition_not_met,
+                 fmt::format("{} answers: leave out --lost to have it hand everything over, or add "
+                             "--force to give up what only it holds",
+                             arguments.site));
+  }
+  FOG_ASSIGN(const Losses losses, session.run(remove_lost_site(session.administrator(), site)));
+  fmt::print(arguments.json ? stderr : stdout, "Removed {}. {}", arguments.site,
+             describe_spread(session.cluster(), losses.roll));
+  fmt::print("{}", describe_losses(arguments.site, losses, arguments.json));
+  fmt::print(stderr, "Its disk has every S3 secret. If others may get at it, see 'fog key rm'.\n");
+  return ok();
+}
+
 Status site_remove(Administration& session, const ChangeArguments& arguments) {
   const Cluster& cluster = session.cluster();
   FOG_ASSIGN(const SiteId site, cluster.member(arguments.site));
@@ -93,18 +109,15 @@ Status site_remove(Administration& session, const ChangeArguments& arguments) {
     return enact_edit(session, with_staying(cluster, site));
   }
   if (arguments.lost) {
-    FOG_ASSIGN(const Losses losses, session.run(remove_lost_site(session.administrator(), site)));
-    fmt::print(arguments.json ? stderr : stdout, "Removed {}. {}", arguments.site,
-               describe_spread(cluster, losses.roll));
-    fmt::print("{}", describe_losses(arguments.site, losses, arguments.json));
-    return ok();
+    return remove_as_lost(session, site, arguments);
   }
   if (const auto& answer = session.roll().at(site); !answer && !cluster.is_leaving(site)) {
     return unavailable("{} cannot hand anything over ({}): start it, or if it is gone, add --lost",
                        arguments.site, answer.error().message());
   }
   std::optional<ProgressBar> bar(std::in_place, "handing over");
-  RemovalOptions options{.patience = from_ms(1000 * arguments.wait_seconds)};
+  RemovalOptions options{.patience = from_ms(1000 * arguments.wait_seconds),
+                         .drop_uploads = arguments.force};
   FOG_ASSIGN(options.heir, member_if_given(cluster, arguments.heir));
   options.on_progress = [&](std::uint64_t count) {
     bar->update(-1, fmt::format("{} objects", count));
@@ -114,6 +127,12 @@ Status site_remove(Administration& session, const ChangeArguments& arguments) {
   if (!roll && cluster.is_leaving(site) && roll.error().code() == Code::unavailable) {
     return unavailable("{}: run this again to finish, or with --cancel or --lost",
                        roll.error().message());
+  }
+  if (!roll && roll.error().code() == Code::condition_not_met) {
+    return Error(Code::condition_not_met,
+                 fmt::format("{}: {}complete or abort them, or add --force to drop them",
+                             roll.error().message(),
+                             cluster.is_leaving(site) ? "keep it with --cancel and " : ""));
   }
   FOG_TRY(roll);
   fmt::print("Removed {}, which has handed everything over. Its directory may be deleted.\n",
@@ -217,6 +236,10 @@ void add_change_commands(Command& program) {
       .option("--to", given->heir, "Who gets its pins and its own buckets; by default, the nearest")
       .value_name("SITE")
       .excludes(lost)
+      .excludes(cancel);
+  remove
+      .flag("--force", given->force,
+            "Drop its unfinished S3 uploads; with --lost, remove it although it answers")
       .excludes(cancel);
   remove.option("--wait", given->wait_seconds, "Stop waiting after this long with no object moved")
       .value_name("SECONDS")

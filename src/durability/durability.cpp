@@ -101,7 +101,8 @@ Task<Status> Durability::create_bucket(pb::CreateBucket request) {
 }
 
 Task<Status> Durability::change_policy(pb::ChangePolicy request) {
-  const names::Directory::Amendment change = [&](pb::BucketRecord& record) {
+  const names::Directory::Amendment change = [&](pb::BucketRecord& record) -> Status {
+    FOG_TRY(check_takes_writes(parts_->site));
     *record.mutable_policy() = changed(record.policy(), request);
     return check_policy_of(record, parts_->site.cluster);
   };

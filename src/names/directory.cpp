@@ -288,13 +288,12 @@ Task<Status> Directory::create(pb::CreateBucket request) {
 Task<Status> Directory::remove(std::string name) {
   if (const std::optional<Named> named = resolve(name);
       named && Members(site_.cluster, *named->record).is_empty()) {
-    const Amendment mark = [](pb::BucketRecord& record) {
+    const Amendment mark = [this](pb::BucketRecord& record) {
       record.set_removed(true);
-      return ok();
+      return check_takes_writes(site_);
     };
     co_return co_await amend(std::move(name), mark);
   }
-  FOG_CO_TRY(check_takes_writes(site_));
   FOG_CO_ASSIGN(Bucket* const bucket, find(name));
   Replica& replica = bucket->replica();
   {
@@ -305,6 +304,7 @@ Task<Status> Directory::remove(std::string name) {
     // The record must not name commits that a power loss could still undo.
     FOG_CO_TRY(co_await replica.sync());
     FOG_CO_ASSIGN(const Replica::Lock registry_lock, co_await registry_.replica().lock_whole());
+    FOG_CO_TRY(check_takes_writes(site_));
     pb::BucketRecord record = replica.record();
     record.set_removed(true);
     *record.mutable_empty_at() = replica.log().applied().message();

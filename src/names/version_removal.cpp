@@ -49,6 +49,7 @@ Task<Result<std::optional<pb::Version>>> remove_version(Replica& replica, const 
   if (version == history.versions().end()) {
     co_return std::optional<pb::Version>();
   }
+  FOG_CO_TRY(check_takes_writes(replica.site()));
   Transaction transaction(replica);
   FOG_CO_TRY(co_await transaction.add(plan_removal(key, history, id)));
   FOG_CO_TRY(co_await transaction.commit());

@@ -166,6 +166,7 @@ Task<Status> AccessKeys::write(const std::string& id, pb::Version version) {
   FOG_CO_ASSIGN(const names::Replica::Lock lock, co_await replica.lock_whole());
   const std::string key = record_key(id);
   FOG_CO_ASSIGN(const pb::History history, co_await replica.keys().get(key));
+  FOG_CO_TRY(check_takes_writes(replica.site()));
   names::Transaction transaction(replica);
   FOG_CO_TRY(
       co_await transaction.add(names::plan_write(key, history, std::move(version), nullptr, 1)));

@@ -60,6 +60,7 @@ void Uploads::save(const Name& name, const pb::StoredUpload& upload) {
 }
 
 Task<Outcome<std::string>> Uploads::begin(pb::StoredUpload upload) {
+  FOG_CO_TRY(check_takes_writes(site_));
   std::size_t& count = counts_[upload.bucket()];
   if (count >= kMaxInBucket) {
     co_return Fault(kSlowDown, "The bucket has {} unfinished uploads at this site.", count);
@@ -100,6 +101,7 @@ Task<Verdict> Uploads::add_part(const Name& name, const pb::StoredPart& part) {
   FOG_CO_ASSIGN(const Cid object, Cid::from_binary(part.cid()));
   {
     const Semaphore::Permit turn = co_await changing_.acquire();
+    FOG_CO_TRY(check_takes_writes(site_));
     FOG_CO_TRY(check_can_change(name));
     FOG_CO_ASSIGN(pb::StoredUpload upload, co_await find(name));
     const std::string key = part_key(name, part.number());

@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "fog/clusters/real_cluster.hpp"
+#include "fog/clusters/s3_clients.hpp"
 #include "fog/site/cluster_file.hpp"
 #include "fog/testing/content.hpp"
 #include "fog/testing/matchers.hpp"
@@ -84,6 +85,7 @@ TEST_F(ChangeCommands, AddRetreeAndRemoveFailNoReadOrWrite) {
 
 TEST_F(ChangeCommands, LostSiteIsRefusedAlsoWhenItsNameIsUsedAgain) {
   const Cid pinned = cluster.put("c", "gone");
+  EXPECT_TRUE(complains(site("remove", {"c", "--lost"}), 5, "c answers"));
   cluster.kill("c");
   EXPECT_TRUE(complains(site("remove", {"c"}), 4, "--lost"));
   const auto losses = nlohmann::json::parse(site("remove", {"c", "--lost", "--json"}).out);
@@ -102,6 +104,38 @@ TEST_F(ChangeCommands, LostSiteIsRefusedAlsoWhenItsNameIsUsedAgain) {
   fs::remove_all(cluster.directory("c"));
   deploy("c");
   EXPECT_TRUE(reads_as(cluster.client("a").get(cluster.put("c", "new c")), "new c"));
+}
+
+TEST_F(ChangeCommands, LeavingSiteHandsOverItsAccessKeysAndDropsUploadsOnlyIfForced) {
+  EXPECT_TRUE(run_s3_clients(cluster, R"(
+    fog -s cluster/a bucket create photos --sites a,c --copies 1
+    echo whole | fog -s cluster/a put - photos/whole --sync
+    version=$(aws s3api head-object --bucket photos --key whole --query VersionId --output text)
+    id=$(aws s3api create-multipart-upload --bucket photos --key half --query UploadId --output text)
+    part() { aws s3api upload-part --bucket photos --key half --upload-id "$id" --part-number 1 --body topology; }
+    part
+    refused "a has unfinished S3 uploads" fog site remove office a
+    [[ $(fog site list office) != *leaving* ]]
+
+    fog -s cluster/a key create late --bucket photos
+    c=$(fog -s cluster/c status | awk '$1 == "pid" { print $2 }')
+    kill -STOP "$c"
+    refused "a is leaving" fog site remove office a --force --wait 0
+    export AWS_MAX_ATTEMPTS=1
+    refused leaving part
+    refused leaving aws s3api create-multipart-upload --bucket photos --key other
+    refused leaving aws s3api delete-object --bucket photos --key whole --version-id "$version"
+    refused leaving fog -s cluster/a key create later --admin
+    refused leaving fog -s cluster/a key rm late
+    refused leaving fog -s cluster/a bucket set photos --copies 1
+    kill -CONT "$c"
+
+    refused "keep it with --cancel" fog site remove office a
+    fog site remove office a --force
+    has_key b late
+    [[ $(fog -s cluster/c get photos/whole) == whole ]]
+    [[ -z $(fog -s cluster/b pins; fog -s cluster/c pins) ]]
+  )"));
 }
 
 TEST_F(ChangeCommands, OfflineSiteCatchesUpFromASiteThatItDoesNotKnow) {
