@@ -54,7 +54,7 @@ Done keep_folder(Volume& volume, Node& folder) {
 Done remove_key(Volume& volume, const std::string& key) {
   FOG_TRY(volume.site.call([&](SiteLink::Attempt& attempt) {
     return attempt.bucket.commit({{.key = key, .action = Change::Action::remove}},
-                                 volume.site.lazily());
+                                 attempt.once(volume.site.lazily()));
   }));
   return {};
 }
@@ -65,7 +65,8 @@ bool has_new_files(const Volume& volume, const NodePtr& folder) {
 
 Done rename_keys(Volume& volume, const Rename& rename) {
   const Status renamed = volume.site.call([&](SiteLink::Attempt& attempt) -> Status {
-    const Result<std::uint64_t> moved = attempt.bucket.rename(rename, volume.site.lazily());
+    const Result<std::uint64_t> moved =
+        attempt.bucket.rename(rename, attempt.once(volume.site.lazily()));
     const bool was_done = attempt.is_repeat && failed_with(moved, Code::not_found);
     return moved || was_done ? ok() : Status(moved.error());
   });

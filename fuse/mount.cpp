@@ -54,11 +54,11 @@ Status check_not_covered(const fs::path& needed, const fs::path& mount_point) {
   return ok();
 }
 
-Status check_bucket(const MountOptions& options) {
+Result<BucketInfo> check_bucket(const MountOptions& options) {
   FOG_ASSIGN(Client client, Client::connect(options.site_directory));
   client.set_patience(options.patience);
-  FOG_TRY(Bucket(client, options.bucket).list({.limit = 1}));
-  return ok();
+  FOG_TRY(Bucket(client, options.bucket).list({.limit = 1, .local = true}));
+  return find_bucket(client, options.bucket);
 }
 
 void log_to_file(const fs::path& file) {
@@ -81,7 +81,7 @@ Status save_the_rest(Volume& volume) {
 }  // namespace
 
 Status run_mount(const MountOptions& options) {
-  FOG_TRY(check_bucket(options));
+  FOG_ASSIGN(const BucketInfo bucket, check_bucket(options));
   FOG_ASSIGN(const fs::path site, real_path(options.site_directory));
   FOG_ASSIGN(const fs::path staging, choose_staging(options));
   FOG_ASSIGN(const fs::path mount_point, prepare_mount_point(options.mount_point));
@@ -90,6 +90,7 @@ Status run_mount(const MountOptions& options) {
 
   become_service(mount_point);
   Volume volume(site, options.bucket, options.patience, staging);
+  volume.site.set_strict(bucket.arbiter.has_value());
   FOG_ASSIGN(BucketWatch watch, BucketWatch::open(site, options.bucket, volume.site.origin()));
   Served served{volume, options.cache_time};
   FOG_ASSIGN(Session session, Session::mount(served, mount_point, options));

@@ -110,8 +110,9 @@ Answer<Basis> write_metadata(Volume& volume, const Claim& claim, Node& node,
   }
   const WriteOptions options = options_for(volume, claim, node);
   const auto made = volume.site.call([&](SiteLink::Attempt& attempt) {
-    return is_stored ? attempt.bucket.commit({change}, options)
-                     : attempt.bucket.write({change}, [](ContentWriter&) { return ok(); }, options);
+    return is_stored ? attempt.bucket.commit({change}, attempt.once(options))
+                     : attempt.bucket.write(
+                           {change}, [](ContentWriter&) { return ok(); }, attempt.once(options));
   });
   if (!made) {
     return failed_with(made, Code::condition_not_met) ? Errno(ESTALE) : Errno(made.error());
@@ -130,7 +131,7 @@ Done save_draft(Volume& volume, const Claim& claim, Node& node, Until until) {
   WriteOptions options = options_for(volume, claim, node);
   options.wait_for_disk = until == Until::durable;
   const Result<Version> made = volume.site.call([&](SiteLink::Attempt& attempt) {
-    return write_draft(volume, attempt.bucket, *claim.path(), saving, options);
+    return write_draft(volume, attempt.bucket, *claim.path(), saving, attempt.once(options));
   });
 
   const Node::Locked state = node.lock();
@@ -189,7 +190,7 @@ Answer<NodeState> save_new(Volume& volume, const std::string& key, Metadata meta
     const Change change{
         .key = key, .attributes = metadata.encode(), .only_if = {.absent = !attempt.is_repeat}};
     const auto fill = [&](ContentWriter& writer) { return writer.append(metadata.target); };
-    return attempt.bucket.write({change}, fill, volume.site.lazily());
+    return attempt.bucket.write({change}, fill, attempt.once(volume.site.lazily()));
   });
   if (!made) {
     return failed_with(made, Code::condition_not_met) ? Errno(EEXIST) : Errno(made.error());

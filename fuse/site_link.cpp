@@ -28,12 +28,14 @@ SiteLink::SiteLink(std::filesystem::path directory, std::string bucket, Duration
 Status SiteLink::persist(std::optional<Client>& client,
                          const std::function<Status(Attempt&)>& ask) {
   bool is_repeat = false;
+  const std::string request_id = is_strict_ ? fmt::format("mount-{:x}-{}", origin_, ++calls_) : "";
   const auto try_once = [&]() -> Status {
     if (!client) {
       FOG_ASSIGN(client, take_client());
     }
     client->set_patience(std::max(patience_left(), kLeastPatience));
-    Attempt attempt{*client, Bucket(*client, bucket_), std::exchange(is_repeat, true)};
+    Attempt attempt{*client, Bucket(*client, bucket_), std::exchange(is_repeat, !is_strict_),
+                    request_id};
     return ask(attempt);
   };
   // The site may answer other calls, and still drop this one every time.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <filesystem>
 #include <functional>
@@ -26,8 +27,16 @@ class SiteLink {
   struct Attempt {
     Client& client;
     Bucket bucket;
-    /// An earlier try lost its connection, and may or may not have had its effect.
+    /// An earlier try lost its connection, and may or may not have had its effect. In a strict
+    /// bucket this is never so, since there all tries of a call have one `request_id`.
     bool is_repeat;
+    std::string request_id;
+
+    /// For the call's one write.
+    WriteOptions once(WriteOptions options) const {
+      options.request_id = request_id;
+      return options;
+    }
   };
 
   /// Gives the Result that `ask` gives for an Attempt. It runs again if the connection breaks.
@@ -51,6 +60,9 @@ class SiteLink {
   }
   void give_back(std::optional<Client>& client);
 
+  /// Before the first call.
+  void set_strict(bool is_strict) { is_strict_ = is_strict; }
+
   /// Marks this mount's own changes.
   std::uint64_t origin() const { return origin_; }
   /// Those of a change that need not be on the disk yet.
@@ -69,6 +81,8 @@ class SiteLink {
   const std::string bucket_;
   const Duration patience_;
   const std::uint64_t origin_;
+  bool is_strict_ = false;
+  std::atomic<std::uint64_t> calls_ = 0;
 
   std::mutex mutex_;
   std::vector<Client> idle_;

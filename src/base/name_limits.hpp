@@ -17,5 +17,6 @@ constexpr std::size_t kMaxPageEntries = 1000;
 /// The most that a bucket can be set to keep.
 constexpr std::size_t kMaxKeptVersions = 32;
 constexpr int kMaxKeptDays = 36500;
+constexpr std::size_t kMaxRequestIdBytes = 128;
 
 }  // namespace fog

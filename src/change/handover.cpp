@@ -70,6 +70,7 @@ Task<> Handover::run() {
 // The names go first, or an heir would drop content as unused; and last, for what was noted since.
 Task<Status> Handover::drain() {
   FOG_CO_TRY(co_await share_lone_buckets());
+  FOG_CO_TRY(co_await hand_over_homes());
   FOG_CO_TRY(co_await hand_over_names());
   co_await let_policies_work();
   FOG_CO_ASSIGN(auto heirs, co_await hand_over_names());
@@ -110,6 +111,30 @@ Task<Status> Handover::share_lone_buckets() {
     }
     if (!shared) {
       co_return shared.error().within("no site takes over the bucket " + bucket.name());
+    }
+  }
+  co_return ok();
+}
+
+// It stays until the new home has begun, which without its answer would need every member's.
+Task<Status> Handover::hand_over_homes() {
+  for (const pb::BucketSummary& summary : known_buckets(buckets_)) {
+    const Result<names::Bucket*> bucket = buckets_.find(summary.name());
+    if (!bucket || summary.record().arbiter().home().empty()) {
+      continue;
+    }
+    Status moved;
+    if ((*bucket)->order().is_home()) {
+      FOG_CO_ASSIGN(const Heirs heirs, co_await hand_over_names_of(**bucket));
+      pb::ChangeArbiter change;
+      change.set_bucket(summary.name());
+      change.set_home(site_.cluster.name(heirs.front()));
+      moved = co_await buckets_.change_arbiter(change);
+    } else if ((*bucket)->replica().state().arbitrates() != 0) {
+      moved = co_await (*bucket)->order().catch_up();
+    }
+    if (!moved) {
+      co_return moved.error().within("the home of the bucket " + summary.name());
     }
   }
   co_return ok();

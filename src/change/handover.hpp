@@ -25,7 +25,8 @@ class Directory;
 /// restart, the site works until it is drained: another has on its disk all that this one must not
 /// take with it. Meanwhile it serves reads and refuses writes.
 ///
-/// It gives each bucket that only it holds a second site, and sees its names to another member.
+/// It gives each bucket that only it holds a second site, each whose home it is another home,
+/// and sees its names to another member.
 /// It lets the buckets' policies move its copies and shards, for as long as they make headway. What
 /// it still holds then, pins included, an heir fetches whole, so no site that is offline can hold
 /// it up. The parts of unfinished S3 uploads stay, since only this site could complete them.
@@ -45,6 +46,7 @@ class Handover {
   Task<Status> drain();
   Heirs sole_heirs() const;
   Task<Status> share_lone_buckets();
+  Task<Status> hand_over_homes();
   Task<Result<std::map<std::string, Heirs>>> hand_over_names();
   Task<Result<Heirs>> hand_over_names_of(names::Bucket& bucket);
   Task<> let_policies_work();

@@ -29,6 +29,7 @@ Task<Status> LossSurvey::visit_current_keys(const KeyVisitor& visit) {
     const Result<names::Bucket*> bucket = buckets_.find(summary.name());
     pb::ListKeys request;
     request.set_limit(1000);
+    request.set_local(true);
     for (bool more = bucket.has_value(); more;) {
       FOG_CO_ASSIGN(const pb::ListKeys::Reply page, co_await (*bucket)->list(request));
       for (const pb::ListKeys::Reply::Entry& entry : page.entries()) {

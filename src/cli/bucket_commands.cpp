@@ -18,6 +18,8 @@ void add_create(Command& buckets, const SiteOption& site) {
     PolicyOptions policy;
     int versions = static_cast<int>(bucket.kept_versions);
     double days = Days(bucket.kept_for).count();
+    bool strict = false;
+    Arbiter arbiter;
   };
   const auto arguments = std::make_shared<Arguments>();
   Command command =
@@ -36,12 +38,20 @@ void add_create(Command& buckets, const SiteOption& site) {
       .value_name("DAYS")
       .between(0, kMaxKeptDays)
       .show_default();
+  command.flag("--strict", arguments->strict,
+               "Order all its reads and writes at this site, which the others must then reach");
+  command.option("--etcd", arguments->arbiter.etcd, "Make it strict, with this etcd as the arbiter")
+      .value_name("URL,URL")
+      .comma_separated();
   command.footer(
       "Exit code 5: it exists already.\n"
       "Example: fog -s cluster/site4 bucket create photos --erasure 4+2");
   command.action([=]() -> Status {
     arguments->bucket.kept_versions = arguments->versions;
     arguments->bucket.kept_for = std::chrono::round<std::chrono::seconds>(Days(arguments->days));
+    if (arguments->strict || !arguments->arbiter.etcd.empty()) {
+      arguments->bucket.arbiter = arguments->arbiter;
+    }
     FOG_ASSIGN(arguments->bucket.policy, arguments->policy.parse());
     FOG_ASSIGN(Client client, site.connect());
     return create_bucket(client, arguments->bucket);
@@ -52,21 +62,34 @@ void add_set(Command& buckets, const SiteOption& site) {
   struct Arguments {
     std::string name;
     PolicyOptions policy;
+    Arbiter arbiter;
   };
   const auto arguments = std::make_shared<Arguments>();
-  Command command = buckets.subcommand("set", "Change how a bucket's content is kept");
+  Command command = buckets.subcommand("set", "Change a bucket's policy, or its arbiter");
   command.option("NAME", arguments->name, "The bucket").required();
   arguments->policy.add_to(command);
+  const Command::Argument home =
+      command.option("--home", arguments->arbiter.home, "Make this site a strict bucket's arbiter")
+          .value_name("SITE");
+  command.option("--etcd", arguments->arbiter.etcd, "Reach the bucket's etcd at these URLs")
+      .value_name("URL,URL")
+      .comma_separated()
+      .excludes(home);
   command.footer(
       "What is not given stays as it is. Content follows in the background: see 'fog status'.\n"
       "Example: fog -s cluster/site4 bucket set photos --copies 1 --erasure 4+2");
   command.action([=]() -> Status {
     FOG_ASSIGN(const Policy policy, arguments->policy.parse());
-    if (!policy.copies && !policy.erasure && !policy.placement) {
-      return bad_input("give --copies, --erasure or --placement");
+    const bool has_policy = policy.copies || policy.erasure || policy.placement;
+    const bool has_arbiter = !arguments->arbiter.home.empty() || !arguments->arbiter.etcd.empty();
+    if (!has_policy && !has_arbiter) {
+      return bad_input("give --copies, --erasure or --placement; or --home or --etcd");
     }
     FOG_ASSIGN(Client client, site.connect());
-    return change_policy(client, arguments->name, policy);
+    if (has_policy) {
+      FOG_TRY(change_policy(client, arguments->name, policy));
+    }
+    return has_arbiter ? change_arbiter(client, arguments->name, arguments->arbiter) : ok();
   });
 }
 

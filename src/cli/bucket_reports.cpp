@@ -120,6 +120,14 @@ std::string policy_text(const Policy& policy) {
                      policy.placement ? " by " + *policy.placement : "");
 }
 
+std::string arbiter_text(const std::optional<Arbiter>& arbiter) {
+  if (!arbiter) {
+    return "";
+  }
+  return arbiter->etcd.empty() ? "; strict, home " + arbiter->home
+                               : fmt::format("; strict, etcd {}", fmt::join(arbiter->etcd, ","));
+}
+
 void add_whereabouts(Json& json, const Whereabouts& whereabouts) {
   json["health"] = whereabouts.health;
   json["copies"] = json["shards"] = Json::array();
@@ -144,6 +152,7 @@ std::string describe(const std::vector<BucketInfo>& buckets, Format format) {
   Json json = Json::array();
   std::string text;
   for (const BucketInfo& bucket : buckets) {
+    const Arbiter arbiter = bucket.arbiter.value_or(Arbiter());
     json.push_back(
         {{"name", bucket.name},
          {"sites", bucket.sites.empty() ? Json() : Json(bucket.sites)},
@@ -153,15 +162,19 @@ std::string describe(const std::vector<BucketInfo>& buckets, Format format) {
          {"copies", copies_of(bucket.policy)},
          {"erasure", bucket.policy.erasure ? Json(code_of(*bucket.policy.erasure)) : Json()},
          {"placement", bucket.policy.placement.value_or(std::string(name_of(kDefaultPlacement)))},
+         {"strict", bucket.arbiter.has_value()},
+         {"home", arbiter.home.empty() ? Json() : Json(arbiter.home)},
+         {"etcd", arbiter.etcd.empty() ? Json() : Json(arbiter.etcd)},
          {"kept_versions", bucket.kept_versions},
          {"kept_for_seconds", bucket.kept_for / 1s},
          {"created", utc(bucket.created)}});
     const std::string holdings = fmt::format(
         "{} {:<4}  {:>10}", bucket.keys, bucket.keys == 1 ? "key" : "keys", size_of(bucket.bytes));
     text += fmt::format(
-        "{:<{}}  {:>24}  {} at {}\n", bucket.name, width,
+        "{:<{}}  {:>24}  {} at {}{}\n", bucket.name, width,
         bucket.held_here ? holdings : "not held here", policy_text(bucket.policy) + ",",
-        bucket.sites.empty() ? "all sites" : fmt::to_string(fmt::join(bucket.sites, ", ")));
+        bucket.sites.empty() ? "all sites" : fmt::to_string(fmt::join(bucket.sites, ", ")),
+        arbiter_text(bucket.arbiter));
   }
   return format == Format::json ? dump(json) + "\n" : text;
 }

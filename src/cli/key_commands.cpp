@@ -23,6 +23,7 @@ struct KeyArguments {
   bool versions = false;
   bool purge = false;
   std::optional<std::string> if_match;
+  std::string request_id;
   std::string target;
 };
 
@@ -106,19 +107,30 @@ Status remove_folder(Bucket& bucket, const KeyPath& path, Change::Action action)
   return any || path.key.empty() ? ok() : no_match({path.bucket, path.folder()});
 }
 
-Status remove_key(Bucket& bucket, const KeyPath& path, const Change& change) {
-  const auto kept = bucket.versions(path.key);
-  const bool is_there = kept && (change.action == Change::Action::purge || !kept->front().deleted);
-  if (!is_there && !change.only_if.content) {
-    FOG_ASSIGN(const std::string resolved, resolve(bucket, path));
-    if (resolved != path.key || path.is_folder()) {
-      return bad_input("{}/{} is a folder: add -r to remove all that is in it", path.bucket,
-                       printable(resolved));
+Status remove_key(Bucket& bucket, const KeyPath& path, Change change, const WriteOptions& options) {
+  const bool purges = change.action == Change::Action::purge;
+  // A repeat must get the first result, whatever has become of the key.
+  if (!change.only_if.content && options.request_id.empty()) {
+    const auto kept = bucket.versions(path.key);
+    if (!kept && kept.error().code() != Code::not_found) {
+      return kept.error();
     }
-    FOG_TRY(bucket.stat(path.key));
+    if (!kept || (!purges && kept->front().deleted)) {
+      FOG_ASSIGN(const std::string resolved, resolve(bucket, path));
+      if (resolved != path.key || path.is_folder()) {
+        return bad_input("{}/{} is a folder: add -r to remove all that is in it", path.bucket,
+                         printable(resolved));
+      }
+      FOG_TRY(bucket.stat(path.key));
+    }
   }
-  FOG_TRY(bucket.commit({change}));
-  return ok();
+  // Of two that delete a key at once, one does not find it.
+  change.only_if.present = !purges;
+  const Status removed = status_of(bucket.commit({change}, options));
+  if (!removed && removed.error().code() == Code::condition_not_met && !change.only_if.content) {
+    return not_found("no key {} in the bucket {}", printable(path.key), path.bucket);
+  }
+  return removed;
 }
 
 Status remove(Client& client, const KeyArguments& arguments) {
@@ -135,7 +147,7 @@ Status remove(Client& client, const KeyArguments& arguments) {
     as_folder = !status.file || status.marker || status.has_children;
   }
   FOG_TRY(as_folder ? remove_folder(bucket, path, change.action)
-                    : remove_key(bucket, path, change));
+                    : remove_key(bucket, path, change, {.request_id = arguments.request_id}));
   spread(bucket);
   return ok();
 }
@@ -213,8 +225,11 @@ void add_remove(Command& program, const SiteOption& site) {
   const Command::Argument recursive =
       rm.flag("-r,--recursive", arguments->recursive, "Delete all keys in this folder or bucket");
   rm.flag("--purge", arguments->purge, "Drop the kept versions too: this cannot be undone");
-  rm.option("--if-match", arguments->if_match, "Only if the key has this content at this site")
+  rm.option("--if-match", arguments->if_match, "Only if the key has this content")
       .value_name("CID")
+      .excludes(recursive);
+  rm.option("--request-id", arguments->request_id, kRequestIdHelp)
+      .value_name("ID")
       .excludes(recursive);
   rm.footer("Example: fog -s cluster/site2 rm photos/cat.jpg");
 }

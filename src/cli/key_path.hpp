@@ -22,6 +22,9 @@ struct KeyPath {
   std::string folder() const { return is_folder() ? key : key + '/'; }
 };
 
+constexpr const char* kRequestIdHelp =
+    "In a strict bucket: a repeat with this id gets the first result, and changes nothing";
+
 /// Gives `visit` each page of the listing, until it fails.
 Status for_each_page(Bucket& bucket, ListOptions options,
                      const std::function<Status(const Listing&)>& visit);

@@ -41,14 +41,15 @@ struct PutArguments {
   std::optional<std::string> target;
   std::optional<std::string> if_match;
   bool if_absent = false;
+  std::string request_id;
   bool sync = false;
   bool json = false;
 };
 
-Result<StoredObject> put_named(Bucket& bucket, const Change& change, int file,
-                               const OnSent& on_sent) {
+Result<StoredObject> put_named(Bucket& bucket, const Change& change, const WriteOptions& options,
+                               int file, const OnSent& on_sent) {
   const auto fill = [&](ContentWriter& writer) { return writer.append_file(file, on_sent); };
-  FOG_ASSIGN(const std::vector<Version> made, bucket.write({change}, fill));
+  FOG_ASSIGN(const std::vector<Version> made, bucket.write({change}, fill, options));
   return StoredObject{made.front().content.cid, made.front().content.size};
 }
 
@@ -79,8 +80,9 @@ Status put_in_bucket(Client& client, const PutArguments& arguments) {
   const bool from_input = arguments.file == "-";
   if (std::error_code ignored;
       !from_input && std::filesystem::is_directory(arguments.file, ignored)) {
-    if (arguments.if_match) {
-      return bad_input("--if-match is for one file, and {} is a folder", arguments.file);
+    if (arguments.if_match || !arguments.request_id.empty()) {
+      return bad_input("{} is for one file, and {} is a folder",
+                       arguments.if_match ? "--if-match" : "--request-id", arguments.file);
     }
     FOG_ASSIGN(const FolderTotals totals, put_folder(client, bucket, arguments.file, path.folder(),
                                                      change.only_if, arguments.sync));
@@ -95,8 +97,10 @@ Status put_in_bucket(Client& client, const PutArguments& arguments) {
   if (path.is_folder()) {
     change.key += std::filesystem::path(arguments.file).filename();
   }
-  FOG_ASSIGN(const StoredObject object,
-             upload(arguments.file, std::bind_front(put_named, std::ref(bucket), change)));
+  FOG_ASSIGN(
+      const StoredObject object,
+      upload(arguments.file, std::bind_front(put_named, std::ref(bucket), change,
+                                             WriteOptions{.request_id = arguments.request_id})));
   if (arguments.sync) {
     FOG_TRY(secure_stored(client, bucket, {object.cid}));
   }
@@ -114,6 +118,9 @@ Status put(const SiteOption& site, const PutArguments& arguments) {
   }
   if (arguments.if_match || arguments.if_absent) {
     return bad_input("a condition needs a BUCKET/KEY");
+  }
+  if (!arguments.request_id.empty()) {
+    return bad_input("a request id needs a BUCKET/KEY");
   }
   FOG_ASSIGN(const StoredObject object,
              upload(arguments.file, std::bind_front(&Client::put_file, &client)));
@@ -248,16 +255,18 @@ void add_put(Command& program, const SiteOption& site) {
   command.option("BUCKET/KEY", arguments->target,
                  "Its name. After BUCKET or BUCKET/FOLDER/, a file keeps its own");
   const Command::Argument if_absent =
-      command.flag("--if-absent", arguments->if_absent, "Only if this site has no such key");
-  command.option("--if-match", arguments->if_match, "Only if the key has this content at this site")
+      command.flag("--if-absent", arguments->if_absent, "Only if there is no such key");
+  command.option("--if-match", arguments->if_match, "Only if the key has this content")
       .value_name("CID")
       .excludes(if_absent);
+  command.option("--request-id", arguments->request_id, kRequestIdHelp).value_name("ID");
   command.flag("--sync", arguments->sync, "Return only once the bucket's policy is met");
   command.flag("--json", arguments->json, "Print the CID and the size as JSON");
   command.footer(
       "It returns once the object is on the site's disk, and works while the site is cut off.\n"
-      "Exit code 4: with --sync, it is stored, but too few sites can take it. 5: the condition is "
-      "not met.\n"
+      "A condition holds at this site; in a strict bucket, which needs its arbiter, at all.\n"
+      "Exit code 4: the arbiter does not answer; or with --sync, it is stored, but too few sites\n"
+      "can take it. 5: the condition is not met.\n"
       "Example: fog -s cluster/site4 put cat.jpg photos/2030/cat.jpg");
   command.action([=] { return put(site, *arguments); });
 }

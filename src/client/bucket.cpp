@@ -24,6 +24,7 @@ pb::WriteMode to_message(const WriteOptions& options) {
   pb::WriteMode message;
   message.set_wait_for_disk(options.wait_for_disk);
   message.set_origin(options.origin);
+  message.set_request_id(options.request_id);
   return message;
 }
 
@@ -144,6 +145,14 @@ Policy from_message(const pb::Policy& message) {
   return policy;
 }
 
+std::optional<Arbiter> arbiter_of(const pb::BucketRecord& record) {
+  if (!record.has_arbiter()) {
+    return std::nullopt;
+  }
+  const pb::Arbiter& arbiter = record.arbiter();
+  return Arbiter{arbiter.home(), {arbiter.etcd().begin(), arbiter.etcd().end()}};
+}
+
 template <typename Request>
 Request about_key(const std::string& bucket, std::string_view key) {
   Request request;
@@ -225,6 +234,7 @@ Result<Listing> Bucket::list(const ListOptions& options) {
   request.set_start_after(options.start_after);
   request.set_limit(options.limit);
   request.set_select(static_cast<pb::ListKeys::Select>(options.select));
+  request.set_local(options.local);
   FOG_ASSIGN(const auto reply, client_->channel().call(request));
   Listing listing{.more = reply.more()};
   listing.entries.reserve(reply.entries_size());
@@ -292,6 +302,13 @@ Status create_bucket(Client& client, const BucketInfo& bucket) {
   request.set_kept_versions(bucket.kept_versions);
   request.set_kept_for_seconds(bucket.kept_for / 1s);
   *request.mutable_policy() = to_message(bucket.policy);
+  if (bucket.arbiter) {
+    if (!bucket.arbiter->home.empty()) {
+      return bad_input("a new bucket's home is the site that creates it");
+    }
+    request.set_strict(true);
+    request.mutable_etcd()->Add(bucket.arbiter->etcd.begin(), bucket.arbiter->etcd.end());
+  }
   FOG_TRY(client.channel().call(request));
   return ok();
 }
@@ -314,6 +331,7 @@ Result<std::vector<BucketInfo>> list_buckets(Client& client) {
                          .kept_versions = record.kept_versions(),
                          .kept_for = std::chrono::seconds(record.kept_for_seconds()),
                          .policy = from_message(record.policy()),
+                         .arbiter = arbiter_of(record),
                          .created = WallTime(Duration(record.created_ns())),
                          .held_here = summary.held_here(),
                          .keys = summary.keys(),
@@ -323,6 +341,23 @@ Result<std::vector<BucketInfo>> list_buckets(Client& client) {
       return buckets;
     }
   }
+}
+
+Result<BucketInfo> find_bucket(Client& client, std::string_view name) {
+  FOG_ASSIGN(std::vector<BucketInfo> all, list_buckets(client));
+  const auto found = std::ranges::find(all, name, &BucketInfo::name);
+  if (found == all.end()) {
+    return not_found("no bucket {:.100}", printable(name));
+  }
+  return std::move(*found);
+}
+
+Status change_arbiter(Client& client, std::string_view bucket, const Arbiter& arbiter) {
+  pb::ChangeArbiter request;
+  request.set_bucket(std::string(bucket));
+  request.set_home(arbiter.home);
+  request.mutable_etcd()->Add(arbiter.etcd.begin(), arbiter.etcd.end());
+  return status_of(client.channel().call(request));
 }
 
 }  // namespace fog

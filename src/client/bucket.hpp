@@ -49,7 +49,8 @@ struct Version {
   std::uint32_t conflicts = 0;  ///< How many versions lost to this one.
 };
 
-/// What must be true of a key's current version, at this site, for a change to be made.
+/// What must be true of a key's current version for a change to be made: in an ordinary bucket, as
+/// this site has it.
 struct Precondition {
   bool absent = false;
   bool present = false;
@@ -75,7 +76,8 @@ struct Change {
   Attributes attributes;
   Precondition only_if;
   /// The change replaces only these versions, and is in conflict with any that came since.
-  /// Nothing means that it replaces whatever the site has.
+  /// Nothing means that it replaces whatever the site has. A strict bucket has no conflicts, and
+  /// gives Code::condition_not_met in place of one.
   std::optional<Basis> based_on;
 };
 
@@ -95,9 +97,14 @@ struct Rename {
 
 struct WriteOptions {
   /// Without it the change is visible at this site on return, and synced and sent on just after.
+  /// A strict bucket always waits.
   bool wait_for_disk = true;
   /// A number of the caller's choice, by which a BucketWatch leaves out the caller's own changes.
   std::uint64_t origin = 0;
+  /// Only for a strict bucket: up to kMaxRequestIdBytes that no other write of it has. A write that
+  /// is repeated with them, at any site, gets the first one's result and changes nothing. They are
+  /// kept for as long as a deleted version, and at least an hour.
+  std::string request_id;
 };
 
 struct ListOptions {
@@ -114,6 +121,9 @@ struct ListOptions {
   std::string start_after;
   std::size_t limit = kMaxPageEntries;
   Select select = Select::current;
+  /// What this site has, without asking a strict bucket's arbiter. That is never older than what
+  /// an earlier call at this site has seen.
+  bool local = false;
 };
 
 struct Listing {
@@ -159,6 +169,9 @@ class ContentWriter {
 /// Each write is atomic, here and at every other site. If a Precondition fails, nothing changes
 /// and the result is Code::condition_not_met. After Code::unavailable or a failure of the disk,
 /// the write may or may not have been made.
+///
+/// In a strict bucket each call is linearizable, and gives Code::unavailable after some seconds
+/// without the arbiter. A write that fails so may even take effect a little later.
 class Bucket {
  public:
   Bucket(Client& client, std::string name) : client_(&client), name_(std::move(name)) {}
@@ -213,12 +226,21 @@ struct Policy {
   std::optional<std::string> placement;
 };
 
+/// Who orders a strict bucket's requests: one of these.
+struct Arbiter {
+  std::string home;               ///< A site that holds the bucket.
+  std::vector<std::string> etcd;  ///< The URLs of one cluster's members.
+};
+
 struct BucketInfo {
   std::string name;
   std::vector<std::string> sites;  ///< Those that hold its names. None means all.
   std::uint32_t kept_versions = 5;
   Duration kept_for = std::chrono::days(7);  ///< How long a replaced or deleted version stays.
   Policy policy;
+  /// It makes the bucket strict. A new one's has no `home`: without `etcd`, that is the Client's
+  /// site.
+  std::optional<Arbiter> arbiter;
 
   // Filled in by `list_buckets`.
   WallTime created;
@@ -232,5 +254,10 @@ struct BucketInfo {
 Status create_bucket(Client& client, const BucketInfo& bucket);
 Status remove_bucket(Client& client, std::string_view name);
 Result<std::vector<BucketInfo>> list_buckets(Client& client);
+Result<BucketInfo> find_bucket(Client& client, std::string_view name);
+
+/// Gives a strict bucket another home, or other URLs for the same etcd cluster. After
+/// Code::unavailable the change may be made, and waiting for some site.
+Status change_arbiter(Client& client, std::string_view bucket, const Arbiter& arbiter);
 
 }  // namespace fog

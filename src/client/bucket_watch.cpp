@@ -4,6 +4,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <utility>
@@ -17,21 +18,39 @@ struct BucketWatch::State {
   SiteChannel channel;
   Fd interruption;
   pb::WatchBucket request;
+  bool is_asking = false;  // The reply to `request` is still to come.
 
-  // Waits for `socket`, if that is one, or else only looks.
-  Status check_interruption(int socket) const {
+  // Whether `socket` can be read by the deadline. If it is none, this only looks for interruption.
+  Result<bool> wait_for(int socket, Instant deadline) const {
     std::array<pollfd, 2> waited{
         {{.fd = interruption.get(), .events = POLLIN}, {.fd = socket, .events = POLLIN}}};
-    if (TEMP_FAILURE_RETRY(::poll(waited.data(), waited.size(), socket < 0 ? 0 : -1)) < 0) {
+    const Instant now = std::chrono::steady_clock::now();
+    const auto left = std::chrono::ceil<std::chrono::milliseconds>(
+        std::clamp(deadline, now, now + std::chrono::days(1)) - now);
+    if (::poll(waited.data(), waited.size(), static_cast<int>(left.count())) < 0 &&
+        errno != EINTR) {
       return errno_error("poll");
     }
-    return waited[0].revents == 0 ? ok() : failed("the watch was interrupted");
+    if (waited[0].revents != 0) {
+      return failed("the watch was interrupted");
+    }
+    return waited[1].revents != 0;
   }
 
-  Result<pb::WatchBucket::Reply> ask() {
-    FOG_TRY(check_interruption(-1));
-    FOG_TRY(channel.begin(request));
-    FOG_TRY(check_interruption(channel.socket()));
+  // An empty reply at the deadline.
+  Result<pb::WatchBucket::Reply> ask(Instant deadline) {
+    FOG_TRY(wait_for(-1, Instant::min()));
+    if (!is_asking) {
+      FOG_TRY(channel.begin(request));
+      is_asking = true;
+    }
+    for (bool is_readable = false; !is_readable;) {
+      FOG_ASSIGN(is_readable, wait_for(channel.socket(), deadline));
+      if (!is_readable && std::chrono::steady_clock::now() >= deadline) {
+        return pb::WatchBucket::Reply();
+      }
+    }
+    is_asking = false;
     FOG_ASSIGN(auto reply, channel.reply<pb::WatchBucket>());
     *request.mutable_cursor() = reply.cursor();
     return reply;
@@ -54,14 +73,14 @@ Result<BucketWatch> BucketWatch::open(const std::filesystem::path& site_director
       std::make_unique<State>(State{SiteChannel(std::move(directory)), std::move(interruption)});
   state->request.set_bucket(std::move(bucket));
   state->request.set_ignored_origin(ignored_origin);
-  FOG_TRY(state->ask());
+  FOG_TRY(state->ask(Instant::max()));
   return BucketWatch(std::move(state));
 }
 
-Result<BucketEvents> BucketWatch::next() {
+Result<BucketEvents> BucketWatch::next(Instant deadline) {
   BucketEvents news;
-  while (news.events.empty() && !news.overflowed) {
-    FOG_ASSIGN(const auto reply, state_->ask());
+  while (news.events.empty() && !news.overflowed && std::chrono::steady_clock::now() < deadline) {
+    FOG_ASSIGN(const auto reply, state_->ask(deadline));
     news.overflowed = reply.overflowed();
     for (const auto& event : reply.events()) {
       news.events.push_back({event.key(), event.existed(), event.exists()});

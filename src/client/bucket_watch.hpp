@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "fog/base/result.hpp"
+#include "fog/base/time.hpp"
 
 namespace fog {
 
@@ -36,8 +37,9 @@ class BucketWatch {
   ~BucketWatch();
 
   /// Blocks until there is something to report. While the site is stopped it gives
-  /// Code::unavailable at once: pause, and call it again.
-  Result<BucketEvents> next();
+  /// Code::unavailable at once: pause, and call it again. At `deadline`, by
+  /// std::chrono::steady_clock, it reports nothing.
+  Result<BucketEvents> next(Instant deadline = Instant::max());
 
   /// From any thread: makes `next` fail promptly, now and ever after.
   void interrupt();

@@ -45,6 +45,7 @@ enum class Table : char {
   expiries = 'E',
   key_histories = 'K',
   log = 'L',
+  pledges = 'G',
   releases = 'R',
   touched = 'Q',
   uses = 'U',

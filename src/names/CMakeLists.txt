@@ -4,4 +4,6 @@ fog_library(names
           directory.cpp gossip.cpp history.cpp keeper.cpp key_table.cpp listing.cpp members.cpp
           peer_requests.cpp replica.cpp spread.cpp transaction.cpp version_vector.cpp writes.cpp
           version_removal.cpp
+          arbiter.cpp etcd_follower.cpp pledges.cpp receipts.cpp request_ids.cpp sequencer.cpp
+          strict_order.cpp tenure.cpp
   USES fog_base fog_cluster fog_disk fog_locator fog_net fog_proto fog_storage)

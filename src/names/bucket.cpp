@@ -1,19 +1,67 @@
 #include "fog/names/bucket.hpp"
 
-#include <cstdint>
+#include <list>
 #include <utility>
 
+#include "fog/base/name_limits.hpp"
+#include "fog/names/checks.hpp"
 #include "fog/names/history.hpp"
 #include "fog/names/listing.hpp"
 #include "fog/names/writes.hpp"
 
 namespace fog::names {
+namespace {
 
-Bucket::Bucket(const SiteContext& site, ObjectStore& objects, std::string id)
-    : objects_(objects), replica_(site, objects.catalog(), std::move(id)) {}
+pb::ContentRef held_here(const SiteContext& site, const DagLink& root) {
+  pb::ContentRef content;
+  content.set_cid(root.cid.binary());
+  content.set_size(root.content_size);
+  content.set_holder(site.cluster.name(site.self));
+  return content;
+}
+
+Task<Result<pb::ContentRef>> fetch_content(const SiteContext& site, const pb::ContentRef& content,
+                                           ObjectWriter& writer) {
+  FOG_CO_ASSIGN(const Cid cid, Cid::from_binary(content.cid()));
+  const ByteRange whole{0, content.size()};
+  FOG_CO_TRY(co_await writer.append_from(cid, whole, site.cluster.find(content.holder())));
+  FOG_CO_ASSIGN(const DagLink root, co_await writer.finish());
+  if (root.cid != cid) {
+    co_return bad_input("{} does not have {} bytes", cid.text(), content.size());
+  }
+  co_return held_here(site, root);
+}
+
+}  // namespace
+
+Bucket::Bucket(const SiteContext& site, ObjectStore& objects, SharedLog& etcd, std::string id)
+    : objects_(objects),
+      replica_(site, objects.catalog(), std::move(id)),
+      order_(replica_, gossip_, objects.catalog(), etcd) {}
+
+Status Bucket::load() {
+  FOG_TRY(replica_.load());
+  return order_.load();
+}
+
+Task<Result<Replica::Lock>> Bucket::lock_to_read(bool local) {
+  if (replica_.is_strict() && !local) {
+    FOG_CO_TRY(co_await order_.catch_up());
+  }
+  co_return co_await replica_.lock_whole();
+}
+
+// A strict bucket's home shows nothing that a power loss could undo.
+Task<Status> Bucket::finish_read(Replica::Lock lock) {
+  lock = Replica::Lock();
+  if (order_.is_home()) {
+    co_return co_await replica_.sync_own();
+  }
+  co_return ok();
+}
 
 Task<Result<pb::StatKey::Reply>> Bucket::stat(pb::StatKey request) {
-  FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica_.lock_whole());
+  FOG_CO_ASSIGN(Replica::Lock lock, co_await lock_to_read(false));
   const BucketRows& rows = replica_.rows();
   pb::StatKey::Reply reply;
   FOG_CO_ASSIGN(auto shown,
@@ -32,22 +80,26 @@ Task<Result<pb::StatKey::Reply>> Bucket::stat(pb::StatKey request) {
     }
     reply.set_has_children(marked ? inside.more : !inside.rows.empty());
   }
+  FOG_CO_TRY(co_await finish_read(std::move(lock)));
   co_return reply;
 }
 
 Task<Result<pb::ListVersions::Reply>> Bucket::versions(pb::ListVersions request) {
-  FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica_.lock_whole());
+  FOG_CO_ASSIGN(Replica::Lock lock, co_await lock_to_read(false));
   FOG_CO_ASSIGN(const pb::History history, co_await replica_.keys().get(request.key()));
   pb::ListVersions::Reply reply;
   for (pb::ShownVersion& shown : show(history)) {
     *reply.add_versions() = std::move(shown);
   }
+  FOG_CO_TRY(co_await finish_read(std::move(lock)));
   co_return reply;
 }
 
 Task<Result<pb::ListKeys::Reply>> Bucket::list(pb::ListKeys request) {
-  FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica_.lock_whole());
-  co_return co_await list_page(replica_.site().runtime, replica_.rows(), request);
+  FOG_CO_ASSIGN(Replica::Lock lock, co_await lock_to_read(request.local()));
+  FOG_CO_ASSIGN(auto reply, co_await list_page(replica_.site().runtime, replica_.rows(), request));
+  FOG_CO_TRY(co_await finish_read(std::move(lock)));
+  co_return reply;
 }
 
 Task<pb::WatchBucket::Reply> Bucket::watch(pb::WatchBucket request) {
@@ -56,21 +108,92 @@ Task<pb::WatchBucket::Reply> Bucket::watch(pb::WatchBucket request) {
 
 Task<Result<pb::CommitKeys::Reply>> Bucket::commit(pb::CommitKeys request,
                                                    std::optional<DagLink> written) {
-  FOG_CO_ASSIGN(auto reply, co_await commit_keys(replica_, objects_, request, written));
-  if (request.mode().wait_for_disk()) {
-    FOG_CO_TRY(co_await replica_.sync());
+  FOG_CO_TRY(check(request));
+  pb::Write write;
+  *write.mutable_commit() = std::move(request);
+  if (written) {
+    *write.add_stored() = *write.mutable_written() = held_here(replica_.site(), *written);
   }
-  co_return reply;
+  // The writers keep eviction off until the commit.
+  for (std::list<ObjectWriter> writers;;) {
+    FOG_CO_ASSIGN(pb::Verdict verdict, co_await carry_out(write));
+    if (verdict.missing().empty()) {
+      pb::CommitKeys::Reply reply;
+      reply.mutable_versions()->Swap(verdict.mutable_versions());
+      co_return reply;
+    }
+    for (const pb::ContentRef& content : verdict.missing()) {
+      ObjectWriter& writer = writers.emplace_back(objects_.write());
+      FOG_CO_ASSIGN(*write.add_stored(), co_await fetch_content(replica_.site(), content, writer));
+    }
+  }
 }
 
 Task<Result<pb::RenameKeys::Reply>> Bucket::rename(pb::RenameKeys request) {
-  FOG_CO_ASSIGN(const std::uint64_t moved, co_await rename_keys(replica_, request));
-  if (request.mode().wait_for_disk()) {
+  FOG_CO_TRY(check(request));
+  pb::Write write;
+  *write.mutable_rename() = std::move(request);
+  FOG_CO_ASSIGN(const pb::Verdict verdict, co_await carry_out(write));
+  pb::RenameKeys::Reply reply;
+  reply.set_moved(verdict.moved());
+  co_return reply;
+}
+
+Task<Result<std::optional<pb::Version>>> Bucket::remove_version(std::string key, std::string id) {
+  pb::Write write;
+  write.mutable_drop()->set_key(std::move(key));
+  write.mutable_drop()->set_id(std::move(id));
+  FOG_CO_ASSIGN(const pb::Verdict verdict, co_await carry_out(write));
+  co_return verdict.versions().empty() ? std::nullopt : std::optional(verdict.versions(0));
+}
+
+Task<Result<pb::Verdict>> Bucket::carry_out(const pb::Write& write) {
+  const std::size_t id_bytes = mode_of(write).request_id().size();
+  if (id_bytes > kMaxRequestIdBytes) {
+    co_return bad_input("a request id of {} bytes, and the limit is {}", id_bytes,
+                        kMaxRequestIdBytes);
+  }
+  if (replica_.is_strict()) {
+    FOG_CO_TRY(check_takes_writes(replica_.site()));
+    co_return co_await order_.submit(write);
+  }
+  if (id_bytes > 0) {
+    co_return bad_input("only a strict bucket takes a request id");
+  }
+  FOG_CO_ASSIGN(pb::Verdict verdict, co_await commit_here(write));
+  if (mode_of(write).wait_for_disk() && verdict.missing().empty()) {
     FOG_CO_TRY(co_await replica_.sync());
   }
-  pb::RenameKeys::Reply reply;
-  reply.set_moved(moved);
-  co_return reply;
+  co_return verdict;
+}
+
+Task<Result<pb::Verdict>> Bucket::commit_here(const pb::Write& write) {
+  FOG_CO_TRY(co_await replica_.make_room());
+  FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica_.lock_whole());
+  if (!write.has_expire()) {
+    FOG_CO_TRY(check_takes_writes(replica_.site()));
+  }
+  Transaction transaction(replica_, mode_of(write).origin());
+  FOG_CO_ASSIGN(pb::Verdict verdict, co_await plan(replica_, transaction, write));
+  FOG_CO_TRY(co_await transaction.commit());
+  co_return verdict;
+}
+
+Task<Status> Bucket::expire() {
+  const Drop by_commit = std::bind_front(&Bucket::drop, this);
+  FOG_CO_TRY(co_await expire_versions(replica_, by_commit));
+  co_return co_await order_.trim();
+}
+
+// A commit may lie in etcd unknown to every site, and so out of the sight of stability. In the same
+// order, no expiry can release content that such a commit has taken over.
+Task<Status> Bucket::drop(pb::Expiries expiries) {
+  pb::Write write;
+  *write.mutable_expire() = std::move(expiries);
+  if (uses_etcd(replica_.arbiter())) {
+    co_return status_of(co_await order_.submit(std::move(write)));
+  }
+  co_return status_of(co_await commit_here(write));
 }
 
 }  // namespace fog::names

@@ -5,16 +5,20 @@
 
 #include "fog/names/keeper.hpp"
 #include "fog/names/spread.hpp"
+#include "fog/names/strict_order.hpp"
 #include "fog/storage/object_store.hpp"
 
 namespace fog::names {
 
-/// One bucket that this site holds. Its methods are for the site's event loop, and never leave the
-/// site for a name. src/client/bucket.hpp has their contracts; the requests' `bucket` is not read.
+/// One bucket that this site holds. Its methods are for the site's event loop, and leave the site
+/// for a name only if the bucket is strict. src/client/bucket.hpp has their contracts; the
+/// requests' `bucket` is not read.
 class Bucket {
  public:
   /// It does nothing until its Replica is configured.
-  Bucket(const SiteContext& site, ObjectStore& objects, std::string id);
+  Bucket(const SiteContext& site, ObjectStore& objects, SharedLog& etcd, std::string id);
+  /// Before the loop runs, for a bucket that has rows on the disk.
+  Status load();
 
   Task<Result<pb::StatKey::Reply>> stat(pb::StatKey request);
   Task<Result<pb::ListVersions::Reply>> versions(pb::ListVersions request);
@@ -25,17 +29,28 @@ class Bucket {
   Task<Result<pb::CommitKeys::Reply>> commit(pb::CommitKeys request,
                                              std::optional<DagLink> written = std::nullopt);
   Task<Result<pb::RenameKeys::Reply>> rename(pb::RenameKeys request);
+  /// See version_removal.hpp. Gives the version, if the key had it. The caller syncs.
+  Task<Result<std::optional<pb::Version>>> remove_version(std::string key, std::string id);
 
   Replica& replica() { return replica_; }
   Gossip& gossip() { return gossip_; }
   Keeper& keeper() { return keeper_; }
   Spread& spread() { return spread_; }
+  StrictOrder& order() { return order_; }
 
  private:
+  Task<Result<Replica::Lock>> lock_to_read(bool local);
+  Task<Status> finish_read(Replica::Lock lock);
+  Task<Result<pb::Verdict>> carry_out(const pb::Write& write);
+  Task<Result<pb::Verdict>> commit_here(const pb::Write& write);
+  Task<Status> expire();
+  Task<Status> drop(pb::Expiries expiries);
+
   ObjectStore& objects_;
   Replica replica_;
   Gossip gossip_{replica_};
-  Keeper keeper_{replica_, gossip_};
+  StrictOrder order_;
+  Keeper keeper_{replica_, gossip_, [this] { return expire(); }};
   Spread spread_{replica_, gossip_};
 };
 

@@ -20,6 +20,10 @@ inline std::string beyond(const std::string& prefix) {
 inline std::string note_key(const Cid& object) {
   return beyond("") + object.binary();
 }
+/// Likewise that of a request id. No CID starts with this letter. See request_ids.hpp.
+inline std::string request_key(const std::string& id) {
+  return beyond("") + 'r' + id;
+}
 inline std::string beyond_notes() {
   return beyond(beyond(""));
 }

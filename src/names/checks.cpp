@@ -124,4 +124,13 @@ Status check_precondition(const pb::KeyChange& change, const pb::Version* curren
   return ok();
 }
 
+Status check_basis(const pb::KeyChange& change, const pb::Version* current) {
+  if (change.has_based_on() && current != nullptr &&
+      std::ranges::count(change.based_on().editions(), current->edition()) == 0) {
+    return Error(Code::condition_not_met,
+                 fmt::format("{} has changed since it was read", printable(change.key())));
+  }
+  return ok();
+}
+
 }  // namespace fog::names

@@ -16,5 +16,7 @@ Status check(const pb::RenameKeys& request);
 
 /// `current` is null for a key that is not there.
 Status check_precondition(const pb::KeyChange& change, const pb::Version* current);
+/// A strict bucket has no conflicts, so there a change's basis is a condition too.
+Status check_basis(const pb::KeyChange& change, const pb::Version* current);
 
 }  // namespace fog::names

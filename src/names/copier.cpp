@@ -39,6 +39,7 @@ Task<Status> Copier::copy(SiteId source) {
   FOG_CO_ASSIGN(*retired, co_await fetch_retired(source, page.body));
   VersionVector copied(page.body.applied());
   copied.rest_on(retired);
+  const pb::Position head = page.body.head();
   for (const std::uint64_t run = page.body.run();;) {
     if (page.body.run() != run || (page.body.more() && page.body.keys().empty())) {
       co_return unavailable("it has restarted");
@@ -55,7 +56,7 @@ Task<Status> Copier::copy(SiteId source) {
   replica_.set_catching_up(true);
   {
     FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica_.lock());
-    FOG_CO_TRY(co_await replica_.end_copy(copied, *retired));
+    FOG_CO_TRY(co_await replica_.end_copy(copied, *retired, head));
   }
   on_copied_();
   const VersionVector latest(page.body.applied());
@@ -128,6 +129,7 @@ Task<Result<pb::CopyNames::Reply>> serve_copy(Replica& replica, const pb::CopyNa
     reply.set_clock(replica.state().clock());
     if (request.start_after().empty() || !page.more) {
       *reply.mutable_applied() = replica.log().applied().message();
+      *reply.mutable_head() = replica.head();
       reply.set_retired_entries(replica.log().retired().total());
     }
   }

@@ -40,14 +40,15 @@ std::pair<std::string, std::uint64_t> split_id(std::string_view id) {
   return {std::string(id.substr(0, mark)), generation};
 }
 
-// Concurrent records make one. It has the winner's settings and the sites of all, and is removed
-// only if all say so.
+// Concurrent records make one. It has the winner's settings, the sites of all and the latest
+// arbiter, and is removed only if all say so.
 std::optional<pb::BucketRecord> merged_record(const pb::History& history) {
   std::optional<pb::BucketRecord> merged;
   std::set<std::string> sites;
   bool everywhere = false;
   bool had_shards = false;
   VersionVector empty_at;
+  pb::Arbiter arbiter;
   for (const pb::Version& version : history.versions()) {
     pb::BucketRecord record;
     if (version.replaced() || version.attributes().empty() ||
@@ -58,6 +59,9 @@ std::optional<pb::BucketRecord> merged_record(const pb::History& history) {
     everywhere = everywhere || record.sites().empty();
     had_shards = had_shards || record.policy().had_shards() || record.policy().data() > 0;
     empty_at.raise(VersionVector(record.empty_at()));
+    if (is_later(record.arbiter(), arbiter)) {
+      arbiter = record.arbiter();
+    }
     if (!merged || (merged->removed() && !record.removed())) {
       merged = std::move(record);
     }
@@ -69,6 +73,9 @@ std::optional<pb::BucketRecord> merged_record(const pb::History& history) {
     }
     merged->mutable_policy()->set_had_shards(had_shards);
     *merged->mutable_empty_at() = empty_at.message();
+    if (arbiter.term() > 0) {
+      *merged->mutable_arbiter() = arbiter;
+    }
   }
   return merged;
 }
@@ -91,10 +98,11 @@ Task<> finish_commits(std::vector<Replica*> replicas) {
 
 }  // namespace
 
-Directory::Directory(const SiteContext& site, ObjectStore& objects)
+Directory::Directory(const SiteContext& site, ObjectStore& objects, SharedLog& etcd)
     : site_(site),
       objects_(objects),
-      registry_(site, objects, kRegistryId),
+      etcd_(etcd),
+      registry_(site, objects, etcd, kRegistryId),
       learnt_(site.runtime) {}
 
 Status Directory::load() {
@@ -106,7 +114,9 @@ Status Directory::load() {
                                         }));
   std::vector<Replica*> loaded;
   for (const std::string& id : stored) {
-    FOG_TRY(loaded.emplace_back(&(id == kRegistryId ? registry_ : open(id)).replica())->load());
+    Bucket& bucket = id == kRegistryId ? registry_ : open(id);
+    FOG_TRY(bucket.load());
+    loaded.push_back(&bucket.replica());
   }
   site_.runtime.spawn(holding(objects_.pause_reclaiming(), finish_commits(std::move(loaded))));
 
@@ -142,7 +152,7 @@ Status Directory::load() {
 Bucket& Directory::open(const std::string& id) {
   std::unique_ptr<Bucket>& slot = held_[id];
   if (!slot) {
-    slot = std::make_unique<Bucket>(site_, objects_, id);
+    slot = std::make_unique<Bucket>(site_, objects_, etcd_, id);
     slot->replica().listen([this, bucket = slot.get()] {
       if (must_come_back(bucket->replica()) && reviving_.insert(bucket->replica().id()).second) {
         site_.runtime.spawn(revive(*bucket));
@@ -266,11 +276,18 @@ Result<pb::BucketRecord> Directory::record_for(const pb::CreateBucket& request) 
   record.set_kept_for_seconds(request.kept_for_seconds());
   *record.mutable_policy() = request.policy();
   record.set_created_ns(site_.runtime.wall_time().time_since_epoch().count());
+  if (request.strict() || !request.etcd().empty()) {
+    FOG_ASSIGN(*record.mutable_arbiter(),
+               first_arbiter(site_.cluster, site_.self, record, request, site_.runtime.random()));
+  }
   return record;
 }
 
 Task<Status> Directory::create(pb::CreateBucket request) {
   FOG_CO_ASSIGN(const pb::BucketRecord record, record_for(request));
+  if (uses_etcd(record.arbiter()) && !resolve(request.name())) {
+    FOG_CO_TRY(co_await etcd_.create(record.arbiter()));
+  }
   {
     FOG_CO_ASSIGN(const Replica::Lock lock, co_await registry_.replica().lock_whole());
     FOG_CO_TRY(check_takes_writes(site_));
@@ -280,7 +297,11 @@ Task<Status> Directory::create(pb::CreateBucket request) {
     }
     const auto earlier = records_.find(name);
     const std::uint64_t last = earlier == records_.end() ? 0 : earlier->second.rbegin()->first;
-    FOG_CO_TRY(co_await write_record(id_of(name, last + 1), record));
+    const std::string id = id_of(name, last + 1);
+    FOG_CO_TRY(co_await write_record(id, record));
+    if (!record.arbiter().home().empty()) {
+      open(id).order().tenure().begin();
+    }
   }
   co_return co_await publish();
 }
@@ -296,6 +317,9 @@ Task<Status> Directory::remove(std::string name) {
   }
   FOG_CO_ASSIGN(Bucket* const bucket, find(name));
   Replica& replica = bucket->replica();
+  if (replica.is_strict()) {
+    FOG_CO_TRY(co_await bucket->order().catch_up());
+  }
   {
     FOG_CO_ASSIGN(const Replica::Lock keys_lock, co_await replica.lock_whole());
     if (replica.state().keys() > 0) {
@@ -325,6 +349,28 @@ Task<Status> Directory::amend(std::string name, Amendment change) {
     FOG_CO_TRY(co_await write_record(named->id, record));
   }
   co_return co_await publish();
+}
+
+Task<Status> Directory::change_arbiter(pb::ChangeArbiter request) {
+  FOG_CO_ASSIGN(Bucket* const bucket, find(request.bucket()));
+  const Amendment change = [&](pb::BucketRecord& record) -> Status {
+    FOG_ASSIGN(pb::Arbiter next,
+               next_arbiter(site_.cluster, record, request, site_.runtime.random()));
+    *record.mutable_arbiter() = std::move(next);
+    return ok();
+  };
+  pb::BucketRecord trial = bucket->replica().record();
+  FOG_CO_TRY(change(trial));
+  if (uses_etcd(trial.arbiter())) {
+    FOG_CO_TRY(co_await etcd_.read(trial.arbiter(), bucket->replica().head().number()));
+  } else if (site_.cluster.find(bucket->replica().arbiter().home()) ||
+             uses_etcd(bucket->replica().arbiter())) {
+    // A home can hand over only once it has begun, and etcd may have writes that no site has.
+    co_await bucket->order().catch_up();
+  }
+  FOG_CO_TRY(co_await amend(request.bucket(), change));
+  const Status begun = co_await bucket->order().catch_up();
+  co_return begun ? ok() : begun.error().within("the change is made, but is not in force yet");
 }
 
 Task<> Directory::revive(Bucket& bucket) {

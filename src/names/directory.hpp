@@ -20,7 +20,7 @@ namespace fog::names {
 /// them chose. A removed bucket comes back if a write that the remover had not seen turns up.
 class Directory {
  public:
-  Directory(const SiteContext& site, ObjectStore& objects);
+  Directory(const SiteContext& site, ObjectStore& objects, SharedLog& etcd);
 
   /// Before the loop runs. `observer` is told of each Bucket as it is made, before it has a record.
   void observe(std::function<void(Bucket&)> observer) { observer_ = std::move(observer); }
@@ -42,6 +42,8 @@ class Directory {
   Task<Status> remove(std::string name);
   using Amendment = std::function<Status(pb::BucketRecord&)>;
   Task<Status> amend(std::string name, Amendment change);
+  /// Code::unavailable if it is decided, but the new arbiter cannot begin yet.
+  Task<Status> change_arbiter(pb::ChangeArbiter request);
 
   /// For other records that every site needs. Keys that start with "bucket/" are taken.
   Bucket& registry() { return registry_; }
@@ -67,6 +69,7 @@ class Directory {
 
   const SiteContext& site_;
   ObjectStore& objects_;
+  SharedLog& etcd_;
   Bucket registry_;
   std::map<std::string, Generations> records_;           // By name.
   std::map<std::string, std::unique_ptr<Bucket>> held_;  // By id.

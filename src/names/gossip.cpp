@@ -130,10 +130,15 @@ Task<> Gossip::work(Link& link) {
   }
 }
 
-Task<Status> Gossip::compare(Link& link) {
+pb::CompareNames Gossip::comparison() const {
   pb::CompareNames request;
   request.set_bucket(replica_.id());
   *request.mutable_state() = own_state();
+  return request;
+}
+
+Task<Status> Gossip::compare(Link& link) {
+  const pb::CompareNames request = comparison();
   FOG_CO_ASSIGN(const auto reply, co_await site_.rpc.call(link.peer, request));
   learn(link, reply.body.state());
   act_on(link.peer, reply.body.state());

@@ -26,6 +26,8 @@ class Gossip {
   /// Goes round `unreachable` too.
   Route route(const std::set<SiteId>& unreachable = {}) const;
 
+  /// A member that answers this sends what this site lacks.
+  pb::CompareNames comparison() const;
   pb::CompareNames::Reply answer(SiteId caller, const pb::CompareNames& request);
   Task<Result<pb::PushNames::Reply>> answer(SiteId caller, const pb::PushNames& request);
 

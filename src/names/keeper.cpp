@@ -6,8 +6,6 @@
 
 #include <spdlog/spdlog.h>
 
-#include "fog/names/writes.hpp"
-
 namespace fog::names {
 namespace {
 
@@ -20,8 +18,12 @@ constexpr std::size_t kPollsAtOnce = 16;
 
 }  // namespace
 
-Keeper::Keeper(Replica& replica, Gossip& gossip)
-    : replica_(replica), gossip_(gossip), site_(replica.site()), changed_(site_.runtime) {
+Keeper::Keeper(Replica& replica, Gossip& gossip, std::function<Task<Status>()> expire)
+    : replica_(replica),
+      gossip_(gossip),
+      expire_(std::move(expire)),
+      site_(replica.site()),
+      changed_(site_.runtime) {
   replica.listen([this] {
     has_changed_ = true;
     changed_.notify_all();
@@ -64,7 +66,7 @@ Task<Status> Keeper::work() {
   }
   if (replica_.members().is_keeper(site_.self) && !replica_.state().copying()) {
     co_await advance_round();
-    FOG_CO_TRY(co_await expire_versions(replica_));
+    FOG_CO_TRY(co_await expire_());
   } else {
     round_.reset();
   }

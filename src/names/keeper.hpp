@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <set>
 
@@ -15,7 +16,8 @@ namespace fog::names {
 /// member that has all of that too may count the cut as stable.
 class Keeper {
  public:
-  Keeper(Replica& replica, Gossip& gossip);
+  /// `expire` drops what the bucket no longer keeps.
+  Keeper(Replica& replica, Gossip& gossip, std::function<Task<Status>()> expire);
 
   Task<Result<pb::PollNames::Reply>> answer(const pb::PollNames& request);
 
@@ -37,6 +39,7 @@ class Keeper {
 
   Replica& replica_;
   Gossip& gossip_;
+  std::function<Task<Status>()> expire_;
   const SiteContext& site_;
   Condition changed_;
   bool has_changed_ = false;

@@ -52,6 +52,9 @@ Task<Result<std::vector<pb::History>>> KeyTable::get_all(
 void KeyTable::store(const std::string& key, const pb::History& before, pb::History after,
                      std::uint32_t kept_versions, std::uint64_t origin) {
   if (key >= beyond("")) {
+    if (key.starts_with(request_key(""))) {
+      update_expiry(key, before, after, kept_versions);
+    }
     store_note(key, after);
     return;
   }

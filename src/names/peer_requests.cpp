@@ -21,6 +21,8 @@ PeerRequests::PeerRequests(Rpc& rpc, Directory& directory) : directory_(director
   rpc.serve(this, &PeerRequests::list_retired);
   rpc.serve(this, &PeerRequests::poll);
   rpc.serve(this, &PeerRequests::await);
+  rpc.serve(this, &PeerRequests::order);
+  rpc.serve(this, &PeerRequests::poll_order);
 }
 
 Task<Result<Bucket*>> PeerRequests::shared_with(SiteId caller, const std::string& id) {
@@ -63,6 +65,17 @@ Task<Reply<pb::AwaitNames>> PeerRequests::await(SiteId caller, Message<pb::Await
   Message<pb::AwaitNames::Reply> reply;
   reply.body.set_everywhere(co_await bucket->spread().answer(caller, std::move(request.body)));
   co_return reply;
+}
+
+Task<Reply<pb::OrderRequest>> PeerRequests::order(SiteId caller,
+                                                  Message<pb::OrderRequest> request) {
+  FOG_CO_ASSIGN(Bucket* const bucket, co_await shared_with(caller, request.body.state().bucket()));
+  co_return without_payload(co_await bucket->order().answer(caller, std::move(request.body)));
+}
+
+Task<Reply<pb::PollOrder>> PeerRequests::poll_order(SiteId caller, Message<pb::PollOrder> request) {
+  FOG_CO_ASSIGN(Bucket* const bucket, co_await shared_with(caller, request.body.bucket()));
+  co_return without_payload(co_await bucket->order().tenure().answer(std::move(request.body)));
 }
 
 }  // namespace fog::names

@@ -18,6 +18,8 @@ class PeerRequests {
   Task<Reply<pb::ListRetired>> list_retired(SiteId caller, Message<pb::ListRetired> request);
   Task<Reply<pb::PollNames>> poll(SiteId caller, Message<pb::PollNames> request);
   Task<Reply<pb::AwaitNames>> await(SiteId caller, Message<pb::AwaitNames> request);
+  Task<Reply<pb::OrderRequest>> order(SiteId caller, Message<pb::OrderRequest> request);
+  Task<Reply<pb::PollOrder>> poll_order(SiteId caller, Message<pb::PollOrder> request);
 
   Directory& directory_;
 };

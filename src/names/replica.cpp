@@ -81,10 +81,16 @@ Task<bool> Replica::wait_for(VersionVector needed, Instant deadline) {
   co_return log_.applied().covers(needed);
 }
 
-pb::Stamp Replica::next_stamp() {
+Task<bool> Replica::wait_for(const pb::Position& needed, Instant deadline) {
+  VersionVector entry;
+  entry.set(needed.entry().writer(), needed.entry().sequence());
+  return wait_for(std::move(entry), deadline);
+}
+
+pb::Stamp Replica::next_stamp(WriterId writer) {
   const std::int64_t now = site_.runtime.wall_time().time_since_epoch().count();
   pb::Stamp stamp;
-  *stamp.mutable_id() = make_dot(writer_, log_.logged()[writer_] + 1);
+  *stamp.mutable_id() = make_dot(writer, log_.logged()[writer] + 1);
   stamp.set_clock(std::max<std::uint64_t>(std::max<std::int64_t>(now, 0), state_.clock() + 1));
   stamp.set_site(site_.cluster.name(site_.self));
   stamp.set_time_ns(now);
@@ -93,6 +99,9 @@ pb::Stamp Replica::next_stamp() {
 
 Task<Status> Replica::take(const pb::LogEntry& entry, std::uint64_t origin) {
   log_.append(entry);
+  if (entry.has_receipt() && entry.stamp().id().writer() != writer_) {
+    state_.clear_arbitrates();
+  }
   save_state();
   if (entry.continues()) {
     co_return co_await make_room();
@@ -124,7 +133,14 @@ Task<Status> Replica::apply(const pb::LogEntry& entry, std::uint64_t origin) {
   for (int index = 0; index < entry.edits_size(); ++index) {
     const pb::Edit& edit = entry.edits(index);
     keys_.store(edit.key(), before[index], names::apply(before[index], edit, entry.stamp(), now),
-                record_.kept_versions(), origin);
+                record_.kept_versions(), origin != 0 ? origin : entry.origin());
+  }
+  if (entry.has_receipt()) {
+    receipt_observer_(entry);
+    pb::Position position;
+    *position.mutable_entry() = entry.stamp().id();
+    position.set_number(entry.receipt().number());
+    advance_head(position);
   }
   state_.set_clock(std::max(state_.clock(), entry.stamp().clock()));
   log_.mark_applied(entry);
@@ -134,6 +150,17 @@ Task<Status> Replica::apply(const pb::LogEntry& entry, std::uint64_t origin) {
     announce();
   }
   co_return ok();
+}
+
+void Replica::advance_head(const pb::Position& head) {
+  if (head.number() > state_.head().number()) {
+    *state_.mutable_head() = head;
+  }
+}
+
+void Replica::set_arbitrates(std::uint64_t arbiter) {
+  state_.set_arbitrates(arbiter);
+  save_state();
 }
 
 void Replica::touch(const Cid& object) {
@@ -152,6 +179,13 @@ void Replica::save_state() {
 
 Task<Status> Replica::sync() {
   return syncs_.run();
+}
+
+Task<Status> Replica::sync_own() {
+  if (!load_is_synced_ || log_.applied()[writer_] > synced_sequence_) {
+    co_return co_await sync();
+  }
+  co_return ok();
 }
 
 Task<Status> Replica::make_room() {
@@ -254,6 +288,7 @@ Task<Status> Replica::release_content() {
 
 void Replica::begin_copy(std::uint64_t clock) {
   state_.set_copying(true);
+  state_.clear_arbitrates();
   state_.set_clock(std::max(state_.clock(), clock));
   save_state();
 }
@@ -264,7 +299,8 @@ void Replica::copy_key(const std::string& key, const pb::History& mine, const pb
   save_state();
 }
 
-Task<Status> Replica::end_copy(VersionVector copied, const VersionVector& retired) {
+Task<Status> Replica::end_copy(VersionVector copied, const VersionVector& retired,
+                               pb::Position head) {
   // A log has no gaps, so where the copy is ahead the older entries go.
   VersionVector overtaken;
   for (const auto& [writer, sequence] : log_.applied()) {
@@ -274,6 +310,7 @@ Task<Status> Replica::end_copy(VersionVector copied, const VersionVector& retire
   }
   FOG_CO_TRY(co_await trim_log(overtaken));
   log_.skip_to(copied, retired);
+  advance_head(head);
   state_.set_copying(false);
   save_state();
   syncs_.request();

@@ -28,15 +28,28 @@ class Replica {
   void configure(pb::BucketRecord record);
   /// `listener` is called when there is something new to send, to tidy or to act on.
   void listen(std::function<void()> listener) { listeners_.push_back(std::move(listener)); }
+  /// `observer` gets each receipt as it is applied, just before it becomes the head.
+  using ReceiptObserver = std::function<void(const pb::LogEntry& entry)>;
+  void observe_receipts(ReceiptObserver observer) { receipt_observer_ = std::move(observer); }
 
   const SiteContext& site() const { return site_; }
   const std::string& id() const { return id_; }
   const pb::BucketRecord& record() const { return record_; }
   std::uint64_t record_changes() const { return record_changes_; }
   bool is_configured() const { return record_changes_ > 0; }
+  bool is_strict() const { return record_.has_arbiter(); }
+  const pb::Arbiter& arbiter() const { return record_.arbiter(); }
   Members members() const { return {site_.cluster, record_}; }
   WriterId writer() const { return writer_; }
   const pb::StoredBucket& state() const { return state_; }
+  const pb::Position& head() const { return state_.head(); }
+  bool has_reached(const pb::Position& position) const {
+    return log_.applied().covers(position.entry());
+  }
+  /// See Tenure. A receipt or a copy that comes from another site sets it back to 0.
+  void set_arbitrates(std::uint64_t arbiter);
+  /// The bucket is loaded at the next start only if this has been called, as every commit does.
+  void save_state();
   bool is_blank() const {
     return log_.applied().empty() && !log_.next_to_apply() && !state_.copying();
   }
@@ -55,14 +68,17 @@ class Replica {
   Task<Result<Lock>> lock_whole();
   /// False if `needed` is not applied by the deadline.
   Task<bool> wait_for(VersionVector needed, Instant deadline);
+  Task<bool> wait_for(const pb::Position& needed, Instant deadline);
 
-  /// The stamp for a new local commit. Under the lock.
-  pb::Stamp next_stamp();
+  /// The stamp for that writer's next commit. Under the lock.
+  pb::Stamp next_stamp(WriterId writer);
   /// Logs its writer's next entry, and applies the commit if that ends it. Under the lock.
   Task<Status> take(const pb::LogEntry& entry, std::uint64_t origin = 0);
 
   /// Makes all changes so far durable. Without a call that happens promptly all the same.
   Task<Status> sync();
+  /// Syncs only if a commit that was made here is not durable yet.
+  Task<Status> sync_own();
   /// Syncs if too much is unsynced, or if the last sync failed. Call it before adding more.
   Task<Status> make_room();
   /// What other sites may be given: all that is applied, less local commits not yet synced.
@@ -78,7 +94,7 @@ class Replica {
   void begin_copy(std::uint64_t clock);
   void copy_key(const std::string& key, const pb::History& mine, const pb::History& theirs,
                 const VersionVector& copied);
-  Task<Status> end_copy(VersionVector copied, const VersionVector& retired);
+  Task<Status> end_copy(VersionVector copied, const VersionVector& retired, pb::Position head);
   /// Holds clients off, in memory only, while a finished copy is brought up to date.
   void set_catching_up(bool catching_up);
 
@@ -93,7 +109,7 @@ class Replica {
   Task<Status> apply(const pb::LogEntry& entry, std::uint64_t origin);
   Task<Status> trim_log(VersionVector target);
   Task<Status> release_content();
-  void save_state();
+  void advance_head(const pb::Position& head);
   void announce();
   Task<Status> sync_round();
   void sync_soon();
@@ -113,6 +129,7 @@ class Replica {
   Semaphore lock_;
   Condition changed_;
   std::vector<std::function<void()>> listeners_;
+  ReceiptObserver receipt_observer_;
   bool catching_up_ = false;
   std::optional<Barrier> barrier_;
 

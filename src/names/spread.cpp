@@ -20,7 +20,9 @@ Task<bool> Spread::settle(std::optional<Duration> patience) {
   pb::AwaitNames request;
   request.set_bucket(replica_.id());
   *request.mutable_entry() =
-      make_dot(replica_.writer(), replica_.log().applied()[replica_.writer()]);
+      replica_.is_strict()
+          ? replica_.head().entry()
+          : make_dot(replica_.writer(), replica_.log().applied()[replica_.writer()]);
   request.set_token(site.runtime.random());
   request.set_patience_ms(
       whole_ms(patience.value_or(kUsualPatience + 4 * site.cluster.latency_to_root(site.self))));

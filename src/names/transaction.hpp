@@ -15,13 +15,22 @@ class Transaction {
   static constexpr int kEditsPerEntry = 256;
 
   explicit Transaction(Replica& replica, std::uint64_t origin = 0);
+  /// A commit of `writer` that stays in one entry, and touches no log. It ends with `draft`.
+  static Transaction drafting(Replica& replica, WriterId writer, std::uint64_t origin);
 
   /// At most one edit for each key. Gives the stamp that its version will have.
   Task<Result<pb::Stamp>> add(pb::Edit edit);
+  /// Makes it the next in a strict bucket's order, even if it has no edits.
+  void add_receipt(std::uint64_t token, pb::Verdict verdict);
   Task<Status> commit();
+  /// Bad input if it is too large for one entry.
+  Result<pb::LogEntry> draft() const;
 
  private:
+  Transaction(Replica& replica, WriterId writer, std::uint64_t origin);
+
   Replica& replica_;
+  bool is_draft_;
   std::uint64_t origin_;
   pb::LogEntry entry_;
   std::size_t bytes_ = 0;

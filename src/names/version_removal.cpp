@@ -1,10 +1,6 @@
 #include "fog/names/version_removal.hpp"
 
-#include <algorithm>
-#include <utility>
-
 #include "fog/base/name_text.hpp"
-#include "fog/names/transaction.hpp"
 
 namespace fog::names {
 
@@ -38,22 +34,6 @@ pb::Edit plan_removal(const std::string& key, const pb::History& history, const 
     *edit.add_drops() = newest->stamp().id();
   }
   return edit;
-}
-
-Task<Result<std::optional<pb::Version>>> remove_version(Replica& replica, const std::string& key,
-                                                        const std::string& id) {
-  FOG_CO_TRY(co_await replica.make_room());
-  FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica.lock_whole());
-  FOG_CO_ASSIGN(const pb::History history, co_await replica.keys().get(key));
-  const auto version = std::ranges::find(history.versions(), id, first_id);
-  if (version == history.versions().end()) {
-    co_return std::optional<pb::Version>();
-  }
-  FOG_CO_TRY(check_takes_writes(replica.site()));
-  Transaction transaction(replica);
-  FOG_CO_TRY(co_await transaction.add(plan_removal(key, history, id)));
-  FOG_CO_TRY(co_await transaction.commit());
-  co_return std::optional(*version);
 }
 
 }  // namespace fog::names

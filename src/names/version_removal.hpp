@@ -1,10 +1,8 @@
 #pragma once
 
-#include <cstdint>
-#include <optional>
 #include <string>
 
-#include "fog/names/replica.hpp"
+#include "fog/proto/names.pb.h"
 
 // Dropping one version of a key for good, as S3 does.
 
@@ -17,9 +15,5 @@ std::string first_id(const pb::Version& version);
 /// Drops the version whose `first_id` is `id`. If that leaves no head, the newest version that
 /// remains comes back. What was replaced stays so, and therefore it comes back as a copy.
 pb::Edit plan_removal(const std::string& key, const pb::History& history, const std::string& id);
-
-/// Commits that, and returns before it is synced. Gives the version, if the key had it.
-Task<Result<std::optional<pb::Version>>> remove_version(Replica& replica, const std::string& key,
-                                                        const std::string& id);
 
 }  // namespace fog::names

@@ -1,6 +1,6 @@
 #include "fog/names/writes.hpp"
 
-#include <list>
+#include <algorithm>
 #include <map>
 #include <utility>
 #include <vector>
@@ -8,12 +8,13 @@
 #include "fog/base/name_text.hpp"
 #include "fog/names/checks.hpp"
 #include "fog/names/history.hpp"
-#include "fog/names/transaction.hpp"
+#include "fog/names/version_removal.hpp"
 
 namespace fog::names {
 namespace {
 
 constexpr std::size_t kMovedAtOnce = std::size_t{2} * Transaction::kEditsPerEntry;
+constexpr Duration kShortestRequestLife = 1h;
 
 pb::Version tombstone() {
   pb::Version version;
@@ -22,39 +23,48 @@ pb::Version tombstone() {
 }
 
 // A new version may point at content elsewhere only while a version that this site keeps does so,
-// for until then its holder cannot have released it. Other content is stored here first.
+// for until then its holder cannot have released it. Other content is stored first.
 class KeyCommit {
  public:
-  KeyCommit(Replica& replica, ObjectStore& objects, const pb::CommitKeys& request,
-            const std::optional<DagLink>& written)
-      : replica_(replica), objects_(objects), request_(request) {
-    if (written) {
-      written_ = note_stored(*written);
+  KeyCommit(Replica& replica, const pb::Write& write) : replica_(replica), write_(write) {
+    for (const pb::ContentRef& content : write.stored()) {
+      stored_.emplace(content.cid(), content);
     }
   }
 
-  Task<Result<pb::CommitKeys::Reply>> run() {
-    for (;;) {
-      {
-        FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica_.lock_whole());
-        std::vector<pb::Edit> edits;
-        for (const pb::KeyChange& change : request_.changes()) {
-          FOG_CO_ASSIGN(edits.emplace_back(), co_await plan(change));
+  Task<Result<pb::Verdict>> add_to(Transaction& transaction) {
+    std::vector<pb::Edit> edits;
+    for (const pb::KeyChange& change : write_.commit().changes()) {
+      FOG_CO_ASSIGN(edits.emplace_back(), co_await plan(change));
+    }
+    pb::Verdict verdict;
+    for (const auto& [cid, content] : missing_) {
+      *verdict.add_missing() = content;
+    }
+    if (!missing_.empty()) {
+      co_return verdict;
+    }
+    for (pb::Edit& edit : edits) {
+      const bool adds = edit.has_adds();
+      pb::Version& made = *verdict.add_versions() = adds ? edit.adds() : tombstone();
+      made.clear_attributes();
+      if (adds || !edit.drops().empty()) {
+        FOG_CO_ASSIGN(const pb::Stamp stamp, co_await transaction.add(std::move(edit)));
+        if (adds) {
+          *made.mutable_stamp() = stamp;
         }
-        if (missing_.empty()) {
-          co_return co_await commit(std::move(edits));
-        }
-      }
-      for (; !missing_.empty(); missing_.erase(missing_.begin())) {
-        FOG_CO_TRY(co_await store(missing_.begin()->second));
       }
     }
+    co_return verdict;
   }
 
  private:
   Task<Result<pb::Edit>> plan(const pb::KeyChange& change) {
     FOG_CO_ASSIGN(const pb::History history, co_await replica_.keys().get(change.key()));
     FOG_CO_TRY(check_precondition(change, current(history)));
+    if (replica_.is_strict()) {
+      FOG_CO_TRY(check_basis(change, current(history)));
+    }
     if (change.action() == pb::KeyChange::PURGE) {
       co_return plan_purge(change.key(), history);
     }
@@ -68,15 +78,16 @@ class KeyCommit {
     } else {
       co_return pb::Edit();
     }
+    const bool may_conflict = change.has_based_on() && !replica_.is_strict();
     co_return plan_write(change.key(), history, std::move(version),
-                         change.has_based_on() ? &change.based_on() : nullptr,
+                         may_conflict ? &change.based_on() : nullptr,
                          replica_.record().kept_versions());
   }
 
   Task<Result<pb::ContentRef>> content_for(const pb::KeyChange& change, const pb::History& own) {
     if (!change.has_content()) {
-      if (written_) {
-        co_return *written_;
+      if (write_.has_written()) {
+        co_return write_.written();
       }
       if (const pb::Version* version = current(own)) {
         co_return version->content();
@@ -102,54 +113,10 @@ class KeyCommit {
     co_return change.content();
   }
 
-  Task<Status> store(const pb::ContentRef& content) {
-    FOG_CO_ASSIGN(const Cid cid, Cid::from_binary(content.cid()));
-    ObjectWriter& writer = writers_.emplace_back(objects_.write());
-    const ByteRange whole{0, content.size()};
-    FOG_CO_TRY(
-        co_await writer.append_from(cid, whole, replica_.site().cluster.find(content.holder())));
-    FOG_CO_ASSIGN(const DagLink root, co_await writer.finish());
-    if (root.cid != cid) {
-      co_return bad_input("{} does not have {} bytes", cid.text(), content.size());
-    }
-    note_stored(root);
-    co_return ok();
-  }
-
-  const pb::ContentRef& note_stored(const DagLink& root) {
-    pb::ContentRef& content = stored_[root.cid.binary()];
-    content.set_cid(root.cid.binary());
-    content.set_size(root.content_size);
-    content.set_holder(replica_.site().cluster.name(replica_.site().self));
-    return content;
-  }
-
-  Task<Result<pb::CommitKeys::Reply>> commit(std::vector<pb::Edit> edits) {
-    FOG_CO_TRY(check_takes_writes(replica_.site()));
-    Transaction transaction(replica_, request_.mode().origin());
-    pb::CommitKeys::Reply reply;
-    for (pb::Edit& edit : edits) {
-      const bool adds = edit.has_adds();
-      pb::Version& made = *reply.add_versions() = adds ? edit.adds() : tombstone();
-      made.clear_attributes();
-      if (adds || !edit.drops().empty()) {
-        FOG_CO_ASSIGN(const pb::Stamp stamp, co_await transaction.add(std::move(edit)));
-        if (adds) {
-          *made.mutable_stamp() = stamp;
-        }
-      }
-    }
-    FOG_CO_TRY(co_await transaction.commit());
-    co_return reply;
-  }
-
   Replica& replica_;
-  ObjectStore& objects_;
-  const pb::CommitKeys& request_;
-  std::optional<pb::ContentRef> written_;
-  std::map<std::string, pb::ContentRef> stored_;   // Here, by CID.
+  const pb::Write& write_;
+  std::map<std::string, pb::ContentRef> stored_;   // By CID.
   std::map<std::string, pb::ContentRef> missing_;  // To be stored before the next try.
-  std::list<ObjectWriter> writers_;                // They keep eviction off until the commit.
 };
 
 // The current keys that `name` stands for, from `first` on.
@@ -203,21 +170,8 @@ Task<Status> move_keys(Replica& replica, Transaction& transaction, const pb::Ren
   co_return ok();
 }
 
-}  // namespace
-
-Task<Result<pb::CommitKeys::Reply>> commit_keys(Replica& replica, ObjectStore& objects,
-                                                const pb::CommitKeys& request,
-                                                std::optional<DagLink> written) {
-  FOG_CO_TRY(check(request));
-  FOG_CO_TRY(co_await replica.make_room());
-  KeyCommit commit(replica, objects, request, written);
-  co_return co_await commit.run();
-}
-
-Task<Result<std::uint64_t>> rename_keys(Replica& replica, const pb::RenameKeys& request) {
-  FOG_CO_TRY(check(request));
-  FOG_CO_TRY(co_await replica.make_room());
-  FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica.lock_whole());
+Task<Result<pb::Verdict>> plan_rename(Replica& replica, Transaction& transaction,
+                                      const pb::RenameKeys& request) {
   const std::string& from = request.from();
   FOG_CO_ASSIGN(BucketRows::Page page,
                 co_await read_keys(replica, from, request.prefix(), from, kMovedAtOnce));
@@ -225,50 +179,96 @@ Task<Result<std::uint64_t>> rename_keys(Replica& replica, const pb::RenameKeys& 
     co_return not_found("no key {}{}", request.prefix() ? "starts with " : "", printable(from));
   }
   FOG_CO_TRY(co_await check_target(replica, request));
-  if (from == request.to()) {
-    co_return std::uint64_t{0};
-  }
-
-  FOG_CO_TRY(check_takes_writes(replica.site()));
-  Transaction transaction(replica, request.mode().origin());
-  for (std::uint64_t moved = 0;;) {
+  pb::Verdict verdict;
+  while (from != request.to()) {
     FOG_CO_TRY(co_await move_keys(replica, transaction, request, page));
-    moved += page.rows.size();
+    verdict.set_moved(verdict.moved() + page.rows.size());
     if (!page.more) {
-      FOG_CO_TRY(co_await transaction.commit());
-      co_return moved;
+      break;
     }
     const std::string next = just_after(page.rows.back().first);
     FOG_CO_ASSIGN(page, co_await read_keys(replica, from, true, next, kMovedAtOnce));
   }
+  co_return verdict;
 }
 
-Task<Status> expire_versions(Replica& replica) {
+Task<Result<pb::Verdict>> plan_drop(Replica& replica, Transaction& transaction,
+                                    const pb::DropVersion& request) {
+  FOG_CO_ASSIGN(const pb::History history, co_await replica.keys().get(request.key()));
+  pb::Verdict verdict;
+  const auto version = std::ranges::find(history.versions(), request.id(), first_id);
+  if (version != history.versions().end()) {
+    (*verdict.add_versions() = *version).clear_attributes();
+    FOG_CO_TRY(co_await transaction.add(plan_removal(request.key(), history, request.id())));
+  }
+  co_return verdict;
+}
+
+// What may be dropped now may be dropped at any later time, so the lock need not be kept.
+Task<Result<pb::Expiries>> find_expiries(Replica& replica, const BucketRows::Page& due,
+                                         WallTime cutoff) {
+  FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica.lock_whole());
+  const WallTime request_cutoff =
+      std::min(cutoff, replica.site().runtime.wall_time() - kShortestRequestLife);
+  pb::Expiries expiries;
+  for (const auto& row : due.rows) {
+    const std::string key = row.first.substr(sizeof(std::uint64_t));
+    FOG_CO_ASSIGN(const pb::History history, co_await replica.keys().get(key));
+    pb::Edit edit =
+        plan_expiry(key, history, key.starts_with(request_key("")) ? request_cutoff : cutoff,
+                    replica.record().kept_versions(), replica.log().stable());
+    if (!edit.drops().empty()) {
+      *expiries.add_edits() = std::move(edit);
+    }
+  }
+  co_return expiries;
+}
+
+Task<Result<BucketRows::Page>> read_due(Replica& replica, std::string first, WallTime cutoff) {
+  FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica.lock_whole());
+  const std::string end = beyond(ordered(cutoff.time_since_epoch().count()));
+  co_return co_await replica.rows().read(Table::expiries, std::move(first), end,
+                                         Transaction::kEditsPerEntry);
+}
+
+}  // namespace
+
+const pb::WriteMode& mode_of(const pb::Write& write) {
+  return write.has_rename() ? write.rename().mode() : write.commit().mode();
+}
+
+Task<Result<pb::Verdict>> plan(Replica& replica, Transaction& transaction, const pb::Write& write) {
+  if (write.has_commit()) {
+    KeyCommit commit(replica, write);
+    co_return co_await commit.add_to(transaction);
+  }
+  if (write.has_rename()) {
+    co_return co_await plan_rename(replica, transaction, write.rename());
+  }
+  if (write.has_drop()) {
+    co_return co_await plan_drop(replica, transaction, write.drop());
+  }
+  for (const pb::Edit& edit : write.expire().edits()) {
+    FOG_CO_TRY(co_await transaction.add(edit));
+  }
+  co_return pb::Verdict();
+}
+
+Task<Status> expire_versions(Replica& replica, Drop drop) {
   const pb::BucketRecord& record = replica.record();
   const WallTime oldest_kept =
       replica.site().runtime.wall_time() - std::chrono::seconds(record.kept_for_seconds());
   const WallTime cutoff = record.removed() ? WallTime::max() : std::max(oldest_kept, WallTime());
-  const std::string end = beyond(ordered(cutoff.time_since_epoch().count()));
-
   for (std::string first;;) {
-    FOG_CO_TRY(co_await replica.make_room());
-    FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica.lock_whole());
-    FOG_CO_ASSIGN(const auto page, co_await replica.rows().read(Table::expiries, first, end));
-    Transaction transaction(replica);
-    for (const auto& row : page.rows) {
-      const std::string key = row.first.substr(sizeof(std::uint64_t));
-      FOG_CO_ASSIGN(const pb::History history, co_await replica.keys().get(key));
-      pb::Edit edit =
-          plan_expiry(key, history, cutoff, record.kept_versions(), replica.log().stable());
-      if (!edit.drops().empty()) {
-        FOG_CO_TRY(co_await transaction.add(std::move(edit)));
-      }
+    FOG_CO_ASSIGN(const BucketRows::Page due, co_await read_due(replica, first, cutoff));
+    FOG_CO_ASSIGN(pb::Expiries expiries, co_await find_expiries(replica, due, cutoff));
+    if (!expiries.edits().empty()) {
+      FOG_CO_TRY(co_await drop(std::move(expiries)));
     }
-    FOG_CO_TRY(co_await transaction.commit());
-    if (!page.more) {
+    if (!due.more) {
       co_return ok();
     }
-    first = just_after(page.rows.back().first);
+    first = just_after(due.rows.back().first);
   }
 }
 

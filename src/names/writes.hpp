@@ -1,25 +1,23 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
-#include <string>
+#include <functional>
 
-#include "fog/names/replica.hpp"
-#include "fog/storage/object_store.hpp"
+#include "fog/names/transaction.hpp"
+#include "fog/proto/strict.pb.h"
 
-// The local commits. Each takes the Replica's lock, and returns before the commit is synced.
+// What each kind of write does to the keys.
 
 namespace fog::names {
 
-/// `written` is the content for changes that name none. Its ObjectWriter must still be alive.
-Task<Result<pb::CommitKeys::Reply>> commit_keys(Replica& replica, ObjectStore& objects,
-                                                const pb::CommitKeys& request,
-                                                std::optional<DagLink> written);
+const pb::WriteMode& mode_of(const pb::Write& write);
 
-/// Gives the number of keys that moved.
-Task<Result<std::uint64_t>> rename_keys(Replica& replica, const pb::RenameKeys& request);
+/// Adds the write's edits, under the Replica's lock. It adds none if the verdict has content that
+/// is `missing`. After a failure the Transaction is of no more use.
+Task<Result<pb::Verdict>> plan(Replica& replica, Transaction& transaction, const pb::Write& write);
 
-/// Drops the versions that the bucket's record no longer keeps.
-Task<Status> expire_versions(Replica& replica);
+/// Has `drop` drop the versions that the bucket's record no longer keeps, a page at a time.
+using Drop = std::function<Task<Status>(pb::Expiries)>;
+Task<Status> expire_versions(Replica& replica, Drop drop);
 
 }  // namespace fog::names

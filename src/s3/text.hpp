@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "fog/base/base64.hpp"
 #include "fog/base/cid.hpp"
 #include "fog/base/time.hpp"
 
@@ -26,8 +27,6 @@ inline std::string_view bytes_of(const Digest& digest) {
 
 std::string to_hex(std::string_view bytes);
 std::optional<std::string> from_hex(std::string_view text);
-std::string to_base64(std::string_view bytes);
-std::optional<std::string> from_base64(std::string_view text);
 
 enum class Slash { kept, encoded };
 /// Escapes all but the unreserved characters of RFC 3986.

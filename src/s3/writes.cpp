@@ -44,7 +44,7 @@ Task<Outcome<std::string>> carry_out(const Call& call, names::Bucket& bucket,
     co_return Fault(kNotImplemented, "A deletion may name a version or an ETag, not both.");
   }
   FOG_CO_ASSIGN(const std::optional<pb::Version> dropped,
-                co_await names::remove_version(bucket.replica(), deletion.key, *deletion.version));
+                co_await bucket.remove_version(deletion.key, *deletion.version));
   co_return dropped && dropped->deleted() ? *deletion.version : std::string();
 }
 

@@ -53,8 +53,10 @@ Status SimCluster::start(SiteId site) {
   host.cluster = std::make_unique<Cluster>(host.store.load().value_or(host.first));
   const Badge badge{host.first.name(site), host.first.seat(site).key, host.first.generation()};
   host.network = std::make_unique<SimNetwork>(internet_, *host.runtime, site, *host.cluster, badge);
+  host.etcd = etcd_.connect(*host.runtime, site);
   Result<std::unique_ptr<Site>> opened =
-      Site::open(*host.runtime, *host.network, host.disk, *host.cluster, host.store, host.settings);
+      Site::open(*host.runtime, *host.network, host.disk, *host.etcd, *host.cluster, host.store,
+                 host.settings);
   if (!opened) {
     kill(site);
     return opened.error();

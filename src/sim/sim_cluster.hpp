@@ -11,6 +11,7 @@
 #include "fog/sim/internet.hpp"
 #include "fog/sim/memory_disk.hpp"
 #include "fog/sim/sim_cluster_store.hpp"
+#include "fog/sim/sim_etcd.hpp"
 #include "fog/sim/sim_network.hpp"
 #include "fog/site/site.hpp"
 
@@ -35,6 +36,7 @@ class SimCluster {
 
   World& world() { return world_; }
   Internet& internet() { return internet_; }
+  SimEtcd& etcd() { return etcd_; }
   /// As the administrator has it. Each site has its own, with the same ids.
   const Cluster& cluster() const { return cluster_; }
   SiteId id(std::string_view name) const { return cluster_.member(name).value(); }
@@ -110,6 +112,7 @@ class SimCluster {
     SimClusterStore store{disk.database()};
     std::unique_ptr<SimRuntime> runtime;
     std::unique_ptr<SimNetwork> network;
+    std::unique_ptr<names::SharedLog> etcd;
     std::unique_ptr<Site> site;
   };
 
@@ -122,6 +125,7 @@ class SimCluster {
   World world_;
   Cluster cluster_;
   Internet internet_;
+  SimEtcd etcd_{world_};
   std::vector<std::unique_ptr<Host>> hosts_;
   std::optional<SiteId> administrator_at_;
 };

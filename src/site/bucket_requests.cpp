@@ -56,6 +56,7 @@ Task<Status> receive_pieces(Site& site, const pb::CommitKeys& request, Conversat
 BucketRequests::BucketRequests(Site& site, LocalServer& server) : site_(site) {
   server.serve(this, &BucketRequests::create);
   server.serve(this, &BucketRequests::remove);
+  server.serve(this, &BucketRequests::change_arbiter);
   server.serve(this, &BucketRequests::list_buckets);
   server.serve<pb::StatKey>(this, &BucketRequests::forward<pb::StatKey, &names::Bucket::stat>);
   server.serve<pb::ListKeys>(this, &BucketRequests::forward<pb::ListKeys, &names::Bucket::list>);
@@ -78,6 +79,12 @@ Task<Result<Packet>> BucketRequests::create(pb::CreateBucket request, Conversati
 Task<Result<Packet>> BucketRequests::remove(pb::RemoveBucket request, Conversation& /*client*/) {
   FOG_CO_TRY(co_await site_.buckets().remove(request.name()));
   co_return Packet::reply(pb::RemoveBucket::Reply());
+}
+
+Task<Result<Packet>> BucketRequests::change_arbiter(pb::ChangeArbiter request,
+                                                    Conversation& /*client*/) {
+  FOG_CO_TRY(co_await site_.buckets().change_arbiter(std::move(request)));
+  co_return Packet::reply(pb::ChangeArbiter::Reply());
 }
 
 Task<Result<Packet>> BucketRequests::list_buckets(pb::ListBuckets request,

@@ -14,6 +14,7 @@ class BucketRequests {
  private:
   Task<Result<Packet>> create(pb::CreateBucket request, Conversation& client);
   Task<Result<Packet>> remove(pb::RemoveBucket request, Conversation& client);
+  Task<Result<Packet>> change_arbiter(pb::ChangeArbiter request, Conversation& client);
   Task<Result<Packet>> list_buckets(pb::ListBuckets request, Conversation& client);
 
   /// A request that the bucket's method `Method` answers as it stands.

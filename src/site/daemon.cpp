@@ -11,6 +11,7 @@
 #include "fog/base/system_runtime.hpp"
 #include "fog/change/membership.hpp"
 #include "fog/disk/local_disk.hpp"
+#include "fog/etcd/etcd_log.hpp"
 #include "fog/net/unix_socket.hpp"
 #include "fog/site/bucket_requests.hpp"
 #include "fog/site/cluster_file.hpp"
@@ -23,7 +24,6 @@
 
 namespace fog {
 namespace {
-
 
 Result<Credentials> read_credentials(const SiteDirectory& directory) {
   Credentials credentials;
@@ -49,7 +49,8 @@ class Daemon {
     FOG_ASSIGN(network_,
                open_socket_network(runtime_, cluster_, self, credentials, settings.network));
     FOG_ASSIGN(disk_, open_local_disk(directory_.data()));
-    FOG_ASSIGN(site_, Site::open(runtime_, *network_, *disk_, cluster_, *store_, settings));
+    FOG_ASSIGN(etcd_, etcd::open_log(runtime_, settings.etcd, directory_.path()));
+    FOG_ASSIGN(site_, Site::open(runtime_, *network_, *disk_, *etcd_, cluster_, *store_, settings));
     site_->membership().on_removal([this] { runtime_.spawn(stop_soon()); });
     object_requests_.emplace(*site_, server_);
     bucket_requests_.emplace(*site_, server_);
@@ -99,6 +100,7 @@ class Daemon {
   Task<> stop_signal_;
   std::unique_ptr<Network> network_;
   std::unique_ptr<Disk> disk_;
+  std::unique_ptr<names::SharedLog> etcd_;
   std::unique_ptr<Site> site_;
   LocalServer server_{runtime_};
   std::optional<ObjectRequests> object_requests_;

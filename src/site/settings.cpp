@@ -53,6 +53,13 @@ Result<SiteSettings> read_settings(const std::filesystem::path& file) {
   if (const auto level = table.choice("log_level", levels)) {
     settings.log_level = levels[*level];
   }
+  settings.etcd = {table.text("etcd_authority").value_or(""),
+                   table.text("etcd_certificate").value_or(""),
+                   table.text("etcd_private_key").value_or("")};
+  if (settings.etcd.certificate.empty() != settings.etcd.private_key.empty()) {
+    table.refuse(settings.etcd.certificate.empty() ? "etcd_private_key" : "etcd_certificate",
+                 "is not enough: give both etcd_certificate and etcd_private_key");
+  }
   settings.s3 = read_s3_settings(table);
   FOG_TRY(table.finish());
   return settings;
@@ -103,6 +110,12 @@ silence_ms = {}
 # How many of the nearest sites to connect to at the start, ahead of any read.
 warm_peers = {}
 
+# For strict buckets with etcd over https, files in PEM, from this directory: etcd's CA, if it is
+# not one of the system's, and this site's certificate and key as a client, if etcd asks for them.
+etcd_authority = {}
+etcd_certificate = {}
+etcd_private_key = {}
+
 # "debug", "info", "warning" or "error".
 log_level = "{}"
 {})",
@@ -111,8 +124,9 @@ log_level = "{}"
       settings.storage.quota.value_or(0) >> 20,
       to_ms(settings.storage.scrub_interval) / to_ms(std::chrono::days(1)),
       to_ms(settings.repair.grace) / 1000, settings.repair.bytes_per_second >> 10,
-      to_ms(settings.silence), settings.warm_peers, settings.log_level,
-      format_s3_settings(settings.s3));
+      to_ms(settings.silence), settings.warm_peers, toml_string(settings.etcd.authority),
+      toml_string(settings.etcd.certificate), toml_string(settings.etcd.private_key),
+      settings.log_level, format_s3_settings(settings.s3));
 }
 
 }  // namespace fog

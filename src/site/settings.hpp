@@ -8,6 +8,7 @@
 
 #include "fog/dht/dht_locator.hpp"
 #include "fog/durability/repair_settings.hpp"
+#include "fog/etcd/settings.hpp"
 #include "fog/locator/tree_locator.hpp"
 #include "fog/net/socket_network.hpp"
 #include "fog/s3/settings.hpp"
@@ -33,6 +34,7 @@ struct SiteSettings {
   Duration silence = 2s;
   std::size_t warm_peers = 16;
   std::string log_level = "info";
+  etcd::Settings etcd;
   s3::Settings s3;
 
   std::string_view locator_name() const { return locator_names[static_cast<int>(locator)]; }

@@ -41,16 +41,16 @@ Site::Site(Runtime& runtime, Network& network, Disk& disk, const Cluster& cluste
 Site::~Site() = default;
 
 Result<std::unique_ptr<Site>> Site::open(Runtime& runtime, Network& network, Disk& disk,
-                                         Cluster& cluster, ClusterStore& store,
-                                         const SiteSettings& settings) {
+                                         names::SharedLog& etcd, Cluster& cluster,
+                                         ClusterStore& store, const SiteSettings& settings) {
   FOG_ASSIGN(const SiteId self, cluster.member(settings.name));
   std::unique_ptr<Site> site(new Site(runtime, network, disk, cluster, self, settings));
-  FOG_TRY(site->start(disk));
+  FOG_TRY(site->start(disk, etcd));
   site->membership_ = std::make_unique<Membership>(site->context_, cluster, store);
   return site;
 }
 
-Status Site::start(Disk& disk) {
+Status Site::start(Disk& disk, names::SharedLog& etcd) {
   FOG_ASSIGN(pb::StoredIdentity identity, check_identity(disk.database(), settings_.name));
   const bool new_locator = identity.locator() != settings_.locator_name();
   if (new_locator) {
@@ -65,7 +65,7 @@ Status Site::start(Disk& disk) {
   FOG_ASSIGN(locator_, start_locator());
   objects_ = std::make_unique<ObjectStore>(context_, *blocks_, *locator_, settings_.storage);
   FOG_TRY(objects_->load(new_locator));
-  buckets_ = std::make_unique<names::Directory>(context_, *objects_);
+  buckets_ = std::make_unique<names::Directory>(context_, *objects_, etcd);
   bucket_server_ = std::make_unique<names::PeerRequests>(rpc_, *buckets_);
   durability_ = std::make_unique<Durability>(context_, *objects_, *buckets_, settings_.repair);
   FOG_TRY(buckets_->load());

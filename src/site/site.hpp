@@ -16,12 +16,13 @@ class Membership;
 namespace names {
 class Directory;
 class PeerRequests;
+class SharedLog;
 }  // namespace names
 
 /// The version of what a site stores. docs/formats.md describes it.
 constexpr std::uint32_t kStoreFormat = 1;
 
-/// One site, assembled on whatever Runtime, Network and Disk it is given, real or simulated.
+/// One site, assembled on whatever Runtime, Network, Disk and etcd it is given, real or simulated.
 /// Those, the Cluster that it keeps up to date and its store must outlive it, and the Runtime must
 /// halt before it is destroyed.
 ///
@@ -31,8 +32,8 @@ class Site {
   /// Blocks while it loads, so call it before the loop runs. After a failure, halt the Runtime.
   /// It refuses a disk of a newer format, or of another site.
   static Result<std::unique_ptr<Site>> open(Runtime& runtime, Network& network, Disk& disk,
-                                            Cluster& cluster, ClusterStore& store,
-                                            const SiteSettings& settings);
+                                            names::SharedLog& etcd, Cluster& cluster,
+                                            ClusterStore& store, const SiteSettings& settings);
   ~Site();
 
   const SiteContext& context() const { return context_; }
@@ -47,7 +48,7 @@ class Site {
  private:
   Site(Runtime& runtime, Network& network, Disk& disk, const Cluster& cluster, SiteId self,
        SiteSettings settings);
-  Status start(Disk& disk);
+  Status start(Disk& disk, names::SharedLog& etcd);
   Result<std::unique_ptr<Locator>> start_locator();
 
   SiteSettings settings_;

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <set>
+
+#include "fog/cluster/description.hpp"
+#include "fog/names/shared_log.hpp"
+#include "fog/sim/world.hpp"
+
+namespace fog {
+
+/// Stands in for every etcd cluster of a simulation, whatever the URLs.
+class SimEtcd {
+ public:
+  struct Log {
+    std::uint64_t last = 0;
+    std::map<std::uint64_t, pb::LogEntry> entries;
+  };
+
+  explicit SimEtcd(World& world) : world_(world) {}
+
+  /// A site's way to it, which must not outlive this.
+  std::unique_ptr<names::SharedLog> connect(Runtime& runtime, SiteId site);
+
+  std::map<std::uint64_t, Log> logs;   ///< By the id of their Arbiter.
+  std::map<SiteId, Duration> latency;  ///< One way. By default a millisecond.
+  std::set<SiteId> cut_off;
+  /// That share of the calls time out, and take effect at some time before or after that.
+  double timeouts = 0;
+
+ private:
+  class Connection;
+
+  World& world_;
+};
+
+}  // namespace fog
