@@ -12,5 +12,5 @@ fog_program(fog
           change_commands.cpp change_reports.cpp site_arguments.cpp
           cluster_commands.cpp launcher.cpp main.cpp mount_command.cpp object_commands.cpp
           plan_commands.cpp reports.cpp space_commands.cpp status_commands.cpp treegen_command.cpp
-          access_key_commands.cpp policy_options.cpp
-  USES fog_cli fog_client fog_fuse fog_placement fog_plan fog_site nlohmann_json::nlohmann_json)
+          access_key_commands.cpp policy_options.cpp tuple_commands.cpp
+  USES fog_cli fog_client fog_coordination fog_fuse fog_placement fog_plan fog_site nlohmann_json::nlohmann_json)

@@ -9,6 +9,7 @@
 #include "fog/cli/space_commands.hpp"
 #include "fog/cli/status_commands.hpp"
 #include "fog/cli/treegen_command.hpp"
+#include "fog/cli/tuple_commands.hpp"
 
 int main(int argc, char** argv) {
   fog::Command program = fog::Command::program(
@@ -21,6 +22,7 @@ int main(int argc, char** argv) {
   fog::add_key_commands(program, site);
   fog::add_access_key_commands(program, site);
   fog::add_mount_command(program, site);
+  fog::add_tuple_commands(program, site);
   fog::add_space_commands(program, site);
   fog::add_status_commands(program, site);
   fog::add_treegen_commands(program);

@@ -18,7 +18,7 @@ Task<Status> take_commits_of_past_runs(names::Replica& replica, int count) {
   FOG_CO_ASSIGN(const names::Replica::Lock lock, co_await replica.lock());
   for (int run = 1; run <= count; ++run) {
     pb::LogEntry entry;
-    *entry.mutable_stamp() = replica.next_stamp();
+    *entry.mutable_stamp() = replica.next_stamp(replica.writer());
     *entry.mutable_stamp()->mutable_id() = names::make_dot(run, 1);
     if (run == 1 || run == count) {
       *entry.add_edits() = names::plan_write(fmt::format("run {}", run), {}, {}, nullptr, 1);

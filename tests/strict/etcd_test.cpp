@@ -165,7 +165,8 @@ TEST(RealEtcd, ABucketFollowsItsOwnEtcdAndNoOtherAndCanLeaveIt) {
   for (int round = 0; round < 20; ++round) {
     std::vector<Change> changes(round < 2 ? 35 : 1);
     for (std::size_t index = 0; index < changes.size(); ++index) {
-      changes[index] = {.key = std::to_string(index), .attributes = {{"", std::string(16'000, 'x')}}};
+      changes[index] = {.key = std::to_string(index),
+                        .attributes = {{"", std::string(16'000, 'x')}}};
     }
     ASSERT_TRUE(succeeded(Bucket(client, "jobs").write(changes, [](auto&) { return ok(); })));
   }
@@ -204,8 +205,9 @@ TEST(RealEtcd, WithTlsEachSideChecksTheOther) {
     cluster.start({"a"});
   };
   cluster.start();
-  EXPECT_TRUE(eventually(
-      [&] { return complains(create_with(cluster, etcd.urls()), 4, "certificate verify failed"); }));
+  EXPECT_TRUE(eventually([&] {
+    return complains(create_with(cluster, etcd.urls()), 4, "certificate verify failed");
+  }));
   restart_with("etcd_authority", certificate);
   EXPECT_EQ(create_with(cluster, etcd.urls()).exit_code, 4);
   cluster.set("a", "etcd_private_key", '"' + key + '"');
@@ -220,9 +222,9 @@ TEST(EtcdUrls, AreParsedOrRefused) {
   const auto parsed = [](const char* url) { return etcd::Endpoint::parse(url).value().url(); };
   EXPECT_EQ(parsed("http://etcd-1.example"), "http://etcd-1.example:2379");
   EXPECT_EQ(parsed("https://[::1]:80/"), "https://[::1]:80");
-  for (const char* url : {"", "etcd:2379", "http://", "http://a:", "http://a:0", "http://a:65536",
-                          "http://a/v3", "http://u@a", "http://[::1", "http://[::1]1", "http://a b",
-                          "http://a\r\nb", "ftp://a"}) {
+  for (const char* url :
+       {"", "etcd:2379", "http://", "http://a:", "http://a:0", "http://a:65536", "http://a/v3",
+        "http://u@a", "http://[::1", "http://[::1]1", "http://a b", "http://a\r\nb", "ftp://a"}) {
     EXPECT_TRUE(fails_with(etcd::Endpoint::parse(url), Code::bad_input)) << url;
   }
 }

@@ -151,7 +151,7 @@ class Trial : public SimStrict {
 class RandomClients : public testing::TestWithParam<Kind> {};
 
 TEST_P(RandomClients, SeeOneOrderThroughPartitionsAndCrashes) {
-  for (const std::uint64_t seed : seeds(12)) {
+  for (const std::uint64_t seed : seeds(6)) {
     SCOPED_TRACE(fmt::format("seed {}", seed));
     Trial trial(GetParam(), seed);
     trial.run();

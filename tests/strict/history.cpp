@@ -35,7 +35,8 @@ class History::Search {
     return (record.only_if.value_or(value) == value) != record.was_refused;
   }
 
-  // A call without an answer is placed only where the next one needs it: that must not fit `before`.
+  // A call without an answer is placed only where the next one needs it: that must not fit
+  // `before`.
   bool extend(const std::string& value, const std::optional<std::string>& before) {
     std::uint64_t horizon = std::numeric_limits<std::uint64_t>::max();
     std::optional<std::size_t> first_open;

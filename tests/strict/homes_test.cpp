@@ -16,6 +16,7 @@ class Homes : public SimStrict, public testing::Test {
   void write_apart(SiteId site, Put write) {
     sim->internet().partition({site, site5});
     put(site, std::move(write)).value();
+    run_for(1min);  // The home gives up the connections on which it was sending that on.
   }
   void start_and_wait(SiteId site) {
     sim->start(site).value();

@@ -166,8 +166,8 @@ TEST_P(StrictWrites, AReadOrAWriteTakesOneRoundTrip) {
   EXPECT_LT(sim->world().now() - start, 3 * one_way + 5ms);
 }
 
-Task<bool> write_until(Site& site, const bool& stop) {
-  for (int count = 0; !stop; ++count) {
+Task<bool> write_until(Site& site, const bool* stop) {
+  for (int count = 0; !*stop; ++count) {
     const Put put{"k", std::to_string(count)};
     EXPECT_TRUE(succeeded(co_await write_value(site, put)));
   }
@@ -177,7 +177,7 @@ Task<bool> write_until(Site& site, const bool& stop) {
 TEST_P(StrictWrites, ABusySiteNearTheArbiterDoesNotStarveAFarOne) {
   sim->etcd().latency[site4] = 50ms;
   bool stop = false;
-  const Future<bool> busy = sim->spawn(site5, write_until(sim->site(site5), stop));
+  const Future<bool> busy = sim->spawn(site5, write_until(sim->site(site5), &stop));
   const Instant start = sim->world().now();
   EXPECT_TRUE(succeeded(put(site4, {"k", "far"})));
   EXPECT_LT(sim->world().now() - start, 2s);
