@@ -32,6 +32,15 @@ TEST_P(PaperTable, RowIsMetWithinATenth) {
 
 INSTANTIATE_TEST_SUITE_P(DurabilityStudy, PaperTable, testing::Values(0, 1, 2, 3, 4, 5, 7));
 
+TEST(DurabilityStudy, ThePapersLongestLivesAreThoseOfRunsCutOffAtHalfAMillionHours) {
+  for (const std::size_t row : {6, 9}) {
+    const PaperRow& printed = paper_table()[row];
+    const Durability found =
+        study_durability({.redundancy = printed.redundancy, .hours = 500'000, .runs = 2});
+    EXPECT_NEAR(found.hours_within_run.mean / printed.hours_to_loss, 1, 0.15) << row;
+  }
+}
+
 TEST(DurabilityStudy, IntervalsCoverTheExactMeanEvenOfRunsCutShort) {
   for (const double hours : {100'000.0, 600.0}) {
     Model model{.redundancy = {2}, .sites = 10, .chunks = 20, .hours = hours, .runs = 20};
