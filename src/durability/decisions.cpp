@@ -18,14 +18,24 @@ Pieces sound_and_up(const Pieces& pieces, const SiteView& sites) {
               [&](const Piece& piece) { return !piece.damaged && sites.is_up(piece.site); });
 }
 
-Cover steady_cover(const Pieces& pieces, const Need& need, const SiteView& sites) {
-  return cover_of(only(pieces, [&](const Piece& piece) { return sites.is_steady(piece.site); }),
-                  need);
+Pieces at_steady_sites(const Pieces& pieces, const SiteView& sites) {
+  return only(pieces, [&](const Piece& piece) { return sites.is_steady(piece.site); });
 }
 
-bool makes_up_for(const Cover& cover, const Piece& piece) {
-  const auto is_twin = [&](const Piece& other) { return other.has_role_of(piece); };
-  return cover.is_complete() || (!piece.is_copy() && std::ranges::any_of(cover.counted, is_twin));
+bool has_sound_copy(const Pieces& pieces, SiteId site) {
+  return std::ranges::any_of(pieces, [&](const Piece& piece) {
+    return piece.site == site && piece.is_copy() && !piece.damaged;
+  });
+}
+
+// A shard beside a whole copy adds nothing to it, so it cannot stand in for one that is alone.
+bool makes_up_for(const Pieces& others, const Piece& piece, const Need& need) {
+  const Cover cover = cover_of(others, need);
+  const bool adds_nothing = piece.damaged || has_sound_copy(others, piece.site);
+  const auto stands_in = [&](const Piece& twin) {
+    return twin.has_role_of(piece) && (adds_nothing || !has_sound_copy(others, twin.site));
+  };
+  return cover.is_complete() || (!piece.is_copy() && std::ranges::any_of(cover.counted, stands_in));
 }
 
 }  // namespace
@@ -46,10 +56,16 @@ Cover cover_of(const Pieces& pieces, const Need& need) {
     }
     return counts;
   };
+  // Of two sites with the same shard, one that has a copy is left to count for that.
+  const auto count_shard = [&](const Piece& role, bool beside_copy) {
+    return std::ranges::any_of(pieces, [&](const Piece& piece) {
+      return piece.has_role_of(role) && has_sound_copy(pieces, piece.site) == beside_copy &&
+             count(piece);
+    });
+  };
   for (int index = 0; index < need.erasure.shards(); ++index) {
     const Piece role{.erasure = need.erasure, .index = index};
-    if (std::ranges::none_of(
-            pieces, [&](const Piece& piece) { return piece.has_role_of(role) && count(piece); })) {
+    if (!count_shard(role, false) && !count_shard(role, true)) {
       cover.missing_shards.push_back(index);
     }
   }
@@ -156,15 +172,16 @@ Pieces plan_pieces(const Pieces& pieces, const Need& need, const SiteView& sites
 }
 
 bool can_spare(const Piece& piece, const Pieces& others, const Need& need, const SiteView& sites) {
-  return makes_up_for(steady_cover(others, need, sites), piece);
+  return makes_up_for(at_steady_sites(others, sites), piece, need);
 }
 
 Pieces surplus_at(SiteId self, const Pieces& pieces, const Need& need, const SiteView& sites) {
-  const Cover cover = steady_cover(pieces, need, sites);
+  const Pieces steady = at_steady_sites(pieces, sites);
+  const Cover cover = cover_of(steady, need);
   return only(at_site(pieces, self), [&](const Piece& piece) {
     // A site that is cut off must still be able to read what it wrote.
     const bool stays = piece.written && !piece.damaged && need.copies > 0 && sites.is_steady(self);
-    return !stays && !contains(cover.counted, piece) && makes_up_for(cover, piece);
+    return !stays && !contains(cover.counted, piece) && makes_up_for(steady, piece, need);
   });
 }
 

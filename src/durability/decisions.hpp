@@ -72,7 +72,7 @@ Cover lasting_cover(const Pieces& pieces, const Need& need, const SiteView& site
 Pieces plan_pieces(const Pieces& pieces, const Need& need, const SiteView& sites,
                    const std::vector<SiteId>& preferred);
 
-/// Whether `others` make up for `piece`: they meet the Need, or have the same shard.
+/// Whether `others` make up for `piece`: they meet the Need, or have the same shard as safely.
 bool can_spare(const Piece& piece, const Pieces& others, const Need& need, const SiteView& sites);
 
 /// The pieces at `self` that it should try to drop.

@@ -118,6 +118,42 @@ TEST(Surplus, AWriterKeepsItsCopyUnlessThePolicyHasNone) {
   EXPECT_THAT(surplus_at(1, pieces, kShardsAlone, all_up()), ElementsAre(copy_at(1, true)));
 }
 
+TEST(Surplus, OfTwoEqualShardsIsTheOneBesideACopyThatCounts) {
+  const Need need{1, kTwoPlusOne};
+  const Pieces others{copy_at(0, true), shard_at(0, 0), shard_at(1, 1), shard_at(2, 2)};
+  Pieces all = others;
+  all.push_back(shard_at(3, 0));
+  EXPECT_EQ(health_of(all, need, all_up()), Health::safe);
+  EXPECT_THAT(surplus_at(0, all, need, all_up()), ElementsAre(shard_at(0, 0)));
+  EXPECT_THAT(surplus_at(3, all, need, all_up()), IsEmpty());
+  EXPECT_FALSE(can_spare(shard_at(3, 0), others, need, all_up()));
+}
+
+// Each of five sites has a copy or not, and one of the shards or none.
+TEST(Surplus, InNoLayoutDoesDroppingItLowerWhatCounts) {
+  for (int layout = 0; layout < 1 << 15; ++layout) {
+    Pieces pieces;
+    for (SiteId site = 0; site < 5; ++site) {
+      const int has = (layout >> (3 * site)) & 7;
+      if (has >= 4) {
+        pieces.push_back(copy_at(site, site == 0));
+      }
+      if (has % 4 < 3) {
+        pieces.push_back(shard_at(site, has % 4));
+      }
+    }
+    const Need need{layout % 3, kTwoPlusOne};
+    for (const Piece& piece : pieces) {
+      Pieces others = pieces;
+      std::erase(others, piece);
+      if (can_spare(piece, others, need, all_up())) {
+        ASSERT_EQ(cover_of(others, need).counted.size(), cover_of(pieces, need).counted.size());
+        ASSERT_GE(margin_of(others), std::min(margin_of(pieces), need.copies + 2)) << layout;
+      }
+    }
+  }
+}
+
 TEST(Gathering, AsksTheFirstGAndOneMoreForEachThatIsLateOrFails) {
   Gathering gathering({{shard_at(0, 2)}, {shard_at(1, 2)}, {shard_at(2, 1)}, {shard_at(3, 0)}});
   EXPECT_THAT(gathering.next({0}, false), ElementsAre(0, 2));
