@@ -64,6 +64,9 @@ Task<Status> do_chores(Ward& ward, Steward& steward, Cid object) {
   if (ward.duties(facts).forget) {
     co_return co_await forget(ward, object);
   }
+  if (ward.duties(facts).unhold) {
+    FOG_CO_TRY(co_await ward.stock().release_empty_hold(object));
+  }
   Status adopted;
   if (ward.duties(facts).adopt) {
     adopted = co_await ward.stock().keep_copy(object, std::nullopt);

@@ -43,7 +43,9 @@ class Durability::Parts {
       : site(context),
         objects(store),
         buckets(directory),
-        watch(site, objects.catalog(), settings.grace, [this] { wake_all(); }),
+        watch(
+            site, objects.catalog(), settings.grace, [this] { return check_disk(); },
+            [this] { wake_all(); }),
         throttle(site.runtime, settings.bytes_per_second) {
     buckets.observe(std::bind_front(&Parts::take_charge, this));
     site.cluster.on_change([this](const Cluster& /*before*/) { wake_all(); });
@@ -79,6 +81,17 @@ class Durability::Parts {
       }
       charge.census.wake();
     });
+  }
+
+  // It goes to the disk only after a failure there. A disk that is merely full keeps what it has.
+  Task<Status> check_disk() {
+    for (const auto& entry : charges) {
+      const Status synced = co_await entry.second->ward.replica().make_room();
+      if (!synced && synced.error().code() != Code::no_space) {
+        co_return synced;
+      }
+    }
+    co_return ok();
   }
 
   void wake_all() {

@@ -4,12 +4,6 @@
 #include <vector>
 
 namespace fog::durability {
-namespace {
-
-// Further doubts are dropped: the next read, or the scrub, finds that damage again.
-constexpr std::size_t kMostDoubted = 1024;
-
-}  // namespace
 
 HolderService::HolderService(const SiteContext& site, ObjectStore& objects,
                              names::Directory& buckets, Charges& charges, Throttle& throttle)
@@ -22,7 +16,6 @@ HolderService::HolderService(const SiteContext& site, ObjectStore& objects,
   site.rpc.serve(this, &HolderService::on_confirm);
   site.rpc.serve(this, &HolderService::on_keep);
   site.rpc.serve(this, &HolderService::on_shard);
-  site.rpc.serve(this, &HolderService::on_doubt);
   objects.scrubber().on_damage(std::bind_front(&HolderService::mark_damaged, this));
 }
 
@@ -86,23 +79,6 @@ Task<Reply<pb::BeginShard>> HolderService::on_shard(SiteId caller,
   Message<pb::BeginShard::Reply> reply;
   reply.body.set_upload(upload);
   co_return reply;
-}
-
-Task<Reply<pb::DoubtShard>> HolderService::on_doubt(SiteId /*caller*/,
-                                                    Message<pb::DoubtShard> request) {
-  FOG_CO_ASSIGN(const Cid shard, Cid::from_binary(request.body.shard()));
-  if (doubted_.size() < kMostDoubted && doubted_.insert(shard).second && doubted_.size() == 1) {
-    site_.runtime.spawn(check_doubted());
-  }
-  co_return empty_reply<pb::DoubtShard>();
-}
-
-Task<> HolderService::check_doubted() {
-  while (!doubted_.empty()) {
-    const Cid shard = *doubted_.begin();
-    co_await objects_.scrubber().check_one(shard);
-    doubted_.erase(shard);
-  }
 }
 
 Task<Status> HolderService::mark_damaged(Cid stored) {

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <optional>
-#include <set>
 #include <utility>
 
 #include "fog/durability/charge.hpp"
@@ -12,7 +11,7 @@
 namespace fog::durability {
 
 /// What other sites may ask of this one as a holder of pieces. It also marks the pieces that a
-/// scrub cannot mend, and scrubs a shard that a reader doubts.
+/// scrub cannot mend.
 class HolderService {
  public:
   HolderService(const SiteContext& site, ObjectStore& objects, names::Directory& buckets,
@@ -28,13 +27,11 @@ class HolderService {
   Status check_is_staying() const;
   template <typename Request>
   Task<Reply<Request>> vouch(Matter matter);
-  Task<> check_doubted();
   Task<Status> mark_damaged(Cid stored);
 
   Task<Reply<pb::ConfirmPieces>> on_confirm(SiteId caller, Message<pb::ConfirmPieces> request);
   Task<Reply<pb::KeepCopy>> on_keep(SiteId caller, Message<pb::KeepCopy> request);
   Task<Reply<pb::BeginShard>> on_shard(SiteId caller, Message<pb::BeginShard> request);
-  Task<Reply<pb::DoubtShard>> on_doubt(SiteId caller, Message<pb::DoubtShard> request);
 
   const SiteContext& site_;
   ObjectStore& objects_;
@@ -42,7 +39,6 @@ class HolderService {
   Charges& charges_;
   Throttle& throttle_;
   ShardUploads uploads_;
-  std::set<Cid> doubted_;
 };
 
 }  // namespace fog::durability

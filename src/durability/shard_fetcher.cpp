@@ -115,7 +115,7 @@ Task<Result<Bytes>> ShardFetcher::node(Cid wanted, Pieces shards) {
   co_return unavailable("no site with a shard of it can serve: {}", failure.message());
 }
 
-Task<Result<Bytes>> ShardFetcher::block(Self self, SiteId site, Cid object, Cid wanted) {
+Task<Result<Bytes>> ShardFetcher::block(Self /*self*/, SiteId site, Cid object, Cid wanted) {
   const Instant start = runtime().now();
   Result<Bytes> fetched = co_await request(site, wanted);
   note(site, start, fetched);
@@ -124,7 +124,7 @@ Task<Result<Bytes>> ShardFetcher::block(Self self, SiteId site, Cid object, Cid 
     if (fetched.error().code() == Code::unavailable) {
       watch_.suspect(site);
     } else if (told_.insert(site).second) {
-      runtime().spawn(tell_of_damage(self, site, object));
+      tell_of_damage(storage_.site, site, object);
     }
   }
   co_return fetched;
@@ -146,12 +146,6 @@ Task<Result<Bytes>> ShardFetcher::request(SiteId site, Cid wanted) {
   ++storage_.blocks_fetched;
   storage_.bytes_fetched += reply.payload.size();
   co_return reply.payload;
-}
-
-Task<> ShardFetcher::tell_of_damage(Self /*self*/, SiteId site, Cid object) {
-  pb::DoubtShard message;
-  message.set_shard(object.binary());
-  co_await storage_.site.rpc.call(site, message);
 }
 
 void ShardFetcher::note(SiteId site, Instant start, const Result<Bytes>& outcome) {

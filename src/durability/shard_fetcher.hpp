@@ -45,7 +45,6 @@ class ShardFetcher : public std::enable_shared_from_this<ShardFetcher> {
   Task<Links> links(Self self, Piece shard, Cid parent);
   Task<Result<Bytes>> block(Self self, SiteId site, Cid object, Cid wanted);
   Task<Result<Bytes>> request(SiteId site, Cid wanted);
-  Task<> tell_of_damage(Self self, SiteId site, Cid object);
   void note(SiteId site, Instant start, const Result<Bytes>& outcome);
 
   StorageContext& storage_;

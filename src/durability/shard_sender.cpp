@@ -7,6 +7,13 @@ namespace {
 
 // A site that falls silent is given up much sooner. This is for a slow link.
 constexpr Duration kCellPatience = 10min;
+// Well within the time after which a site gives an upload up.
+constexpr Duration kLongestPause = 2min;
+
+Task<bool> take_time(const ObjectStore::Pace& pace, std::uint64_t bytes) {
+  co_await pace(bytes);
+  co_return true;
+}
 
 }  // namespace
 
@@ -106,7 +113,7 @@ Task<Status> ShardSender::send_stripes() {
     if (pace_) {
       // Rebuilding even one shard means fetching G.
       const std::size_t fetched = facts_.own.has_copy ? 0 : striping_.erasure().data;
-      co_await pace_((live().size() + fetched) * striping_.cell_size(stripe));
+      co_await keep_pace((live().size() + fetched) * striping_.cell_size(stripe));
     }
     co_await finish_calls();
     for (Target* target : live()) {
@@ -114,6 +121,21 @@ Task<Status> ShardSender::send_stripes() {
     }
   }
   co_return ok();
+}
+
+// At a low rate a stripe's turn may be an hour away. Empty writes keep the uploads open till then.
+Task<> ShardSender::keep_pace(std::uint64_t bytes) {
+  const Future<bool> turn(site_.runtime, take_time(pace_, bytes));
+  for (;;) {
+    const bool has_come = co_await turn.wait(site_.runtime.now() + kLongestPause);
+    if (has_come) {
+      co_return;
+    }
+    co_await finish_calls();
+    for (Target* target : live()) {
+      calls_.start(write(*target, Bytes(), false));
+    }
+  }
 }
 
 Task<Result<Cells>> ShardSender::encode(ObjectReader& reader, std::uint64_t stripe) {

@@ -33,6 +33,7 @@ class ShardSender {
   Task<Status> send_nodes();
   Task<Status> send_stripes();
   Task<Result<Cells>> encode(ObjectReader& reader, std::uint64_t stripe);
+  Task<> keep_pace(std::uint64_t bytes);
   std::vector<Target*> live();
   Task<> finish_calls();
   Task<bool> begin(Target& target);

@@ -8,7 +8,7 @@ namespace fog::durability {
 namespace {
 
 constexpr std::size_t kMaxUploads = 256;
-// The sender waits for its slowest target, and for its throttle.
+// The sender waits for its slowest target.
 constexpr Duration kUploadPatience = 15min;
 
 }  // namespace

@@ -15,8 +15,7 @@ class ShardUploads {
  public:
   ShardUploads(const SiteContext& site, ObjectStore& objects);
 
-  /// Gives the number by which the sender goes on. It refuses a second shard of one code, and one
-  /// that there is no room for.
+  /// Gives the number by which the sender goes on. It refuses a second shard of one code.
   Task<Result<std::uint64_t>> begin(SiteId sender, Ward& ward, Cid object, Piece shard);
 
  private:

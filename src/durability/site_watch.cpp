@@ -17,10 +17,11 @@ constexpr Duration kRoundPerSite = 50ms;
 }  // namespace
 
 SiteWatch::SiteWatch(const SiteContext& site, Catalog& catalog, Duration grace,
-                     std::function<void()> on_change)
+                     std::function<Task<Status>()> check_disk, std::function<void()> on_change)
     : site_(site),
       catalog_(catalog),
       grace_(grace),
+      check_disk_(std::move(check_disk)),
       on_change_(std::move(on_change)),
       places_(site.runtime, kProbesAtOnce) {
   site.rpc.serve(this, &SiteWatch::on_probe);
@@ -129,6 +130,7 @@ void SiteWatch::add_load(SiteId site, std::uint64_t bytes) {
 }
 
 Task<Reply<pb::ProbeSite>> SiteWatch::on_probe(SiteId caller, Message<pb::ProbeSite> /*request*/) {
+  FOG_CO_TRY(co_await check_disk_());
   // Its question shows only that the way here is open.
   if (presence(caller) != Presence::up) {
     suspect(caller);

@@ -17,9 +17,10 @@ namespace fog::durability {
 /// however many objects it has. A site counts as up until it has failed to answer.
 class SiteWatch {
  public:
-  /// `on_change` is called when some site's Presence has changed.
+  /// This site fails the others' questions for as long as `check_disk` fails. `on_change` is called
+  /// when some site's Presence has changed.
   SiteWatch(const SiteContext& site, Catalog& catalog, Duration grace,
-            std::function<void()> on_change);
+            std::function<Task<Status>()> check_disk, std::function<void()> on_change);
 
   Presence presence(SiteId site) const;
   /// Rises with each change of a Presence.
@@ -52,6 +53,7 @@ class SiteWatch {
   const SiteContext& site_;
   Catalog& catalog_;
   Duration grace_;
+  std::function<Task<Status>()> check_disk_;
   std::function<void()> on_change_;
   std::map<std::string, std::vector<SiteId>> followed_;
   std::map<SiteId, Silence> silent_;

@@ -116,6 +116,19 @@ Task<Status> Stock::keep_copy(Cid object, std::optional<SiteId> source, ObjectSt
   co_return co_await set_damaged(object, Piece(), false);
 }
 
+// Whoever completes a copy holds it afterwards, so the hold must go in the turn that finds none.
+Task<Status> Stock::release_empty_hold(Cid object) {
+  const Catalog::Lease look = objects_.catalog().lease(object, Catalog::Grip::none);
+  FOG_CO_TRY(co_await objects_.catalog().look_up(look));
+  const Change remove = [&](pb::StoredStock& row) {
+    if (!look.is_complete()) {
+      release(object, Piece(), row);
+    }
+    return ok();
+  };
+  co_return co_await update(object, remove);
+}
+
 Task<Status> Stock::check_room_for(Cid object, Piece shard) {
   FOG_CO_ASSIGN(const pb::StoredStock row, co_await read(object));
   co_return check_rivals(shards_in(row), shard);

@@ -18,7 +18,7 @@ class Stock {
  public:
   struct Holding {
     Pieces pieces;
-    bool holds_copy = false;  ///< A hold may outlive its copy, on a disk that was wiped.
+    bool holds_copy = false;  ///< A version that names this site brings a hold, copy or not.
     bool has_copy = false;    ///< Held or not.
   };
 
@@ -61,6 +61,8 @@ class Stock {
 
   /// Fetches or mends a whole copy. See ObjectStore::keep.
   Task<Status> keep_copy(Cid object, std::optional<SiteId> source, ObjectStore::Pace pace = {});
+  /// Gives up the hold on a whole copy if there is none, for it would keep whatever a read leaves.
+  Task<Status> release_empty_hold(Cid object);
   /// Code::condition_not_met if the site has another shard of the same code.
   Task<Status> check_room_for(Cid object, Piece shard);
   /// The shard and the nodes' carriers must be in the Catalog, and their writers alive.

@@ -84,7 +84,8 @@ Duties Ward::duties(const Facts& facts) {
                 [&](const Piece& piece) { return view.of(piece.site).presence == Presence::gone; });
   const bool lacks_some = steward_of(facts.pieces, view) == self &&
                           !lasting_cover(facts.pieces, facts.need, view).is_complete();
-  return {.adopt = facts.own.has_copy && margin_of(remaining) == 0,
+  return {.unhold = facts.own.holds_copy && !facts.own.has_copy,
+          .adopt = facts.own.has_copy && margin_of(remaining) == 0,
           .correct = !has_same_pieces(at_site(facts.listed, self), facts.own.pieces),
           .place = lacks_some && !plan_pieces(facts.pieces, facts.need, view, members()).empty(),
           .trim = !surplus_at(self, facts.pieces, facts.need, view).empty()};

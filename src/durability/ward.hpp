@@ -27,12 +27,13 @@ struct Facts {
 /// What this site should do about an object, in this order.
 struct Duties {
   bool forget = false;   ///< No version has it any more.
+  bool unhold = false;   ///< A copy is held that is not here.
   bool adopt = false;    ///< It is lost but for a cached copy here.
   bool correct = false;  ///< The ledger is wrong about this site.
   bool place = false;
   bool trim = false;
 
-  bool any() const { return forget || adopt || correct || place || trim; }
+  bool any() const { return forget || unhold || adopt || correct || place || trim; }
 };
 
 /// One bucket in this site's care: its policy, its sites, and the facts about its objects.

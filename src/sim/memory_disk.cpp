@@ -128,6 +128,7 @@ Status MemoryDisk::write(const WriteBatch& batch) {
 }
 
 Status MemoryDisk::sync() {
+  FOG_TRY(check_works());
   ++syncs_;
   content_.undo.clear();
   return ok();
@@ -146,7 +147,12 @@ WriteBatch MemoryDisk::apply(const WriteBatch& batch) {
   return before;
 }
 
+Status MemoryDisk::check_works() const {
+  return broken_ ? failed("cannot write: Input/output error") : ok();
+}
+
 Status MemoryDisk::check_space() const {
+  FOG_TRY(check_works());
   return full_ ? Error(Code::no_space, "cannot write: No space left on device") : ok();
 }
 

@@ -46,6 +46,8 @@ class MemoryDisk final : public Disk, private Database {
 
   /// While it is full, every write fails.
   void set_full(bool full) { full_ = full; }
+  /// The same, and every sync, as on a disk that has failed.
+  void set_broken(bool broken) { broken_ = broken; }
 
   /// Flips a bit in every stored copy of `bytes`, and gives their number.
   int damage(std::string_view bytes);
@@ -67,10 +69,12 @@ class MemoryDisk final : public Disk, private Database {
 
   WriteBatch apply(const WriteBatch& batch);
   Status check_space() const;
+  Status check_works() const;
 
   World& world_;
   Content content_;
   bool full_ = false;
+  bool broken_ = false;
   std::uint64_t syncs_ = 0;
 };
 

@@ -19,7 +19,17 @@ Task<RollAnswer> call_on(Rpc& rpc, SiteId site, std::size_t index) {
   co_return RollAnswer(index, status_of(reply));
 }
 
+Task<> send_doubt(Rpc& rpc, SiteId holder, Cid object) {
+  pb::DoubtCopy doubt;
+  doubt.set_object(object.binary());
+  co_await rpc.call(holder, doubt);
+}
+
 }  // namespace
+
+void tell_of_damage(const SiteContext& site, SiteId holder, const Cid& object) {
+  site.runtime.spawn(send_doubt(site.rpc, holder, object));
+}
 
 Task<bool> is_block(Runtime& runtime, Cid cid, Bytes block) {
   const auto check = [&] { return cid.names(block.view()); };
@@ -119,6 +129,9 @@ void Holders::note_failure(std::size_t holder, const Error& failure, Attempt& at
   if (failure.code() == Code::unavailable) {
     wary_ = true;
     holders_[holder].answers = false;
+  } else if (failure.code() == Code::failed && !is_quiet_ &&
+             !std::exchange(holders_[holder].is_told, true)) {
+    tell_of_damage(storage_.site, holders_[holder].site, object_);
   }
   search_->failed_at(holders_[holder].site);
 }

@@ -11,6 +11,9 @@ namespace fog {
 /// Whether `cid` names `block`. A large one is hashed by a worker.
 Task<bool> is_block(Runtime& runtime, Cid cid, Bytes block);
 
+/// Has `holder` scrub its copy. Nothing waits for that.
+void tell_of_damage(const SiteContext& site, SiteId holder, const Cid& object);
+
 /// Gets the blocks of one object from other sites. It looks for holders when the first block is
 /// wanted, takes the nearest, and turns to the next, or searches on, when one fails. After one
 /// has not answered it calls on all the others at once, so that many dead ones cost one timeout.
@@ -28,6 +31,9 @@ class Holders {
   void add_fallback(std::optional<SiteId> site) { fallback_ = site ? site : fallback_; }
   std::optional<SiteId> fallback() const { return fallback_; }
 
+  /// A holder that fails to give a sound block is told of it, unless this was called.
+  void keep_quiet() { is_quiet_ = true; }
+
   /// Whether the search has run out of leads, so that it would not see a copy made since.
   bool exhausted() const { return search_end_.has_value(); }
   /// Whether a request is on its way to a holder that does not seem down.
@@ -40,6 +46,7 @@ class Holders {
     std::optional<std::size_t> in_trace;
     Instant first_request;
     bool answers = false;  // It did when last tried.
+    bool is_told = false;
   };
   // What became of one block at one holder.
   struct Attempt {
@@ -64,6 +71,7 @@ class Holders {
   std::unique_ptr<Search> search_;
   std::optional<Error> search_end_;
   std::optional<SiteId> fallback_;
+  bool is_quiet_ = false;
   bool searching_ = false;
   bool wary_ = false;  // A holder has not answered.
   int promising_ = 0;

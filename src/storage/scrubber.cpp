@@ -13,6 +13,8 @@ constexpr std::string_view kScrubKey = "scrub";
 constexpr std::size_t kObjectsAtOnce = 256;
 constexpr std::uint64_t kBytesAtOnce = 256 << 20;
 constexpr std::size_t kDamagedAtOnce = 16;
+// Further doubts are dropped: the next read, or the next pass, finds that damage again.
+constexpr std::size_t kMostDoubted = 1024;
 constexpr Duration kLongestRest = 1h;
 
 // 4 MiB a second, and no more than 64 blocks.
@@ -23,6 +25,7 @@ Duration rest_after(std::uint64_t bytes) {
 }  // namespace
 
 Scrubber::Scrubber(StorageContext& storage) : storage_(storage) {
+  storage.site.rpc.serve(this, &Scrubber::on_doubt);
   if (storage.settings.scrub_interval > Duration()) {
     storage.site.runtime.spawn(run());
   }
@@ -81,13 +84,26 @@ Task<Result<Scrubber::Findings>> Scrubber::check_some(std::optional<Cid> after, 
   co_return findings;
 }
 
-Task<Status> Scrubber::check_one(Cid object) {
-  Findings findings;
-  co_return co_await check_object(object, false, findings);
+Task<Reply<pb::DoubtCopy>> Scrubber::on_doubt(SiteId /*caller*/, Message<pb::DoubtCopy> request) {
+  FOG_CO_ASSIGN(const Cid object, Cid::from_binary(request.body.object()));
+  if (doubted_.size() < kMostDoubted && doubted_.insert(object).second && doubted_.size() == 1) {
+    storage_.site.runtime.spawn(check_doubted());
+  }
+  co_return empty_reply<pb::DoubtCopy>();
+}
+
+Task<> Scrubber::check_doubted() {
+  while (!doubted_.empty()) {
+    const Cid object = *doubted_.begin();
+    Findings findings;
+    co_await check_object(object, false, findings);
+    doubted_.erase(object);
+  }
 }
 
 Task<Status> Scrubber::check_object(Cid object, bool slowly, Findings& findings) {
   const auto transfer = std::make_shared<Transfer>(storage_, object, Transfer::Purpose::scrub);
+  transfer->holders().keep_quiet();  // Or two sites with the same damage would take turns for ever.
   FOG_CO_ASSIGN(const bool complete, co_await storage_.catalog.contains(object));
   if (!complete) {
     co_return ok();

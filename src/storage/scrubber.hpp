@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
@@ -12,7 +13,8 @@
 namespace fog {
 
 /// Reads the site's complete copies, and replaces damaged blocks from other sites. A cached copy
-/// that cannot be mended is dropped. It also does so by itself, slowly, at each `scrub_interval`.
+/// that cannot be mended is dropped. It also does so by itself, slowly, at each `scrub_interval`,
+/// and at once for a copy that a reader at another site has found damaged.
 class Scrubber {
  public:
   struct Findings {
@@ -28,7 +30,6 @@ class Scrubber {
 
   /// Checks some of the objects that follow `after`, at full speed.
   Task<Result<Findings>> check(std::optional<Cid> after) { return check_some(after, false); }
-  Task<Status> check_one(Cid object);
 
   /// Has `listener` told of each held copy that cannot be mended.
   void on_damage(std::function<Task<Status>(Cid)> listener) { on_damage_ = std::move(listener); }
@@ -37,6 +38,8 @@ class Scrubber {
 
  private:
   Task<> run();
+  Task<Reply<pb::DoubtCopy>> on_doubt(SiteId caller, Message<pb::DoubtCopy> request);
+  Task<> check_doubted();
   Task<Status> go_on(pb::StoredScrub& state);
   Task<Result<Findings>> check_some(std::optional<Cid> after, bool slowly);
   Task<Status> check_object(Cid object, bool slowly, Findings& findings);
@@ -44,6 +47,7 @@ class Scrubber {
 
   StorageContext& storage_;
   std::function<Task<Status>(Cid)> on_damage_;
+  std::set<Cid> doubted_;
   std::uint64_t objects_ = 0;
   std::uint64_t blocks_mended_ = 0;
   std::uint64_t failures_ = 0;

@@ -2,6 +2,7 @@
 
 #include <boost/endian/conversion.hpp>
 
+#include "fog/names/directory.hpp"
 #include "fog/placement/placer.hpp"
 #include "vault.hpp"
 
@@ -182,6 +183,23 @@ TEST_F(Policies, TheSameContentUnderTwoKeysIsKeptOnceUntilBothHaveGone) {
   bucket.erase(5, "twin", pb::KeyChange::PURGE).value();
   recover();
   expect_nothing_left();
+}
+
+TEST_F(Policies, AWriterThatHasLetGoKeepsOnlyACacheOfWhatItRenamesAndReads) {
+  bucket.create(0, policy_of(0, 4, 2)).value();
+  const Cid object = put(2 * kMiB);
+  ASSERT_TRUE(run_until_at_rest(*sim));
+  pb::CommitKeys request;
+  pb::KeyChange& change = *request.add_changes();
+  change.set_key("renamed");
+  change.set_content_from("key0");
+  change.mutable_content()->set_cid(object.binary());
+  sim->run(0, sim->site(0).buckets().find("vault").value()->commit(request)).value();
+  ASSERT_TRUE(run_until_at_rest(*sim));
+  ASSERT_TRUE(succeeded(sim->get(0, object)));
+  ASSERT_TRUE(run_until_at_rest(*sim));
+  EXPECT_TRUE(keeps_exactly({0, {4, 2}}));
+  EXPECT_EQ(figure(0, "cached_objects"), 1U);
 }
 
 TEST_F(Policies, TheSameContentInTwoBucketsIsKeptForEach) {

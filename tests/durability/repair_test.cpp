@@ -138,6 +138,56 @@ TEST_F(Repair, WaitsOutTheGracePeriodAndNeedsNoWriter) {
   EXPECT_TRUE(keeps_exactly({2}));
 }
 
+TEST_F(Repair, GoesOnAfterEverySiteHasRestarted) {
+  bucket.create(0, policy_of(0, 4, 2)).value();
+  const Cid object = put(50'000);
+  recover();
+  for (const SiteId site : sim->cluster().sites()) {
+    restart(site);
+  }
+  destroy(on_disks(object).front().site);
+  recover();
+  EXPECT_TRUE(keeps_exactly({0, {4, 2}}));
+}
+
+TEST_F(Repair, ReplacesASiteWhoseDiskHasFailedButNotOneThatIsFull) {
+  bucket.create(0, policy_of(2)).value();
+  const Cid object = put(kMiB);
+  const SiteId bystander = sites_without(object).front();
+  ASSERT_TRUE(run_until_at_rest(*sim));
+  sim->disk(0).set_full(true);
+  put(10, bystander, false);
+  run_for(2 * kGrace);
+  EXPECT_EQ(on_disks(object).size(), 2U);
+
+  sim->disk(0).set_broken(true);
+  run_for(2 * kGrace);
+  EXPECT_EQ(bucket.places(bystander, object).front().state(), "gone");
+  EXPECT_EQ(on_disks(object).size(), 3U);
+}
+
+TEST_F(Repair, MendsACopyInWhichAReaderHasMetDamage) {
+  bucket.create(0, policy_of(2), {"site1", "site2"}).value();
+  const Cid object = put(kMiB);
+  ASSERT_TRUE(run_until_at_rest(*sim));
+  ASSERT_EQ(sim->disk(0).damage(contents.at(object)), 1);
+  ASSERT_TRUE(reads_all(5));
+  ASSERT_EQ(trace.sources.front().site, "site1");
+  run_for(5s);
+  destroy(1);
+  EXPECT_TRUE(reads_all(0));
+}
+
+TEST_F(Repair, EndsEvenAtARateAtWhichAStripeTakesVeryLong) {
+  limit_rate(16 << 10);
+  bucket.create(0, policy_of(0, 2, 6)).value();
+  for (int count = 0; count < 2; ++count) {
+    put(4 * kMiB + 1, 0, false);
+  }
+  run_for(40min);
+  EXPECT_TRUE(keeps_exactly({0, {2, 6}}));
+}
+
 TEST_F(Repair, ReplacesWhatABackupLacks) {
   bucket.create(0, policy_of(0, 5, 3)).value();
   put(50'000);

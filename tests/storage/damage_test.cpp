@@ -56,6 +56,24 @@ TEST_P(Damage, AtTheNearestHolderSendsTheReaderToTheNext) {
   EXPECT_EQ(trace.sources.at(1).blocks, 1);
 }
 
+TEST_P(Damage, ThatAReaderMeetsIsMendedAtItsHolder) {
+  ASSERT_TRUE(succeeded(get(site2, object)));
+  damage(site2);
+  ASSERT_TRUE(succeeded(get(site7, object)));
+  sim->world().run_for(2s);
+  EXPECT_EQ(figure(site2, "scrub_blocks_mended"), 1);
+}
+
+TEST_P(Damage, ThatEveryHolderHasIsLookedIntoOnce) {
+  put(site2, content);
+  damage(site2);
+  damage(site4);
+  ASSERT_FALSE(get(site7, object));
+  sim->world().run_for(1min);
+  EXPECT_EQ(figure(site2, "scrub_failures"), 1);
+  EXPECT_EQ(figure(site4, "scrub_failures"), 1);
+}
+
 TEST_P(Damage, AtTheOnlyNamedHolderFindsTheCopyBehindIt) {
   ASSERT_TRUE(succeeded(get(site3, object)));  // The root still names only site4.
   damage(site4);
