@@ -58,7 +58,7 @@ TEST_F(OnlyShards, AreReadAndCopiedThroughS3) {
     rclone cat b:other/three | cmp - three
 
     fog down cluster --site b
-    refused ServiceUnavailable rclone cat --retries 1 --low-level-retries 1 a:files/four
+    refused Unavailable rclone cat --offset 4194304 --low-level-retries 1 a:files/four
   )sh"));
 }
 
