@@ -215,5 +215,18 @@ TEST_F(ChangeCommands, RefuseBadInputAndChangeNothing) {
   EXPECT_TRUE(complains(site("sync"), 2, "was edited"));
 }
 
+TEST(SeparateHosts, ChangeWhileSomeAreOfflineAndOthersReadAndWrite) {
+  if (const ProcessOutput tried = run_process({"unshare", "--net", "--mount", "true"}).value();
+      tried.exit_code != 0) {
+    GTEST_SKIP() << tried.err;
+  }
+  const TempDir dir;
+  const ProcessOutput ran =
+      run_process({"env", "-C", dir.path(), "FOG=" + built_program("fog"), "unshare", "--net",
+                   "--mount", "bash", source_file("tests/change/hosts.sh")})
+          .value();
+  EXPECT_EQ(ran.exit_code, 0) << ran.out << ran.err;
+}
+
 }  // namespace
 }  // namespace fog

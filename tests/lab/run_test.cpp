@@ -178,6 +178,11 @@ TEST_P(OnEachNetwork, DelayAndDuplicationOnlySlowReadsDown) {
   }
 }
 
+TEST_P(OnEachNetwork, AWipedWriterServesAgainFromItsBackup) {
+  EXPECT_EQ(served_by_round(read_from_site1(2, "1 backup site1\n1 wipe site1\n1.99 restore site1")),
+            "-+");
+}
+
 TEST_P(OnEachNetwork, CopiesAreFoundPastAWipedOrRestoredRoot) {
   const std::string script = "1 backup site6\n2 wipe site6\n3 restore site6\n3 stop site1";
   const std::vector<Row> rows = read_from_site1(3, script);
@@ -200,6 +205,28 @@ TEST_P(OnEachNetwork, AFullDiskServesAndReadsButKeepsNoCopy) {
   const ProcessOutput ran = run_process(command).value();
   EXPECT_THAT(ran.out, testing::ContainsRegex("under a fault +6 +6 +100.0% +[1-6] +0\n"))
       << ran.err;
+}
+
+TEST_P(OnEachNetwork, ReadsGoOnWhileTheTreeChanges) {
+  const std::vector<Row> rows = read_from_site1(3, "1.5 retree site4\n3.5 retree site2");
+  EXPECT_EQ(served_by_round(rows), "+++");
+  const auto at_new_root = std::ranges::find_if(
+      rows, [](const Row& row) { return row.read_no == "2" && row.site == "site4"; });
+  ASSERT_NE(at_new_root, rows.end());
+  EXPECT_EQ(at_new_root->hops, "0");
+}
+
+TEST_P(OnEachNetwork, ClocksThatAreDaysApartFailNoRead) {
+#ifdef __SANITIZE_ADDRESS__
+  GTEST_SKIP() << "libfaketime cannot be loaded beside ASan";
+#endif
+  EXPECT_EQ(served_by_round(read_from_site1(2, "1 skew site1 -3d\n1 skew site6 +1h")), "++");
+  if (GetParam() != "simulated") {
+    const std::vector<std::string> command =
+        lab_command(dir, {"--systems=tree", "--objects=1", "--trials=1",
+                          "--faults=" + dir.write("faults", "1 skew site1 -30d")});
+    EXPECT_THAT(run_process(command).value().err, HasSubstr("certificate is not yet valid"));
+  }
 }
 
 TEST_P(OnEachNetwork, ThePartitionExperimentServesEveryCopyOnTheReadersSide) {
