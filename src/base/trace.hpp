@@ -16,6 +16,7 @@ struct Trace {
     holders = 1,    ///< It named holders.
     silence = 2,    ///< It did not answer.
     passed_on = 3,  ///< In a recursive lookup, it had no record and asked its parent.
+    overtaken = 4,  ///< In the DHT, another answer came first, so this one was not waited for.
   };
 
   struct Question {

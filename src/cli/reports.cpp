@@ -38,6 +38,8 @@ std::string answer_of(const Trace::Question& question) {
       return "no answer";
     case Trace::Answer::passed_on:
       return "no record, passed up";
+    case Trace::Answer::overtaken:
+      return "not waited for";
     default:
       return "no record";
   }

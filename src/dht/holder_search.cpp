@@ -36,15 +36,18 @@ Task<Result<Lead>> HolderSearch::next() {
   while (lead.holders.empty()) {
     const std::optional<Walk::Step> step = co_await walk_->next();
     if (step) {
-      trace_.asked[questions_.at(step->peer.site)].took = step->took;
+      Trace::Question& question = trace_.asked[questions_.at(step->peer.site)];
+      question.took = step->took;
       if (step->answer) {
         lead.holders = note_answer(step->peer.site, step->answer->holders);
       } else {
+        question.answer = Trace::Answer::silence;
         failures_[step->peer.site] = step->answer.error();
       }
     } else if (!std::exchange(widened_, true)) {
       walk_->shortlist().widen(kBucketSize);
     } else {
+      give_up_on_questions();
       co_return verdict();
     }
   }
@@ -63,7 +66,7 @@ void HolderSearch::start_walk() {
 
 void HolderSearch::note_question(SiteId site) {
   questions_[site] = trace_.asked.size();
-  trace_.asked.push_back({node_.site().cluster.name(site), Trace::Answer::silence});
+  trace_.asked.push_back({node_.site().cluster.name(site), Trace::Answer::overtaken});
 }
 
 // Gives the holders that are new.
@@ -78,6 +81,14 @@ std::vector<SiteId> HolderSearch::note_answer(SiteId site, const std::vector<Sit
     }
   }
   return fresh;
+}
+
+void HolderSearch::give_up_on_questions() {
+  for (Trace::Question& question : trace_.asked) {
+    if (question.answer == Trace::Answer::overtaken) {
+      question.answer = Trace::Answer::silence;
+    }
+  }
 }
 
 Error HolderSearch::verdict() {

@@ -15,7 +15,7 @@ namespace fog::dht {
 /// Looks for an object's holders: in the site's own records, then towards the keepers, and at last
 /// among a whole bucket's worth of closest sites, where former keepers and stand-ins are.
 ///
-/// The trace has every question sent. One whose answer was not waited for stays a silence.
+/// The trace has every question sent. Each counts as overtaken until it is answered or given up.
 class HolderSearch final : public Search {
  public:
   HolderSearch(Node& node, Bootstrap& bootstrap, const KeptRecords& records, std::size_t keepers,
@@ -27,6 +27,7 @@ class HolderSearch final : public Search {
   void start_walk();
   void note_question(SiteId site);
   std::vector<SiteId> note_answer(SiteId site, const std::vector<SiteId>& holders);
+  void give_up_on_questions();
   Error verdict();
 
   Node& node_;

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <optional>
@@ -68,6 +69,25 @@ TEST_F(Dht, AsksThreeAtOnceAndEndsAtTheFirstAnswer) {
   EXPECT_NEAR(to_ms(trace.lookup), 2 * to_ms(sim->cluster().latency(reader, nearest[0])), 0.1);
   ASSERT_TRUE(sim->settle());
   EXPECT_EQ(total(*sim, "lookups_served"), 3);
+}
+
+TEST_F(Dht, TraceTellsOvertakenQuestionsFromSilentSites) {
+  start_and_put(3);
+  Trace trace;
+  const auto count = [&](Trace::Answer answer) {
+    return std::ranges::count(trace.asked, answer, &Trace::Question::answer);
+  };
+  ASSERT_TRUE(succeeded(locate(*sim, reader, object, &trace)));
+  EXPECT_EQ(count(Trace::Answer::overtaken), 2);
+  EXPECT_EQ(count(Trace::Answer::silence), 0);
+
+  for (int keeper = 0; keeper < 3; ++keeper) {
+    sim->power_off(ranked[keeper]);
+  }
+  trace = {};
+  ASSERT_FALSE(locate(*sim, reader, object, &trace));
+  EXPECT_EQ(count(Trace::Answer::overtaken), 0);
+  EXPECT_EQ(count(Trace::Answer::silence), 3);
 }
 
 TEST_F(Dht, AKeeperAsksNobodyElse) {
