@@ -64,13 +64,15 @@ Task<Status> Keeper::work() {
       gossip_.reconcile(others[site_.runtime.random() % others.size()]);
     }
   }
+  Status expired;
   if (replica_.members().is_keeper(site_.self) && !replica_.state().copying()) {
     co_await advance_round();
-    FOG_CO_TRY(co_await expire_());
+    expired = co_await expire_();  // It may need etcd, and tidying does not.
   } else {
     round_.reset();
   }
-  co_return co_await replica_.tidy();
+  FOG_CO_TRY(co_await replica_.tidy());
+  co_return expired;
 }
 
 // A round that a member holds up is taken up again where it stopped.

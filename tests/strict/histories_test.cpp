@@ -59,7 +59,8 @@ class Trial : public SimStrict {
   Task<bool> be_client(Site& site) {
     std::map<std::string, std::string> seen;
     while (!is_over_) {
-      co_await site.context().runtime.sleep(world().up_to(world().chance(0.5) ? 20ms : 1s));
+      const Duration pause = world().up_to(world().chance(0.5) ? 20ms : 1s);
+      co_await site.context().runtime.sleep(pause);
       Put put{.key = world().chance(0.5) ? "a" : "b"};
       if (world().chance(0.4)) {
         const std::size_t call = history.begin({put.key});
