@@ -1,5 +1,6 @@
 # Each .proto file here becomes "fog/proto/<name>.pb.h", in the namespace fog::pb.
-set(schemas buckets change dag dht durability local location names rpc s3 space storage strict)
+set(schemas buckets change dag dht durability local location monitor names rpc
+            s3 space storage strict)
 
 set(include_root ${CMAKE_CURRENT_BINARY_DIR}/include)
 file(MAKE_DIRECTORY ${include_root}/fog/proto)

@@ -84,7 +84,7 @@ void add_init(Command& program) {
   const Command::Argument base_port =
       command
           .option("--base-port", arguments->base_port,
-                  "Run all sites on loopback, with three ports each from this one on")
+                  "Run all sites on loopback, with four ports each from this one on")
           .value_name("N")
           .between(1, 65535)
           .show_default();

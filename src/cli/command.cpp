@@ -1,5 +1,7 @@
 #include "fog/cli/command.hpp"
 
+#include <array>
+#include <cctype>
 #include <cstdint>
 #include <cstdio>
 #include <exception>
@@ -9,7 +11,61 @@
 #include <CLI/CLI.hpp>
 #include <fmt/format.h>
 
+#include "fog/base/version.hpp"
+#include "fog/cli/outline.hpp"
+
 namespace fog {
+namespace {
+
+Outline::Parameter parameter_of(const CLI::Option& option) {
+  Outline::Parameter parameter{.help = option.get_description(),
+                               .default_value = option.get_default_str(),
+                               .variable = option.get_envname(),
+                               .is_required = option.get_required(),
+                               .may_repeat = option.get_expected_max() > 1};
+  for (const std::string& letter : option.get_snames()) {
+    parameter.flags.push_back("-" + letter);
+  }
+  for (const std::string& word : option.get_lnames()) {
+    parameter.flags.push_back("--" + word);
+  }
+  const std::string type = option.get_type_name();
+  if (option.get_positional()) {
+    parameter.value = option.get_name(true);
+  } else if (option.get_items_expected_max() > 0) {
+    parameter.value = type;
+  }
+  // As `one_of` writes them. What stands for a value is in capitals.
+  if (type.find('|') != std::string::npos && std::islower(type.front()) != 0) {
+    parameter.choices = CLI::detail::split(type, '|');
+  }
+  return parameter;
+}
+
+Outline outline_of(const CLI::App& app) {
+  Outline outline{app.get_name(), app.get_description(), app.get_footer()};
+  for (const CLI::Option* option : app.get_options()) {
+    if (option != app.get_help_ptr()) {
+      outline.parameters.push_back(parameter_of(*option));
+    }
+  }
+  for (const CLI::App* below : app.get_subcommands({})) {
+    outline.subcommands.push_back(outline_of(*below));
+  }
+  return outline;
+}
+
+// The first line says what kind of word it is, and the candidates follow.
+void print_completion(const CLI::App& app, const std::vector<std::string>& words) {
+  const Completion found = complete(outline_of(app), words);
+  constexpr std::array kKinds{"words", "files", "directories"};
+  fmt::print("{}\n", kKinds.at(static_cast<std::size_t>(found.kind)));
+  for (const std::string& word : found.words) {
+    fmt::print("{}\n", word);
+  }
+}
+
+}  // namespace
 
 struct Command::Program {
   CLI::App app;
@@ -32,6 +88,15 @@ struct Command::Program {
   }
 
   Status run(int argc, const char* const* argv) {
+    const std::string_view first = argc > 1 ? argv[1] : "";
+    if (first == "--print-manual") {
+      fmt::print("{}", format_manual(outline_of(app)));
+      return ok();
+    }
+    if (first == "--complete") {
+      print_completion(app, {argv + 2, argv + argc});
+      return ok();
+    }
     try {
       app.parse(argc, argv);
     } catch (const CLI::Success& help_or_version) {
@@ -97,7 +162,7 @@ Command Command::program(const std::string& name, const std::string& description
   auto program = std::make_shared<Program>();
   CLI::App& app = program->app;
   app.name(name)->description(description)->require_subcommand(0, 1)->fallthrough();
-  app.set_version_flag("--version", name + " " FOG_VERSION);
+  app.set_version_flag("--version", fmt::format("{} {}", name, program_version()));
   return {program, &app};
 }
 

@@ -54,6 +54,9 @@ class Command {
   void action(std::function<Status()> run);
 
   /// Parses, runs the chosen action, prints its error, and returns the exit code.
+  ///
+  /// Two first arguments are for other programs, and not in --help: "--print-manual" for the
+  /// install, and "--complete WORD..." for the shells' scripts in packaging/.
   int main(int argc, const char* const* argv);
 
  private:

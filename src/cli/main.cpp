@@ -2,6 +2,7 @@
 #include "fog/cli/bucket_commands.hpp"
 #include "fog/cli/change_commands.hpp"
 #include "fog/cli/cluster_commands.hpp"
+#include "fog/cli/doctor_command.hpp"
 #include "fog/cli/key_commands.hpp"
 #include "fog/cli/mount_command.hpp"
 #include "fog/cli/object_commands.hpp"
@@ -25,6 +26,7 @@ int main(int argc, char** argv) {
   fog::add_tuple_commands(program, site);
   fog::add_space_commands(program, site);
   fog::add_status_commands(program, site);
+  fog::add_doctor_command(program, site);
   fog::add_treegen_commands(program);
   fog::add_plan_commands(program);
   program.footer(

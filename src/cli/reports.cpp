@@ -150,6 +150,8 @@ std::string describe(const SiteStatus& status, Format format) {
             {"rpc", status.rpc},
             {"dns", status.dns},
             {"s3", status.s3.empty() ? Json() : Json(status.s3)},
+            {"monitor", status.monitor.empty() ? Json() : Json(status.monitor)},
+            {"version", status.version},
             {"locator", status.locator},
             {"lookup", status.lookup},
             {"silent_sites", status.silent_sites}};

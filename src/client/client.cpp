@@ -186,6 +186,8 @@ Result<SiteStatus> Client::status() {
                     .lookup = reply.lookup(),
                     .silent_sites = {reply.silent_sites().begin(), reply.silent_sites().end()}};
   status.s3 = reply.s3();
+  status.monitor = reply.monitor();
+  status.version = reply.version();
   for (const auto& figure : reply.figures()) {
     status.figures[figure.name()] = figure.value();
   }

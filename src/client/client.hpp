@@ -57,7 +57,9 @@ struct SiteStatus {
   std::string lookup;
   std::vector<std::string> silent_sites;
   std::map<std::string, std::uint64_t> figures;
-  std::string s3;  ///< A URL, or empty if the site does not serve S3.
+  std::string s3;       ///< A URL, or empty if the site does not serve S3.
+  std::string monitor;  ///< The same for its status page.
+  std::string version;  ///< Of the program that it runs.
 };
 
 /// Of the site's quota, or else of its disk, in bytes. What the cache takes counts as available.

@@ -9,8 +9,8 @@
 namespace fog {
 
 constexpr std::uint16_t kDefaultBasePort = 7400;
-/// A site's ports follow one another: RPC, DNS, and one that is kept free for S3.
-constexpr int kPortsPerSite = 3;
+/// A site's ports follow one another: RPC, DNS, S3 and the monitor.
+constexpr int kPortsPerSite = 4;
 
 /// Gives each site of `graph` its ports: those that start at its own, if it has one, and otherwise
 /// the first from `base_port` on that are free at its host. Ports that overlap are bad input.

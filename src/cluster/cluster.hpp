@@ -21,7 +21,7 @@ namespace fog {
 /// Callers whom the CA vouches for, but who are not members. Of a Cluster's methods, only `name`,
 /// `contains` and `latency` take them.
 constexpr SiteId kAdministrator = 65535;  ///< Has the CA's key.
-constexpr SiteId kNewcomer = 65534;       ///< Was added in a generation not yet known here.
+constexpr SiteId kNewcomer = 65534;       ///< Of a generation not yet known here, or a visitor.
 constexpr bool is_guest(SiteId caller) {
   return caller >= kNewcomer;
 }

@@ -62,10 +62,14 @@ Task<Status> Journal::write_round() {
     }
     return sync ? database_.sync() : ok();
   });
+  if (const Status before = std::exchange(status_, written); before && !written) {
+    spdlog::error("{}", written.error().message());
+  } else if (!before && written) {
+    spdlog::info("the database takes writes again");
+  }
   if (!written) {
     waiting_.merge(writing_);  // Where both have a key, the newer change stays.
     if (!std::exchange(retry_planned_, true)) {
-      spdlog::error("{}", written.error().message());
       runtime_.spawn(retry_later());
     }
   }

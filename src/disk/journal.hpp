@@ -32,6 +32,10 @@ class Journal {
   Database& database() const { return database_; }
   /// Those changes, for the keys from `first` up to but not including `end`.
   WriteBatch unwritten(Table table, std::string_view first, std::string_view end) const;
+  /// Their number, in all tables.
+  std::size_t backlog() const { return waiting_.size() + writing_.size(); }
+  /// How the last write went.
+  const Status& status() const { return status_; }
 
  private:
   Task<Status> write_round();
@@ -41,6 +45,7 @@ class Journal {
   Database& database_;
   WriteBatch waiting_;
   WriteBatch writing_;
+  Status status_;
   bool sync_wanted_ = false;
   bool retry_planned_ = false;
   SharedRounds rounds_;

@@ -77,7 +77,8 @@ Task<Records> resolve_records(SiteContext site, SiteId server, Cid object) {
       failure = answer->error();
     }
   }
-  site.rpc.health().failed(server, site.runtime.now() - start, site.runtime.now());
+  site.rpc.health().failed(server, site.runtime.now() - start, site.runtime.now(),
+                           "no reply from its DNS port");
   co_return failure;
 }
 

@@ -4,6 +4,7 @@
 #include <array>
 #include <charconv>
 #include <cstdint>
+#include <ctime>
 #include <memory>
 #include <span>
 
@@ -190,6 +191,18 @@ Result<std::string> public_key_of(const std::string& certificate) {
     return failed("the certificate names no site");
   }
   return badge->key;
+}
+
+Result<Validity> validity_of(const std::string& certificate, std::string_view whose) {
+  FOG_ASSIGN(const Certificate parsed, parse_certificate(certificate, whose));
+  std::tm from{};
+  std::tm until{};
+  if (ASN1_TIME_to_tm(X509_get0_notBefore(parsed.get()), &from) != 1 ||
+      ASN1_TIME_to_tm(X509_get0_notAfter(parsed.get()), &until) != 1) {
+    return failed("{} certificate has no valid dates", whose);
+  }
+  using std::chrono::seconds, std::chrono::sys_seconds;
+  return Validity{sys_seconds(seconds(::timegm(&from))), sys_seconds(seconds(::timegm(&until)))};
 }
 
 }  // namespace fog

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -37,6 +38,11 @@ struct Credentials {
   Identity site;
 };
 
+struct Validity {
+  std::chrono::sys_seconds from;
+  std::chrono::sys_seconds until;
+};
+
 /// A new cluster CA.
 Result<Identity> create_authority();
 
@@ -53,5 +59,7 @@ Status check_credentials(const Credentials& credentials, const std::string& site
 std::optional<Badge> badge_of(const x509_st* certificate);
 /// As in a Badge, from PEM.
 Result<std::string> public_key_of(const std::string& certificate);
+/// From PEM. `whose` is for messages.
+Result<Validity> validity_of(const std::string& certificate, std::string_view whose);
 
 }  // namespace fog

@@ -21,20 +21,21 @@ constexpr int kTicksOfSilence = 4;
 }  // namespace
 
 Connection::Connection(Runtime& runtime, std::unique_ptr<Stream> stream, std::string peer,
-                       Duration silence_limit, Server server)
+                       Duration silence_limit, Traffic& traffic, Server server)
     : runtime_(runtime),
       stream_(std::move(stream)),
       peer_(std::move(peer)),
       silence_limit_(silence_limit),
+      traffic_(traffic),
       server_(std::move(server)),
       call_slots_(runtime, kMaxCalls),
       output_waiting_(runtime) {}
 
 std::shared_ptr<Connection> Connection::start(Runtime& runtime, std::unique_ptr<Stream> stream,
                                               std::string peer, Duration silence_limit,
-                                              Server server) {
+                                              Traffic& traffic, Server server) {
   auto connection = std::make_shared<Connection>(runtime, std::move(stream), std::move(peer),
-                                                 silence_limit, std::move(server));
+                                                 silence_limit, traffic, std::move(server));
   runtime.spawn(connection->send_all(connection));
   runtime.spawn(connection->receive_all(connection));
   return connection;
@@ -108,6 +109,7 @@ Task<> Connection::receive_all(Self /*self*/) {
       break;
     }
     ++signs_of_life_;
+    traffic_.bytes_received += *count;
     Result<std::optional<Packet>> packet = decoder.filled(*count);
     if (!packet) {
       close(packet.error());
@@ -180,6 +182,7 @@ Task<> Connection::send_all(Self /*self*/) {
         offset = 0;
       }
     }
+    traffic_.bytes_sent += head.size() + piece.size();
     const Status written = co_await stream_->write(head, piece.view());
     if (!written) {
       close(written.error());

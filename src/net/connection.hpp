@@ -12,6 +12,7 @@
 #include "fog/base/sync.hpp"
 #include "fog/net/frames.hpp"
 #include "fog/net/network.hpp"
+#include "fog/net/peer_health.hpp"
 
 namespace fog {
 
@@ -24,13 +25,14 @@ class Connection : public std::enable_shared_from_this<Connection> {
   /// Turns a request into its reply.
   using Server = std::function<Task<Packet>(Packet request)>;
 
-  /// It keeps itself alive until it closes. `peer` is for messages.
+  /// It keeps itself alive until it closes. `peer` is for messages, and it counts into `traffic`.
   static std::shared_ptr<Connection> start(Runtime& runtime, std::unique_ptr<Stream> stream,
-                                           std::string peer, Duration silence_limit, Server server);
+                                           std::string peer, Duration silence_limit,
+                                           Traffic& traffic, Server server);
 
   /// Use `start`.
   Connection(Runtime& runtime, std::unique_ptr<Stream> stream, std::string peer,
-             Duration silence_limit, Server server);
+             Duration silence_limit, Traffic& traffic, Server server);
 
   /// Fails only if no reply came; the peer's own errors are in the reply. The caller keeps the
   /// connection alive.
@@ -61,6 +63,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   std::unique_ptr<Stream> stream_;
   std::string peer_;
   Duration silence_limit_;
+  Traffic& traffic_;
   Server server_;
   std::optional<Error> closed_;
   bool fell_silent_ = false;

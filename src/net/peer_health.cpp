@@ -1,6 +1,7 @@
 #include "fog/net/peer_health.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <spdlog/spdlog.h>
 
@@ -10,6 +11,8 @@ namespace {
 // A busy machine holds a process up for this long, however steady the link is.
 constexpr Duration kLeastMargin = 100ms;
 constexpr Duration kProbeInterval = 1s;
+// Sites that start together refuse each other at first, which is not worth a warning.
+constexpr Duration kStartingTime = 3s;
 
 }  // namespace
 
@@ -34,21 +37,37 @@ void PeerHealth::measured(SiteId site, Duration round_trip) {
 }
 
 void PeerHealth::heard_from(SiteId site) {
-  if (next_probe_.erase(site) > 0) {
+  next_probe_.erase(site);
+  if (std::exchange(reaches_[site].is_down, false) == true) {
     spdlog::info("{} answers again", cluster_.name(site));
   }
 }
 
-void PeerHealth::failed(SiteId site, Duration took, Instant now) {
-  if (cluster_.contains(site) && took > 2 * timeout(site) &&
-      next_probe_.emplace(site, now + kProbeInterval).second) {
-    spdlog::warn("{} does not answer", cluster_.name(site));
+void PeerHealth::failed(SiteId site, Duration took, Instant now, std::string_view why) {
+  if (!cluster_.contains(site)) {
+    return;
+  }
+  if (took > 2 * timeout(site)) {
+    next_probe_.emplace(site, now + kProbeInterval);
+  }
+  Reach& reach = reaches_[site];
+  reach.first_failure = reach.first_failure.value_or(now);
+  const bool may_be_starting =
+      !reach.is_down.has_value() && !is_silent(site) && now < *reach.first_failure + kStartingTime;
+  if (!may_be_starting && std::exchange(reach.is_down, true) != true) {
+    spdlog::warn("{} does not answer: {}", cluster_.name(site), why);
   }
 }
 
 void PeerHealth::forget(SiteId site) {
   estimates_.erase(site);
   next_probe_.erase(site);
+  reaches_.erase(site);
+}
+
+std::optional<bool> PeerHealth::is_down(SiteId site) const {
+  const auto reach = reaches_.find(site);
+  return reach == reaches_.end() ? std::nullopt : reach->second.is_down;
 }
 
 std::vector<SiteId> PeerHealth::silent_sites() const {

@@ -40,11 +40,13 @@ Task<Result<Packet>> Rpc::exchange(SiteId site, Packet request, Duration patienc
   for (int attempt = 1;; ++attempt) {
     const bool reused = open_connection(site) != nullptr;
     FOG_CO_ASSIGN(const std::shared_ptr<Connection> connection, co_await connect(site, deadline));
+    ++health_.traffic(site).open_calls;
     Result<Packet> reply = co_await connection->call(request, deadline);
+    --health_.traffic(site).open_calls;
     if (reply) {
       health_.heard_from(site);
     } else if (connection->fell_silent()) {
-      health_.failed(site, silence_limit(site), runtime_.now());
+      health_.failed(site, silence_limit(site), runtime_.now(), reply.error().message());
     } else if (!connection->is_open() && reused && attempt <= 2) {
       continue;
     }
@@ -136,7 +138,7 @@ Task<Result<std::shared_ptr<Connection>>> Rpc::dial(SiteId site) {
   if (std::shared_ptr<Connection> incoming = open_connection(site)) {
     co_return incoming;
   }
-  health_.failed(site, runtime_.now() - start, runtime_.now());
+  health_.failed(site, runtime_.now() - start, runtime_.now(), stream.error().message());
   co_return stream.error();
 }
 
@@ -147,8 +149,9 @@ std::shared_ptr<Connection> Rpc::adopt(SiteId site, std::unique_ptr<Stream> stre
     peer.previous->close(unavailable("replaced by a newer connection"));
   }
   peer.previous = std::move(peer.current);
-  peer.current = Connection::start(runtime_, std::move(stream), cluster_.name(site),
-                                   silence_limit(site), std::bind_front(&Rpc::answer, this, site));
+  peer.current =
+      Connection::start(runtime_, std::move(stream), cluster_.name(site), silence_limit(site),
+                        health_.traffic(site), std::bind_front(&Rpc::answer, this, site));
   for (const auto& listener : connect_listeners_) {
     listener(site);
   }
@@ -163,7 +166,7 @@ void Rpc::adopt_guest(SiteId guest, std::unique_ptr<Stream> stream) {
   }
   guests_.emplace_back(
       guest, Connection::start(runtime_, std::move(stream), cluster_.name(guest), silence_,
-                               std::bind_front(&Rpc::answer, this, guest)));
+                               health_.traffic(guest), std::bind_front(&Rpc::answer, this, guest)));
 }
 
 void Rpc::drop_outdated(const Cluster& before) {

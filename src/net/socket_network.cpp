@@ -25,6 +25,25 @@ using TlsStream = SocketStream<asio::ssl::stream<tcp::socket>>;
 
 constexpr std::size_t kMaxHandshakes = 256;
 constexpr Duration kHandshakePatience = 15s;
+// A list of one protocol for ALPN, which only visitors ask for.
+constexpr std::string_view kVisit = "\11fog-visit";
+
+int agree_to_visit(SSL* /*connection*/, const unsigned char** chosen, unsigned char* chosen_size,
+                   const unsigned char* offer, unsigned offer_size, void* /*context*/) {
+  if (std::string_view(reinterpret_cast<const char*>(offer), offer_size) != kVisit) {
+    return SSL_TLSEXT_ERR_NOACK;
+  }
+  *chosen = offer + 1;
+  *chosen_size = offer[0];
+  return SSL_TLSEXT_ERR_OK;
+}
+
+bool is_visit(const SSL* connection) {
+  const unsigned char* protocol = nullptr;
+  unsigned size = 0;
+  SSL_get0_alpn_selected(connection, &protocol, &size);
+  return size > 0;
+}
 
 void tune(tcp::socket& socket) {
   const auto set = [&](int level, int option, int value) {
@@ -49,6 +68,7 @@ Status load(asio::ssl::context& tls, const Credentials& credentials) {
     return failed("cannot use the site's keys: {}", error.message());
   }
   SSL_CTX_set_num_tickets(tls.native_handle(), 0);
+  SSL_CTX_set_alpn_select_cb(tls.native_handle(), agree_to_visit, nullptr);
   return ok();
 }
 
@@ -64,6 +84,12 @@ class SocketNetwork final : public Network {
         dns_client_(runtime, own_address) {}
 
   Status use(const Credentials& credentials) { return load(tls_, credentials); }
+
+  void call_as_visitor() {
+    SSL_CTX_set_alpn_protos(tls_.native_handle(),
+                            reinterpret_cast<const unsigned char*>(kVisit.data()),
+                            static_cast<unsigned>(kVisit.size()));
+  }
 
   Status open(SiteId self, const IpAddress& host) {
     cluster_.on_change(std::bind_front(&SocketNetwork::take_up_renewal, this, self));
@@ -157,7 +183,8 @@ class SocketNetwork final : public Network {
     const Result<SiteId> peer = co_await shake_hands(*stream, asio::ssl::stream_base::server);
     handshakes_.remove(stream.get());
     if (peer) {
-      on_stream_(*peer, std::move(stream));
+      const SiteId caller = is_visit(stream->socket().native_handle()) ? kNewcomer : *peer;
+      on_stream_(caller, std::move(stream));
     } else if (runtime_.now() >= next_complaint_) {
       next_complaint_ = runtime_.now() + 10s;
       spdlog::warn("refused a connection from {}: {}", from.to_string(), peer.error().message());
@@ -219,6 +246,17 @@ Result<std::unique_ptr<Network>> open_administrators_network(Runtime& runtime,
   auto network =
       std::make_unique<SocketNetwork>(runtime, cluster, IpAddress(), std::vector<Subnet>());
   FOG_TRY(network->use(credentials));
+  return network;
+}
+
+Result<std::unique_ptr<Network>> open_visitors_network(Runtime& runtime, const Cluster& cluster,
+                                                       const Credentials& credentials,
+                                                       const std::string& source) {
+  const Result<IpAddress> own = resolve_now(runtime, source);
+  auto network = std::make_unique<SocketNetwork>(runtime, cluster, own ? *own : IpAddress(),
+                                                 std::vector<Subnet>());
+  FOG_TRY(network->use(credentials));
+  network->call_as_visitor();
   return network;
 }
 

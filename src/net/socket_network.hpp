@@ -28,4 +28,10 @@ Result<std::unique_ptr<Network>> open_administrators_network(Runtime& runtime,
                                                              const Cluster& cluster,
                                                              const Credentials& credentials);
 
+/// The same for a command that has a site's keys and calls from its address, `source`. Other sites
+/// take it for kNewcomer, so that it cannot disturb the site's own connections.
+Result<std::unique_ptr<Network>> open_visitors_network(Runtime& runtime, const Cluster& cluster,
+                                                       const Credentials& credentials,
+                                                       const std::string& source);
+
 }  // namespace fog

@@ -3,9 +3,9 @@ pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET GLOBAL libxxhash)
 
 fog_library(s3
   SOURCES access_keys.cpp aws_chunked.cpp bucket_operations.cpp call.cpp checksum.cpp
-          completion.cpp conditions.cpp copies.cpp description.cpp fault.cpp http_connection.cpp
-          http_parser.cpp http_server.cpp listener.cpp listings.cpp multipart.cpp payload.cpp
+          completion.cpp conditions.cpp copies.cpp description.cpp fault.cpp
+          listings.cpp multipart.cpp payload.cpp
           range_tally.cpp reads.cpp request.cpp responses.cpp routes.cpp service.cpp
           signature.cpp text.cpp uploads.cpp writes.cpp xml.cpp
-  USES fog_base fog_disk fog_names fog_net fog_proto fog_storage
-  PRIVATE_USES OpenSSL::SSL PkgConfig::isal PkgConfig::xxhash pugixml::pugixml)
+  USES fog_base fog_disk fog_http fog_names fog_net fog_proto fog_storage
+  PRIVATE_USES OpenSSL::Crypto PkgConfig::isal PkgConfig::xxhash pugixml::pugixml)

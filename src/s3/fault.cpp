@@ -19,9 +19,25 @@ FaultKind kind_of(Code code) {
   }
 }
 
+FaultKind kind_of(http::Failure::Kind kind) {
+  switch (kind) {
+    case http::Failure::head_too_large:
+      return kRequestHeaderSectionTooLarge;
+    case http::Failure::not_implemented:
+      return kNotImplemented;
+    case http::Failure::incomplete_body:
+      return kIncompleteBody;
+    default:
+      return kInvalidRequest;
+  }
+}
+
 }  // namespace
 
 Fault::Fault(const Error& error) : kind(kind_of(error.code())), message(error.message()) {}
+
+Fault::Fault(const http::Failure& failure)
+    : kind(kind_of(failure.kind)), message(failure.message) {}
 
 Fault Fault::with(std::string header, std::string value) && {
   headers.emplace_back(std::move(header), std::move(value));

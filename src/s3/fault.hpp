@@ -3,13 +3,13 @@
 #include <string>
 #include <string_view>
 #include <utility>
-#include <vector>
 
 #include "fog/base/result.hpp"
+#include "fog/http/message.hpp"
 
 namespace fog::s3 {
 
-using Headers = std::vector<std::pair<std::string, std::string>>;
+using http::Headers;
 
 /// One of the error codes of Amazon's API reference, with its HTTP status.
 struct FaultKind {
@@ -69,6 +69,7 @@ struct Fault {
   Fault() = default;
   /// A failure of the site's own parts. Callers say what a missing key or an unmet condition means.
   Fault(const Error& error);
+  Fault(const http::Failure& failure);
 
   template <typename... Args>
   Fault(FaultKind which, fmt::format_string<Args...> format, Args&&... args)

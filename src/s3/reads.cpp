@@ -76,7 +76,8 @@ Task<Verdict> attach_content(const Call& call, const pb::ContentRef& content, By
                              Response& response) {
   FOG_CO_ASSIGN(const Cid object, Cid::from_binary(content.cid()));
   FOG_CO_ASSIGN(Semaphore::Permit place, co_await take_place(call, content.size()));
-  ObjectReader reader = call.backend.objects.read(object, range, call.holder_of(content));
+  ObjectReader reader =
+      call.backend.objects.read_for_client(object, range, call.holder_of(content));
   FOG_CO_ASSIGN(const std::uint64_t size, co_await reader.open());
   if (size != content.size()) {
     co_return Fault(kInternalError, "The content has {} bytes, and its name says {}.", size,

@@ -34,7 +34,7 @@ Service::Service(const SiteContext& site, ObjectStore& objects, names::Directory
 Task<Response> Service::answer(RequestHead head, RequestBody& body) {
   Outcome<Request> request = Request::parse(std::move(head), domains_);
   if (!request) {
-    co_return refuse(request.error());
+    co_return finish(request.error(), Request());
   }
   Call call{backend_, *std::move(request)};
   call.body = &body;
@@ -42,8 +42,8 @@ Task<Response> Service::answer(RequestHead head, RequestBody& body) {
   co_return finish(std::move(outcome), call.request);
 }
 
-Response Service::refuse(const Fault& fault) {
-  return finish(fault, Request());
+Response Service::refuse(const http::Failure& failure) {
+  return finish(Fault(failure), Request());
 }
 
 Task<Answer> Service::serve(Call& call) {

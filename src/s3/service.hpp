@@ -12,7 +12,7 @@ namespace fog::s3 {
 
 /// A site's buckets as S3: it checks who asks, and has the request's operation answer. It must
 /// live until the Runtime halts.
-class Service final : public RequestHandler {
+class Service final : public http::RequestHandler {
  public:
   Service(const SiteContext& site, ObjectStore& objects, names::Directory& buckets,
           const Settings& settings);
@@ -24,7 +24,7 @@ class Service final : public RequestHandler {
   AccessKeys& keys() { return keys_; }
 
   Task<Response> answer(RequestHead head, RequestBody& body) override;
-  Response refuse(const Fault& fault) override;
+  Response refuse(const http::Failure& failure) override;
 
  private:
   struct SigningKey {

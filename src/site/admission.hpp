@@ -48,6 +48,9 @@ class Admission {
 
   explicit Admission(Runtime& runtime);
 
+  /// How many clients are in line for a place.
+  std::size_t waiting() const { return waiting_; }
+
  private:
   Task<> watch();
 

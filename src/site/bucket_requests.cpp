@@ -115,7 +115,8 @@ Task<Result<Packet>> BucketRequests::commit(pb::CommitKeys request, Conversation
   co_return Packet::reply(reply);
 }
 
-Task<Result<Packet>> BucketRequests::watch(pb::WatchBucket request, Conversation& /*client*/) {
+Task<Result<Packet>> BucketRequests::watch(pb::WatchBucket request, Conversation& client) {
+  client.set_busy(false);
   FOG_CO_ASSIGN(names::Bucket* const bucket, site_.buckets().find(request.bucket()));
   co_return Packet::reply(co_await bucket->watch(std::move(request)));
 }
@@ -134,6 +135,7 @@ Task<Result<Packet>> BucketRequests::settle(pb::SettleBucket request, Conversati
 // It ends only by a failure, as when the client hangs up.
 Task<Result<Packet>> BucketRequests::lease(pb::LeaseObjects request, Conversation& client) {
   client.hang_up();
+  client.set_busy(false);
   for (std::vector<Catalog::Lease> leases;;) {
     std::vector<Catalog::Lease> wanted;
     for (const std::string& binary : request.cids()) {

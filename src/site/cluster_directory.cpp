@@ -111,6 +111,14 @@ Status add_site_directory(const fs::path& directory, const Cluster& cluster,
   return written;
 }
 
+Result<Credentials> read_credentials(const SiteDirectory& directory) {
+  Credentials credentials;
+  FOG_ASSIGN(credentials.authority, read_file(directory.authority_file(), kMaxPemSize));
+  FOG_ASSIGN(credentials.site.certificate, read_file(directory.certificate_file(), kMaxPemSize));
+  FOG_ASSIGN(credentials.site.key, read_file(directory.key_file(), kMaxPemSize));
+  return credentials;
+}
+
 void leave_out_removed(const fs::path& directory, std::vector<SiteDirectory>& sites) {
   const Result<Cluster> cluster = read_cluster_file(directory / kClusterFile);
   for (SiteId site = 0; cluster && site < cluster->size(); ++site) {

@@ -25,6 +25,9 @@ Status create_cluster_directory(const std::filesystem::path& directory, const Cl
 Status add_site_directory(const std::filesystem::path& directory, const Cluster& cluster,
                           const std::string& name, const Identity& identity);
 
+/// From the files of a site's own directory, unchecked.
+Result<Credentials> read_credentials(const SiteDirectory& directory);
+
 /// Drops from `sites` those that the description in `directory` has as removed.
 void leave_out_removed(const std::filesystem::path& directory, std::vector<SiteDirectory>& sites);
 

@@ -26,10 +26,20 @@ Task<Result<Packet>> Conversation::read() {
 }
 
 Task<Result<std::size_t>> Conversation::read_some(std::span<char> buffer) {
-  place_.set_idle(true);
+  set_idle(true);
   Result<std::size_t> count = co_await stream_->read_some(buffer);
-  place_.set_idle(false);
+  set_idle(false);
   co_return count;
+}
+
+void Conversation::set_idle(bool idle) {
+  place_.set_idle(idle);
+  idle_since_ = idle ? std::optional(runtime_.now()) : std::nullopt;
+}
+
+void Conversation::close() {
+  hang_up();
+  stream_->close();
 }
 
 Task<> Conversation::reserve(std::size_t bytes) {
@@ -50,9 +60,9 @@ Task<Status> Conversation::write(Packet packet) {
     packet = Packet::failure(fits.error());
   }
   append_frame_head(head_, &packet.envelope, packet.payload.size());
-  place_.set_idle(true);
+  set_idle(true);
   const Status written = co_await stream_->write(head_, packet.payload.view());
-  place_.set_idle(false);
+  set_idle(false);
   head_.clear();
   if (head_.capacity() > inbox_.size()) {
     head_.shrink_to_fit();

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -16,8 +17,10 @@ namespace fog {
 /// for the socket, so a client that does not read holds up nobody but itself.
 class Conversation {
  public:
-  Conversation(std::unique_ptr<Stream> stream, Admission& admission)
-      : stream_(std::move(stream)), place_(admission, [this] { stream_->close(); }) {}
+  Conversation(Runtime& runtime, std::unique_ptr<Stream> stream, Admission& admission)
+      : runtime_(runtime),
+        stream_(std::move(stream)),
+        place_(admission, [this] { stream_->close(); }) {}
 
   /// For a large packet it takes a place, as `reserve` does.
   Task<Result<Packet>> read();
@@ -33,10 +36,21 @@ class Conversation {
   /// Ends it after the next write, for a request that the client has not finished sending.
   void hang_up() { hung_up_ = true; }
   bool is_open() const { return !hung_up_; }
+  /// Ends it now: what is under way fails.
+  void close();
+
+  /// Marks whether a request is under way that a stopping site should finish. The server sets it
+  /// for each request. A handler that only waits for news, for any length of time, clears it.
+  void set_busy(bool busy) { busy_ = busy; }
+  bool is_busy() const { return busy_; }
+  /// For how long the site has now been waiting for the client to send or to read.
+  Duration stalled_for() const { return idle_since_ ? runtime_.now() - *idle_since_ : Duration(); }
 
  private:
   Task<Result<std::size_t>> read_some(std::span<char> buffer);
+  void set_idle(bool idle);
 
+  Runtime& runtime_;
   std::unique_ptr<Stream> stream_;
   Admission::Place place_;
   FrameDecoder decoder_;
@@ -44,6 +58,8 @@ class Conversation {
   std::string_view unread_;  // Of the inbox.
   std::string head_ = greeting();
   bool hung_up_ = false;
+  bool busy_ = false;
+  std::optional<Instant> idle_since_;
 };
 
 }  // namespace fog

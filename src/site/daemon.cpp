@@ -9,15 +9,20 @@
 
 #include "fog/base/service.hpp"
 #include "fog/base/system_runtime.hpp"
+#include "fog/base/version.hpp"
 #include "fog/change/membership.hpp"
 #include "fog/disk/local_disk.hpp"
 #include "fog/etcd/etcd_log.hpp"
+#include "fog/http/listener.hpp"
+#include "fog/monitor/monitor.hpp"
 #include "fog/net/unix_socket.hpp"
 #include "fog/site/bucket_requests.hpp"
+#include "fog/site/cluster_directory.hpp"
 #include "fog/site/cluster_file.hpp"
 #include "fog/site/durability_requests.hpp"
 #include "fog/site/file_cluster_store.hpp"
 #include "fog/site/object_requests.hpp"
+#include "fog/site/ports.hpp"
 #include "fog/site/s3_front.hpp"
 #include "fog/site/space_requests.hpp"
 #include "fog/site/status_requests.hpp"
@@ -25,13 +30,8 @@
 namespace fog {
 namespace {
 
-Result<Credentials> read_credentials(const SiteDirectory& directory) {
-  Credentials credentials;
-  FOG_ASSIGN(credentials.authority, read_file(directory.authority_file(), kMaxPemSize));
-  FOG_ASSIGN(credentials.site.certificate, read_file(directory.certificate_file(), kMaxPemSize));
-  FOG_ASSIGN(credentials.site.key, read_file(directory.key_file(), kMaxPemSize));
-  return credentials;
-}
+// Well within what `fog down` and systemd allow before they kill.
+constexpr Duration kWindDownTime = 10s;
 
 // The members are destroyed from the last to the first, after the tasks that use them.
 class Daemon {
@@ -58,11 +58,10 @@ class Daemon {
     durability_requests_.emplace(*site_, server_);
     status_requests_.emplace(*site_, server_);
     FOG_TRY(s3_.emplace(*site_, server_).start(directory_));
+    FOG_TRY(start_monitor(credentials.site.certificate));
     FOG_TRY(listen_on_unix_socket(runtime_, directory_.socket(),
                                   std::bind_front(&LocalServer::accept, &server_)));
-    const Address& address = cluster_.address(self);
-    spdlog::info("serving: RPC on {}, DNS on {}", format_endpoint(address.host, address.rpc_port),
-                 format_endpoint(address.host, address.dns_port));
+    announce();
     return ok();
   }
 
@@ -79,6 +78,45 @@ class Daemon {
     return store_->store_certificate(cluster_.description());
   }
 
+  const Address& address() const { return cluster_.address(site_->context().self); }
+
+  Status start_monitor(const std::string& certificate) {
+    const SiteSettings& settings = site_->settings();
+    monitor_.emplace(
+        site_->context(), site_->objects(), site_->durability(), *disk_,
+        monitor::Subject{std::string(settings.locator_name()), certificate,
+                         settings.monitor.listen.empty(), std::bind_front(&Daemon::figures, this)});
+    if (!settings.monitor.enabled) {
+      return ok();
+    }
+    const Binding bound = monitor_binding(settings, address());
+    return http::listen(runtime_, "the monitor", bound.host, bound.port, std::nullopt,
+                        monitor_->server());
+  }
+
+  Figures figures() {
+    Figures all = site_->figures();
+    all["local_clients"] = server_.connections();
+    all["local_clients_waiting"] = server_.waiting();
+    all["s3_connections"] = s3_->server().connections();
+    return all;
+  }
+
+  void announce() {
+    const SiteSettings& settings = site_->settings();
+    const std::optional<SiteId> parent = cluster_.parent(site_->context().self);
+    const Figures held = site_->figures();
+    spdlog::info("fog {}: {} in a cluster of {}, with {} objects in {}", program_version(),
+                 parent ? "under " + cluster_.name(*parent) : "the root", cluster_.sites().size(),
+                 held.at("objects"), format_size(static_cast<double>(held.at("stored_bytes"))));
+    const auto or_off = [](const std::string& url) { return url.empty() ? "off" : "at " + url; };
+    spdlog::info("serving: RPC on {}, DNS on {}, S3 {}, monitor {}",
+                 format_endpoint(address().host, address().rpc_port),
+                 format_endpoint(address().host, address().dns_port),
+                 or_off(s3_url(settings, address())), or_off(monitor_url(settings, address())));
+    notify_supervisor("READY=1");
+  }
+
   // The administrator is still waiting for the reply to the news.
   Task<> stop_soon() {
     co_await runtime_.sleep(500ms);
@@ -87,10 +125,35 @@ class Daemon {
 
   Task<> until_stopped() {
     co_await std::move(stop_signal_);
-    spdlog::info("stopping");
-    ::unlink(directory_.socket().c_str());
+    notify_supervisor("STOPPING=1");
+    co_await wind_down();
     // Nothing acknowledged depends on this. It saves fetching the latest cached copies again.
     co_await site_->context().journal.sync();
+    spdlog::info("stopped");
+  }
+
+  // Other sites are served to the last, and then turn to other holders by themselves.
+  Task<> wind_down() {
+    ::unlink(directory_.socket().c_str());
+    monitor_->note_stopping();
+    server_.wind_down();
+    s3_->server().wind_down();
+    const auto under_way = [this] { return server_.busy() + s3_->server().connections(); };
+    spdlog::info("stopping");
+
+    const Future<bool> signalled_again(runtime_, next_signal());
+    const Instant deadline = runtime_.now() + kWindDownTime;
+    while (under_way() > 0 && runtime_.now() < deadline && !signalled_again.ready()) {
+      co_await signalled_again.wait(runtime_.now() + 10ms);
+    }
+    if (under_way() > 0) {
+      spdlog::warn("requests that are cut off, unacknowledged: {}", under_way());
+    }
+  }
+
+  Task<bool> next_signal() {
+    co_await runtime_.stop_signal();
+    co_return true;
   }
 
   const SiteDirectory& directory_;
@@ -109,6 +172,7 @@ class Daemon {
   std::optional<DurabilityRequests> durability_requests_;
   std::optional<StatusRequests> status_requests_;
   std::optional<S3Front> s3_;
+  std::optional<monitor::Monitor> monitor_;
 };
 
 }  // namespace

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <list>
 #include <map>
 #include <memory>
 #include <string>
@@ -30,16 +31,28 @@ class LocalServer {
 
   void accept(std::unique_ptr<Stream> stream);
 
+  /// Takes no more requests. It hangs up on clients that have none under way, and on the others
+  /// once they have their answers.
+  void wind_down();
+  /// The requests under way, without those whose clients have stalled.
+  std::size_t busy() const;
+
+  std::size_t connections() const { return clients_.size(); }
+  std::size_t waiting() const { return admission_.waiting(); }
+
  private:
   using Handler = std::function<Result<Task<Result<Packet>>>(const Packet&, Conversation&)>;
 
-  Task<> converse(std::unique_ptr<Stream> stream);
+  Task<> converse(std::list<Conversation>::iterator client);
+  Task<> answer_all(Conversation& client);
   Task<Result<Packet>> answer(Conversation& client);
 
   Runtime& runtime_;
   Admission admission_{runtime_};
   Semaphore connections_{runtime_, kMaxConnections};
   std::map<std::string, Handler> handlers_;
+  std::list<Conversation> clients_;
+  bool is_winding_down_ = false;
 };
 
 }  // namespace fog

@@ -119,8 +119,8 @@ Task<Result<Packet>> ObjectRequests::get(pb::Get request, Conversation& client) 
   if (request.has_length()) {
     range.length = request.length();
   }
-  ObjectReader reader =
-      site_.objects().read(object, range, site_.context().cluster.find(request.holder()));
+  ObjectReader reader = site_.objects().read_for_client(
+      object, range, site_.context().cluster.find(request.holder()));
   const Status sent = co_await send_content(reader, client);
   co_return traced_reply(pb::Get::Reply(), reader.trace(), sent);
 }

@@ -2,9 +2,7 @@
 
 #include <utility>
 
-#include <spdlog/spdlog.h>
-
-#include "fog/s3/listener.hpp"
+#include "fog/site/ports.hpp"
 #include "fog/site/s3_settings.hpp"
 
 namespace fog {
@@ -27,21 +25,10 @@ Status S3Front::start(const SiteDirectory& directory) {
   if (!settings.enabled) {
     return ok();
   }
-  std::optional<s3::TlsIdentity> tls;
-  if (!settings.certificate.empty()) {
-    constexpr std::size_t kLongest = 1 << 20;
-    tls = s3::TlsIdentity();
-    FOG_ASSIGN(tls->certificates, read_file(directory.path() / settings.certificate, kLongest));
-    FOG_ASSIGN(tls->private_key, read_file(directory.path() / settings.private_key, kLongest));
-  }
+  FOG_ASSIGN(const auto tls, read_s3_identity(directory, settings));
   const SiteContext& site = site_.context();
-  const Address& own = site.cluster.address(site.self);
-  const std::string& bound =
-      settings.listen.empty() ? site_.settings().network.listen : settings.listen;
-  FOG_TRY(s3::listen(site.runtime, bound.empty() ? own.host : bound, s3_port(settings, own), tls,
-                     http_));
-  spdlog::info("S3 at {}", s3_url(settings, own));
-  return ok();
+  const Binding bound = s3_binding(site_.settings(), site.cluster.address(site.self));
+  return http::listen(site.runtime, "S3", bound.host, bound.port, tls, http_);
 }
 
 template <typename Request, auto Method>

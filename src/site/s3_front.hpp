@@ -1,7 +1,7 @@
 #pragma once
 
 #include "fog/cluster/site_directory.hpp"
-#include "fog/s3/http_server.hpp"
+#include "fog/http/server.hpp"
 #include "fog/s3/service.hpp"
 #include "fog/site/local_server.hpp"
 #include "fog/site/site.hpp"
@@ -17,6 +17,8 @@ class S3Front {
   /// Before the loop runs. With S3 off, keys can still be managed, and old uploads expire.
   Status start(const SiteDirectory& directory);
 
+  http::Server& server() { return http_; }
+
  private:
   /// A request that the method `Method` of AccessKeys answers as it stands.
   template <typename Request, auto Method>
@@ -24,7 +26,7 @@ class S3Front {
 
   Site& site_;
   s3::Service service_;
-  s3::HttpServer http_;
+  http::Server http_;
 };
 
 }  // namespace fog

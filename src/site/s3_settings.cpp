@@ -63,18 +63,19 @@ s3_upload_days = {}
       to_ms(settings.upload_lifetime) / to_ms(std::chrono::days(1)));
 }
 
-std::uint16_t s3_port(const s3::Settings& settings, const Address& own) {
-  return settings.port != 0 ? settings.port : static_cast<std::uint16_t>(own.rpc_port + 2);
-}
-
-std::string s3_url(const s3::Settings& settings, const Address& own) {
-  if (!settings.enabled) {
-    return "";
+Result<std::optional<http::TlsIdentity>> read_s3_identity(const SiteDirectory& directory,
+                                                          const s3::Settings& settings) {
+  if (!settings.enabled || settings.certificate.empty()) {
+    return std::optional<http::TlsIdentity>();
   }
-  const std::string& bound = settings.listen;
-  const bool is_anywhere = bound.empty() || bound == "0.0.0.0" || bound == "::";
-  return fmt::format("{}://{}", settings.certificate.empty() ? "http" : "https",
-                     format_endpoint(is_anywhere ? own.host : bound, s3_port(settings, own)));
+  constexpr std::size_t kLongest = 1 << 20;
+  http::TlsIdentity tls;
+  FOG_ASSIGN(tls.certificates, read_file(directory.path() / settings.certificate, kLongest));
+  FOG_ASSIGN(tls.private_key, read_file(directory.path() / settings.private_key, kLongest));
+  if (const Status usable = http::check_identity(tls); !usable) {
+    return usable.error().within("s3_certificate and s3_private_key");
+  }
+  return std::optional(tls);
 }
 
 }  // namespace fog

@@ -1,9 +1,10 @@
 #pragma once
 
-#include <cstdint>
+#include <optional>
 #include <string>
 
-#include "fog/cluster/cluster.hpp"
+#include "fog/cluster/site_directory.hpp"
+#include "fog/http/listener.hpp"
 #include "fog/s3/settings.hpp"
 #include "fog/site/toml_table.hpp"
 
@@ -13,8 +14,8 @@ namespace fog {
 s3::Settings read_s3_settings(TomlTable& table);
 std::string format_s3_settings(const s3::Settings& settings);
 
-std::uint16_t s3_port(const s3::Settings& settings, const Address& own);
-/// Empty if the site does not serve S3.
-std::string s3_url(const s3::Settings& settings, const Address& own);
+/// Nothing if the site does not serve HTTPS.
+Result<std::optional<http::TlsIdentity>> read_s3_identity(const SiteDirectory& directory,
+                                                          const s3::Settings& settings);
 
 }  // namespace fog

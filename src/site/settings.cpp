@@ -60,6 +60,10 @@ Result<SiteSettings> read_settings(const std::filesystem::path& file) {
     table.refuse(settings.etcd.certificate.empty() ? "etcd_private_key" : "etcd_certificate",
                  "is not enough: give both etcd_certificate and etcd_private_key");
   }
+  settings.monitor.enabled = table.choice("monitor", {"on", "off"}).value_or(0) == 0;
+  settings.monitor.listen = table.text("monitor_listen").value_or("");
+  settings.monitor.port =
+      static_cast<std::uint16_t>(table.integer("monitor_port", 0, 65535).value_or(0));
   settings.s3 = read_s3_settings(table);
   FOG_TRY(table.finish());
   return settings;
@@ -118,6 +122,13 @@ etcd_private_key = {}
 
 # "debug", "info", "warning" or "error".
 log_level = "{}"
+
+# Whether to serve the status page, the metrics and the health checks: "on" or "off".
+monitor = "{}"
+
+# Where, if not on loopback and at the site's fourth port. Whoever reaches it may read it all.
+monitor_listen = {}
+monitor_port = {}
 {})",
       toml_string(settings.name), settings.locator_name(), settings.lookup_name(), settings.keepers,
       toml_string(settings.network.listen), fmt::join(dns_clients, ", "),
@@ -126,7 +137,8 @@ log_level = "{}"
       to_ms(settings.repair.grace) / 1000, settings.repair.bytes_per_second >> 10,
       to_ms(settings.silence), settings.warm_peers, toml_string(settings.etcd.authority),
       toml_string(settings.etcd.certificate), toml_string(settings.etcd.private_key),
-      settings.log_level, format_s3_settings(settings.s3));
+      settings.log_level, settings.monitor.enabled ? "on" : "off",
+      toml_string(settings.monitor.listen), settings.monitor.port, format_s3_settings(settings.s3));
 }
 
 }  // namespace fog

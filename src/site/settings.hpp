@@ -10,6 +10,7 @@
 #include "fog/durability/repair_settings.hpp"
 #include "fog/etcd/settings.hpp"
 #include "fog/locator/tree_locator.hpp"
+#include "fog/monitor/settings.hpp"
 #include "fog/net/socket_network.hpp"
 #include "fog/s3/settings.hpp"
 #include "fog/storage/storage_settings.hpp"
@@ -35,6 +36,7 @@ struct SiteSettings {
   std::size_t warm_peers = 16;
   std::string log_level = "info";
   etcd::Settings etcd;
+  monitor::Settings monitor;
   s3::Settings s3;
 
   std::string_view locator_name() const { return locator_names[static_cast<int>(locator)]; }

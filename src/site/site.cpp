@@ -90,7 +90,8 @@ Result<std::unique_ptr<Locator>> Site::start_locator() {
 }
 
 Figures Site::figures() const {
-  Figures figures{{"generation", context_.cluster.generation()}};
+  Figures figures{{"generation", context_.cluster.generation()},
+                  {"rows_unwritten", journal_.backlog()}};
   blocks_->report(figures);
   locator_->report(figures);
   objects_->report(figures);

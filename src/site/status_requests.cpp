@@ -4,8 +4,9 @@
 
 #include <vector>
 
+#include "fog/base/version.hpp"
 #include "fog/durability/durability.hpp"
-#include "fog/site/s3_settings.hpp"
+#include "fog/site/ports.hpp"
 
 namespace fog {
 namespace {
@@ -28,7 +29,9 @@ Task<Result<Packet>> StatusRequests::status(pb::GetStatus /*request*/, Conversat
   reply.set_pid(::getpid());
   reply.set_rpc(format_endpoint(address.host, address.rpc_port));
   reply.set_dns(format_endpoint(address.host, address.dns_port));
-  reply.set_s3(s3_url(site_.settings().s3, address));
+  reply.set_s3(s3_url(site_.settings(), address));
+  reply.set_monitor(monitor_url(site_.settings(), address));
+  reply.set_version(std::string(program_version()));
   if (const std::optional<SiteId> parent = site.cluster.parent(site.self)) {
     reply.set_parent(site.cluster.name(*parent));
   }

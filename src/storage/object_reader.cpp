@@ -21,6 +21,17 @@ ObjectReader::ObjectReader(StorageContext& storage, std::shared_ptr<Transfer> tr
       start_(storage.site.runtime.now()),
       last_progress_(start_) {}
 
+ObjectReader::~ObjectReader() {
+  if (observer_ != nullptr && transfer_ && root_) {
+    observer_->on_read(object_, trace(), outcome_);
+  }
+}
+
+Error ObjectReader::fail(Error error) {
+  outcome_ = error;
+  return error;
+}
+
 Task<Result<std::uint64_t>> ObjectReader::open() {
   root_ = transfer_->block({object_});
   co_await root_->wait();
@@ -33,10 +44,12 @@ Task<Result<std::uint64_t>> ObjectReader::open() {
     co_return co_await open();
   }
   last_progress_ = storage_.site.runtime.now();
-  FOG_CO_TRY(root_->value());
+  if (!root_->value()) {
+    co_return fail(root_->value().error());
+  }
   const Result<DagLink> root = link_to_root(object_, root_->value()->view());
   if (!root) {
-    co_return about(object_, root.error());
+    co_return fail(about(object_, root.error()));
   }
   size_ = root->content_size;
   range_.offset = std::min(range_.offset, size_);
@@ -56,14 +69,17 @@ Task<Result<Bytes>> ObjectReader::next() {
   }
   if (outcome) {
     co_await ahead_.front().block.wait();
+    outcome = status_of(ahead_.front().block.value());
   }
   last_progress_ = storage_.site.runtime.now();
-  FOG_CO_TRY(outcome);
+  if (!outcome) {
+    co_return fail(outcome.error());
+  }
   const DagCursor::Step step = ahead_.front().step;
-  FOG_CO_ASSIGN(const Bytes leaf, ahead_.front().block.value());
+  const Bytes leaf = *ahead_.front().block.value();
   ahead_.pop_front();
   if (leaf.size() != step.link.content_size) {
-    co_return about(object_, failed("a leaf does not fit its place in the file"));
+    co_return fail(about(object_, failed("a leaf does not fit its place in the file")));
   }
   count_as_read(step);
   const std::uint64_t begin = std::max(range_.offset, step.offset);

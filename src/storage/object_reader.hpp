@@ -16,6 +16,15 @@ struct ByteRange {
   std::uint64_t length = std::numeric_limits<std::uint64_t>::max();
 };
 
+/// Is told of clients' reads as they end, finished or not.
+class ReadObserver {
+ public:
+  virtual void on_read(const Cid& object, Trace trace, const Status& outcome) = 0;
+
+ protected:
+  ~ReadObserver() = default;
+};
+
 /// One read of one range, in order, with blocks read ahead. Only the blocks that the range needs
 /// are touched; if that is all of them, the site keeps the copy. One call at a time, and none
 /// after a failure.
@@ -24,6 +33,11 @@ class ObjectReader {
   /// `shared` says that another read began the transfer.
   ObjectReader(StorageContext& storage, std::shared_ptr<Transfer> transfer, ByteRange range,
                bool shared = false);
+  ObjectReader(ObjectReader&&) = default;
+  ~ObjectReader();
+
+  /// `observer`, if any, must outlive it.
+  void report_to(ReadObserver* observer) { observer_ = observer; }
 
   /// Finds the object, here or elsewhere, and gives its whole size. Call it first.
   Task<Result<std::uint64_t>> open();
@@ -44,6 +58,8 @@ class ObjectReader {
     Semaphore::Permit place;
   };
 
+  /// Keeps a failure for the observer.
+  Error fail(Error error);
   Task<Status> read_ahead();
   Future<Result<Bytes>> block(const DagCursor::Step& step);
   void count_as_read(const DagCursor::Step& leaf);
@@ -55,6 +71,8 @@ class ObjectReader {
   bool shared_;
   Instant start_;
   Instant last_progress_;
+  ReadObserver* observer_ = nullptr;
+  Status outcome_;
 
   std::optional<Future<Result<Bytes>>> root_;
   std::uint64_t size_ = 0;

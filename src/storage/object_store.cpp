@@ -38,6 +38,13 @@ ObjectReader ObjectStore::read(const Cid& object, ByteRange range,
   return {storage_, std::move(transfer), range, shared};
 }
 
+ObjectReader ObjectStore::read_for_client(const Cid& object, ByteRange range,
+                                          std::optional<SiteId> fallback_holder) {
+  ObjectReader reader = read(object, range, fallback_holder);
+  reader.report_to(observer_);
+  return reader;
+}
+
 Task<Result<Cid>> ObjectStore::put(Bytes content) {
   ObjectWriter writer = write();
   FOG_CO_TRY(co_await writer.append(std::move(content)));

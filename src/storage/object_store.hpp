@@ -28,6 +28,11 @@ class ObjectStore {
   /// `fallback_holder` is a site that has the object, though its record may not have spread yet.
   ObjectReader read(const Cid& object, ByteRange range = {},
                     std::optional<SiteId> fallback_holder = std::nullopt);
+  /// The same for a client, and not for the site's own upkeep: the observer hears of it.
+  ObjectReader read_for_client(const Cid& object, ByteRange range,
+                               std::optional<SiteId> fallback_holder);
+  /// `observer` must live until the Runtime has halted.
+  void observe_reads(ReadObserver& observer) { observer_ = &observer; }
 
   /// The same two, for an object that fits in memory.
   Task<Result<Cid>> put(Bytes content);
@@ -63,6 +68,7 @@ class ObjectStore {
   Scrubber scrubber_{storage_};
   std::unordered_map<Cid, std::weak_ptr<Transfer>> transfers_;
   std::size_t tidy_at_ = 0;
+  ReadObserver* observer_ = nullptr;
 };
 
 }  // namespace fog

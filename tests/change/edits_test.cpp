@@ -36,7 +36,7 @@ TEST_F(Edits, NewSiteNeedsAFreeNameAndFreePorts) {
   EXPECT_TRUE(fails_with(with_site(line, site("B", {{0, 1}})), Code::bad_input, "called b"));
   EXPECT_TRUE(fails_with(with_site(line, site("../e", {{0, 1}})), Code::bad_input, "letters"));
   NewSite clashing = site("e", {{0, 1}});
-  clashing.address = {"127.0.0.1", 7411, 7412};
+  clashing.address = {"127.0.0.1", 7415, 7416};
   EXPECT_TRUE(fails_with(with_site(line, clashing), Code::bad_input, "d and e overlap"));
 }
 

@@ -168,7 +168,8 @@ TEST_F(S3OverTls, ServesOnlyThoseWhoShakeHands) {
 
 TEST_F(S3OverTls, AKeyThatIsNotTheCertificatesStopsTheSite) {
   cluster.set("a", "s3_private_key", "'site.key'");
-  EXPECT_TRUE(complains(run_fog({"serve", cluster.directory("a")}), 2, "s3_private_key is not"));
+  EXPECT_TRUE(
+      complains(run_fog({"serve", cluster.directory("a")}), 2, "s3_private_key: the key is not"));
 }
 
 TEST_F(S3Clients, KeysAreManagedFromAnySite) {

@@ -93,7 +93,7 @@ TEST_F(Connections, ClientsThatStallAreClosed) {
                           connect(site1, {.sent = signed_request("GET", "/"), .hangs_up = false}),
                           connect(site1, {.sent = signed_request("GET", "/"), .reads = false})};
   for (const bool closed : {false, true}) {
-    sim->world().run_for(closed ? 5s : HttpConnection::kPatience - 2s);
+    sim->world().run_for(closed ? 5s : http::Connection::kPatience - 2s);
     for (const std::shared_ptr<Wire>& wire : wires) {
       EXPECT_EQ(wire->is_closed, closed) << wire->received;
     }
@@ -101,7 +101,7 @@ TEST_F(Connections, ClientsThatStallAreClosed) {
 }
 
 TEST_F(Connections, IdleStrangersCannotKeepAClientOut) {
-  std::vector<std::shared_ptr<Wire>> idle(HttpServer::kMaxConnections + 10);
+  std::vector<std::shared_ptr<Wire>> idle(http::Server::kMaxConnections + 10);
   std::ranges::generate(idle, [&] { return connect(site1, {.hangs_up = false}); });
   sim->world().run_for(1s);
   EXPECT_EQ(call(site1, "GET", "/b").status, 200);

@@ -2,9 +2,9 @@
 #include <cstdint>
 
 #include "fog/base/check.hpp"
+#include "fog/http/parser.hpp"
 #include "fog/s3/completion.hpp"
 #include "fog/s3/conditions.hpp"
-#include "fog/s3/http_parser.hpp"
 #include "fog/s3/routes.hpp"
 
 namespace fog::s3 {
@@ -32,7 +32,7 @@ void read_headers(const Request& request) {
 
 // As if its signature had been right.
 Verdict read_request(std::string_view input, std::size_t step) {
-  HttpParser parser;
+  http::Parser parser;
   FOG_ASSIGN(std::optional<RequestHead> head, parser.parse_head(input));
   const std::vector<std::string> domains{"localhost"};
   FOG_ASSIGN(Request request, Request::parse(head.value_or(RequestHead()), domains));

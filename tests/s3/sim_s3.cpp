@@ -54,7 +54,7 @@ std::string between(const std::string& text, const std::string& before, const st
   return text.substr(at + before.size(), text.find(after, at) - at - before.size());
 }
 
-Task<bool> accept_wire(HttpServer& http, std::unique_ptr<Stream> stream) {
+Task<bool> accept_wire(http::Server& http, std::unique_ptr<Stream> stream) {
   http.accept(std::move(stream));
   co_return true;
 }

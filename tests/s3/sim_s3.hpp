@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "fog/clusters/eight_sites.hpp"
-#include "fog/s3/http_server.hpp"
+#include "fog/http/server.hpp"
 #include "fog/s3/service.hpp"
 
 namespace fog::s3 {
@@ -37,7 +37,7 @@ struct SimServers {
   struct Server {
     explicit Server(Site& site);
     Service service;
-    HttpServer http;
+    http::Server http;
   };
   std::map<SiteId, std::unique_ptr<Server>> servers;
 };

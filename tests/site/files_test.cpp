@@ -79,7 +79,7 @@ TEST_F(ClusterFile, KeepsEverythingAndLabelsStayText) {
   EXPECT_EQ(read.graph().sites[0].label, graph.sites[0].label);
   EXPECT_EQ(read.root(), 1);
   EXPECT_EQ(read.latency(0, 2), from_ms(7.1234567));
-  EXPECT_EQ(read.address(2).dns_port, 7407);
+  EXPECT_EQ(read.address(2).dns_port, 7409);
 }
 
 TEST_F(ClusterFile, IsRefusedIfNewerOrNotATree) {

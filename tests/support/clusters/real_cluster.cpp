@@ -90,6 +90,10 @@ void RealCluster::start(std::vector<std::string> sites) {
 
 void RealCluster::stop(const std::string& site) {
   processes_.at(site).signal(SIGTERM);
+  await_end(site);
+}
+
+void RealCluster::await_end(const std::string& site) {
   EXPECT_EQ(processes_.at(site).wait(), 0) << log(site);
   processes_.erase(site);
 }

@@ -50,6 +50,8 @@ class RealCluster {
   /// With SIGTERM, and with SIGKILL.
   void stop(const std::string& site);
   void kill(const std::string& site);
+  /// For a site that has been told to stop.
+  void await_end(const std::string& site);
   const Process& process(const std::string& site) const { return processes_.at(site); }
 
   Client client(const std::string& site) const;

@@ -7,22 +7,22 @@
 #include <span>
 #include <string_view>
 
-#include "fog/s3/http.hpp"
+#include "fog/http/message.hpp"
 
-namespace fog::s3 {
+namespace fog::http {
 
 /// Parses one HTTP/1 request, with no I/O. This thin face on Boost.Beast keeps that library, which
 /// is slow to compile, in one file. After a failure it is of no further use.
 ///
 /// Each call takes what it can from the front of `input`. What it leaves must be offered again,
 /// with more behind it.
-class HttpParser {
+class Parser {
  public:
   /// Of the request line and the headers together.
   static constexpr std::size_t kMaxHeadSize = 24 << 10;
 
-  HttpParser();
-  ~HttpParser();
+  Parser();
+  ~Parser();
 
   /// Makes it ready for the next request.
   void reset();
@@ -47,4 +47,4 @@ class HttpParser {
 /// Such as "Not Found".
 std::string_view reason_phrase(int status);
 
-}  // namespace fog::s3
+}  // namespace fog::http

@@ -4,24 +4,28 @@
 #include <list>
 #include <memory>
 
-#include "fog/s3/http_connection.hpp"
+#include "fog/http/connection.hpp"
 
-namespace fog::s3 {
+namespace fog::http {
 
 /// Serves connections, and bounds their number and their idle time. It must live until the Runtime
 /// halts.
-class HttpServer {
+class Server {
  public:
   static constexpr std::size_t kMaxConnections = 1024;
 
-  HttpServer(Runtime& runtime, RequestHandler& handler) : runtime_(runtime), handler_(handler) {}
+  Server(Runtime& runtime, RequestHandler& handler) : runtime_(runtime), handler_(handler) {}
 
   /// At the limit, the connection that has been idle longest makes room. If none is idle, this one
   /// is closed.
   void accept(std::unique_ptr<Stream> stream);
 
+  /// Takes no more requests. Each connection closes once its request has its response.
+  void wind_down();
+  std::size_t connections() const { return connections_.size(); }
+
  private:
-  using Connections = std::list<HttpConnection>;
+  using Connections = std::list<Connection>;
 
   bool make_room();
   Task<> serve(Connections::iterator connection);
@@ -31,6 +35,7 @@ class HttpServer {
   RequestHandler& handler_;
   Connections connections_;
   bool is_watching_ = false;
+  bool is_winding_down_ = false;
 };
 
-}  // namespace fog::s3
+}  // namespace fog::http

@@ -4,19 +4,19 @@
 #include <string>
 #include <string_view>
 
+#include "fog/http/parser.hpp"
 #include "fog/net/network.hpp"
-#include "fog/s3/http_parser.hpp"
 
-namespace fog::s3 {
+namespace fog::http {
 
 /// One client's connection: its requests one after another, each with its response.
-class HttpConnection final : private RequestBody {
+class Connection final : private RequestBody {
  public:
   /// For a request's whole head, counted from the last response, and for each read of its body.
   static constexpr Duration kPatience = 60s;
 
-  HttpConnection(Runtime& runtime, std::unique_ptr<Stream> stream, RequestHandler& handler);
-  virtual ~HttpConnection() = default;
+  Connection(Runtime& runtime, std::unique_ptr<Stream> stream, RequestHandler& handler);
+  virtual ~Connection() = default;
 
   /// Ends when the connection has.
   Task<> run();
@@ -26,6 +26,8 @@ class HttpConnection final : private RequestBody {
   /// Whether no request would be lost if it were closed now.
   bool is_idle() const { return is_idle_; }
   void close();
+  /// Closes it once the request under way, if any, has its response.
+  void end_soon();
 
  private:
   std::optional<std::uint64_t> remaining() const override { return body_left_; }
@@ -48,16 +50,17 @@ class HttpConnection final : private RequestBody {
   Runtime& runtime_;
   std::unique_ptr<Stream> stream_;
   RequestHandler& handler_;
-  HttpParser parser_;
+  Parser parser_;
   Bytes inbox_;
   std::string_view unread_;  // Of the inbox.
   std::string head_;
 
   Instant deadline_;
   bool is_idle_ = true;
+  bool is_ending_ = false;
   std::optional<std::uint64_t> body_left_;
   bool body_failed_ = false;
   bool awaits_invitation_ = false;
 };
 
-}  // namespace fog::s3
+}  // namespace fog::http

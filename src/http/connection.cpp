@@ -1,42 +1,48 @@
-#include "fog/s3/http_connection.hpp"
+#include "fog/http/connection.hpp"
 
 #include <algorithm>
 #include <cstring>
 #include <utility>
 
-#include "fog/s3/text.hpp"
+#include <boost/algorithm/string/predicate.hpp>
 
-namespace fog::s3 {
+namespace fog::http {
 namespace {
 
-constexpr std::size_t kInboxSize = HttpParser::kMaxHeadSize + (8 << 10);
+constexpr std::size_t kInboxSize = Parser::kMaxHeadSize + (8 << 10);
 // A write may take longer by this for each byte, which lets a client read at 32 kbit/s.
 constexpr Duration kPatiencePerByte = 250us;
 constexpr Duration kLingerTime = 10s;
 
 bool expects_continue(const RequestHead& head) {
   return std::ranges::any_of(head.headers, [](const auto& header) {
-    return header.first == "expect" && lower_case(header.second) == "100-continue";
+    return header.first == "expect" && boost::iequals(header.second, "100-continue");
   });
 }
 
 }  // namespace
 
-HttpConnection::HttpConnection(Runtime& runtime, std::unique_ptr<Stream> stream,
-                               RequestHandler& handler)
+Connection::Connection(Runtime& runtime, std::unique_ptr<Stream> stream, RequestHandler& handler)
     : runtime_(runtime),
       stream_(std::move(stream)),
       handler_(handler),
       inbox_(Bytes::allocate(kInboxSize)),
       deadline_(runtime.now() + kPatience) {}
 
-void HttpConnection::close() {
+void Connection::close() {
   stream_->close();
   is_idle_ = false;
   deadline_ = Instant::max();
 }
 
-Task<> HttpConnection::run() {
+void Connection::end_soon() {
+  is_ending_ = true;
+  if (is_idle_) {
+    close();
+  }
+}
+
+Task<> Connection::run() {
   for (;;) {
     Outcome<std::optional<RequestHead>> head = parser_.parse_head(unread_);
     if (!head) {
@@ -63,7 +69,7 @@ Task<> HttpConnection::run() {
   }
 }
 
-Task<bool> HttpConnection::serve(RequestHead head) {
+Task<bool> Connection::serve(RequestHead head) {
   const bool with_body = head.method != "HEAD";
   body_left_ = parser_.body_size();
   awaits_invitation_ = parser_.is_http_1_1() && expects_continue(head);
@@ -74,24 +80,24 @@ Task<bool> HttpConnection::serve(RequestHead head) {
   Response response = co_await handler_.answer(std::move(head), *this);
 
   const bool is_framed = !response.rest || response.length || parser_.is_http_1_1();
-  const bool keep_alive = parser_.keeps_alive() && body_has_ended() && is_framed;
+  const bool keep_alive = parser_.keeps_alive() && body_has_ended() && is_framed && !is_ending_;
   const Status sent = co_await send(std::move(response), with_body, keep_alive);
-  if (sent && !body_has_ended()) {
+  if (sent && !body_has_ended() && !is_ending_) {
     co_await linger();
   }
-  co_return sent&& keep_alive;
+  co_return keep_alive && !is_ending_ && sent;
 }
 
-bool HttpConnection::body_has_ended() const {
+bool Connection::body_has_ended() const {
   return !body_failed_ && (body_left_ ? *body_left_ == 0 : parser_.chunks_have_ended());
 }
 
-Task<Status> HttpConnection::invite_body() {
+Task<Status> Connection::invite_body() {
   awaits_invitation_ = false;
   return write("HTTP/1.1 100 Continue\r\n\r\n", {});
 }
 
-Task<Outcome<std::size_t>> HttpConnection::read(std::span<char> buffer) {
+Task<Outcome<std::size_t>> Connection::read(std::span<char> buffer) {
   if (awaits_invitation_) {
     co_await invite_body();
   }
@@ -108,7 +114,7 @@ Task<Outcome<std::size_t>> HttpConnection::read(std::span<char> buffer) {
 }
 
 // It may give nothing, having only filled the inbox.
-Task<Outcome<std::size_t>> HttpConnection::read_some(std::span<char> buffer) {
+Task<Outcome<std::size_t>> Connection::read_some(std::span<char> buffer) {
   if (!body_left_) {
     FOG_CO_ASSIGN(const std::size_t count, parser_.parse_chunks(unread_, buffer));
     if (count > 0 || parser_.chunks_have_ended()) {
@@ -116,7 +122,7 @@ Task<Outcome<std::size_t>> HttpConnection::read_some(std::span<char> buffer) {
     }
     const Status filled = co_await fill_inbox();
     if (!filled) {
-      co_return Fault(kIncompleteBody, "The body ended before its last chunk.");
+      co_return Failure(Failure::incomplete_body, "The body ended before its last chunk.");
     }
     co_return std::size_t{0};
   }
@@ -129,13 +135,14 @@ Task<Outcome<std::size_t>> HttpConnection::read_some(std::span<char> buffer) {
     deadline_ = Instant::max();
   }
   if (!count) {
-    co_return Fault(kIncompleteBody, "The body is {} bytes short of its length.", *body_left_);
+    co_return Failure(Failure::incomplete_body, "The body is {} bytes short of its length.",
+                      *body_left_);
   }
   *body_left_ -= *count;
   co_return *count;
 }
 
-Task<Status> HttpConnection::send(Response response, bool with_body, bool keep_alive) {
+Task<Status> Connection::send(Response response, bool with_body, bool keep_alive) {
   const bool in_chunks = response.rest && !response.length && parser_.is_http_1_1();
   format_head(response, in_chunks, keep_alive);
   if (in_chunks) {
@@ -149,7 +156,7 @@ Task<Status> HttpConnection::send(Response response, bool with_body, bool keep_a
   co_return ok();
 }
 
-Task<Status> HttpConnection::send_rest(BodySource& rest, bool in_chunks) {
+Task<Status> Connection::send_rest(BodySource& rest, bool in_chunks) {
   for (;;) {
     FOG_CO_ASSIGN(const Bytes piece, co_await rest.next());
     head_.clear();
@@ -165,7 +172,7 @@ Task<Status> HttpConnection::send_rest(BodySource& rest, bool in_chunks) {
   }
 }
 
-void HttpConnection::format_head(const Response& response, bool in_chunks, bool keep_alive) {
+void Connection::format_head(const Response& response, bool in_chunks, bool keep_alive) {
   head_.assign("HTTP/1.1 ").append(std::to_string(response.status)).append(" ");
   head_.append(reason_phrase(response.status));
   const auto add = [&](std::string_view name, std::string_view value) {
@@ -187,7 +194,7 @@ void HttpConnection::format_head(const Response& response, bool in_chunks, bool 
 }
 
 // To close with bytes unread resets the connection, and the client may then lose the response.
-Task<> HttpConnection::linger() {
+Task<> Connection::linger() {
   is_idle_ = true;
   deadline_ = runtime_.now() + kLingerTime;
   for (Result<std::size_t> count = 0; count;) {
@@ -195,7 +202,7 @@ Task<> HttpConnection::linger() {
   }
 }
 
-std::span<char> HttpConnection::inbox_space() {
+std::span<char> Connection::inbox_space() {
   const std::span<char> inbox = inbox_.writable();
   if (!unread_.empty()) {
     std::memmove(inbox.data(), unread_.data(), unread_.size());
@@ -204,7 +211,7 @@ std::span<char> HttpConnection::inbox_space() {
   return inbox.subspan(unread_.size());
 }
 
-Task<Status> HttpConnection::fill_inbox() {
+Task<Status> Connection::fill_inbox() {
   deadline_ = runtime_.now() + kPatience;
   FOG_CO_ASSIGN(const std::size_t count, co_await stream_->read_some(inbox_space()));
   deadline_ = Instant::max();
@@ -212,11 +219,11 @@ Task<Status> HttpConnection::fill_inbox() {
   co_return ok();
 }
 
-Task<Status> HttpConnection::write(std::string_view head, std::string_view tail) {
+Task<Status> Connection::write(std::string_view head, std::string_view tail) {
   deadline_ = runtime_.now() + kPatience + kPatiencePerByte * static_cast<int>(tail.size());
   const Status written = co_await stream_->write(head, tail);
   deadline_ = Instant::max();
   co_return written;
 }
 
-}  // namespace fog::s3
+}  // namespace fog::http

@@ -1,12 +1,12 @@
-#include "fog/s3/http_server.hpp"
+#include "fog/http/server.hpp"
 
 #include <algorithm>
 #include <utility>
 
-namespace fog::s3 {
+namespace fog::http {
 
-void HttpServer::accept(std::unique_ptr<Stream> stream) {
-  if (connections_.size() >= kMaxConnections && !make_room()) {
+void Server::accept(std::unique_ptr<Stream> stream) {
+  if (is_winding_down_ || (connections_.size() >= kMaxConnections && !make_room())) {
     return;
   }
   runtime_.spawn(
@@ -16,9 +16,16 @@ void HttpServer::accept(std::unique_ptr<Stream> stream) {
   }
 }
 
+void Server::wind_down() {
+  is_winding_down_ = true;
+  for (Connection& connection : connections_) {
+    connection.end_soon();
+  }
+}
+
 // The oldest goes, not the newest, or idle strangers could keep everyone out.
-bool HttpServer::make_room() {
-  const auto oldest = std::ranges::min_element(connections_, {}, [](const HttpConnection& each) {
+bool Server::make_room() {
+  const auto oldest = std::ranges::min_element(connections_, {}, [](const Connection& each) {
     return each.is_idle() ? each.deadline() : Instant::max();
   });
   if (!oldest->is_idle()) {
@@ -28,17 +35,17 @@ bool HttpServer::make_room() {
   return true;
 }
 
-Task<> HttpServer::serve(Connections::iterator connection) {
+Task<> Server::serve(Connections::iterator connection) {
   co_await connection->run();
   connections_.erase(connection);
 }
 
 // One sweep for all costs far less than a timer for each read and write.
-Task<> HttpServer::close_overdue() {
+Task<> Server::close_overdue() {
   while (!connections_.empty()) {
     co_await runtime_.sleep(1s);
     const Instant now = runtime_.now();
-    for (HttpConnection& connection : connections_) {
+    for (Connection& connection : connections_) {
       if (connection.deadline() <= now) {
         connection.close();
       }
@@ -47,4 +54,4 @@ Task<> HttpServer::close_overdue() {
   is_watching_ = false;
 }
 
-}  // namespace fog::s3
+}  // namespace fog::http

@@ -1,4 +1,4 @@
-#include "fog/s3/listener.hpp"
+#include "fog/http/listener.hpp"
 
 #include <memory>
 #include <utility>
@@ -10,7 +10,7 @@
 #include "fog/net/address_book.hpp"
 #include "fog/net/sockets.hpp"
 
-namespace fog::s3 {
+namespace fog::http {
 namespace {
 
 using asio::ip::tcp;
@@ -34,7 +34,7 @@ class TlsServerStream final : public Stream {
     SystemError error;
     co_await inner_.socket().async_handshake(asio::ssl::stream_base::server, into(error));
     if (error) {
-      spdlog::debug("S3: TLS: {}", error.message());
+      spdlog::debug("HTTPS: {}", error.message());
       co_return unavailable("TLS: {}", error.message());
     }
     has_begun_ = true;
@@ -52,17 +52,17 @@ Result<std::unique_ptr<TlsContext>> context_for(const TlsIdentity& identity) {
   tls->set_password_callback([](std::size_t, TlsContext::password_purpose) { return ""; });
   SystemError error;
   if (tls->use_certificate_chain(asio::buffer(identity.certificates), error)) {
-    return bad_input("s3_certificate is not a certificate in PEM: {}", error.message());
+    return bad_input("the certificate is not in PEM: {}", error.message());
   }
   if (tls->use_private_key(asio::buffer(identity.private_key), TlsContext::pem, error) ||
       SSL_CTX_check_private_key(tls->native_handle()) != 1) {
-    return bad_input("s3_private_key is not the certificate's key, unencrypted and in PEM");
+    return bad_input("the key is not the certificate's, unencrypted and in PEM");
   }
   return tls;
 }
 
 Task<> accept_clients(Runtime& runtime, tcp::acceptor acceptor, std::unique_ptr<TlsContext> tls,
-                      HttpServer& server) {
+                      Server& server) {
   for (;;) {
     tcp::socket socket(runtime.context());
     co_await accept_next(runtime, acceptor, socket);
@@ -78,8 +78,12 @@ Task<> accept_clients(Runtime& runtime, tcp::acceptor acceptor, std::unique_ptr<
 
 }  // namespace
 
-Status listen(Runtime& runtime, const std::string& host, std::uint16_t port,
-              const std::optional<TlsIdentity>& tls, HttpServer& server) {
+Status check_identity(const TlsIdentity& identity) {
+  return status_of(context_for(identity));
+}
+
+Status listen(Runtime& runtime, std::string_view purpose, const std::string& host,
+              std::uint16_t port, const std::optional<TlsIdentity>& tls, Server& server) {
   std::unique_ptr<TlsContext> context;
   if (tls) {
     FOG_ASSIGN(context, context_for(*tls));
@@ -87,11 +91,11 @@ Status listen(Runtime& runtime, const std::string& host, std::uint16_t port,
   FOG_ASSIGN(const IpAddress address, resolve_now(runtime, host));
   tcp::acceptor acceptor(runtime.context());
   if (const SystemError error = listen_on(acceptor, {address, port})) {
-    return failed("cannot listen for S3 on {}: {}", format_endpoint(address.to_string(), port),
-                  error.message());
+    return failed("cannot listen for {} on {}: {}", purpose,
+                  format_endpoint(address.to_string(), port), error.message());
   }
   runtime.spawn(accept_clients(runtime, std::move(acceptor), std::move(context), server));
   return ok();
 }
 
-}  // namespace fog::s3
+}  // namespace fog::http

@@ -1,0 +1,14 @@
+# For find_package(fog). Link the target fog::client.
+
+include(CMakeFindDependencyMacro)
+find_dependency(Threads)
+find_dependency(Boost 1.81)
+find_dependency(fmt)
+find_dependency(spdlog)
+find_dependency(OpenSSL 3)
+find_dependency(Protobuf)
+find_dependency(pugixml)
+find_dependency(PkgConfig)
+pkg_check_modules(cares REQUIRED QUIET IMPORTED_TARGET libcares)
+
+include(${CMAKE_CURRENT_LIST_DIR}/fog-targets.cmake)

@@ -1,0 +1,162 @@
+#include "fog/doctor/files.hpp"
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <utility>
+
+#include <fmt/chrono.h>
+
+#include "fog/doctor/verdicts.hpp"
+#include "fog/monitor/concerns.hpp"
+#include "fog/site/cluster_directory.hpp"
+#include "fog/site/cluster_file.hpp"
+#include "fog/site/file_cluster_store.hpp"
+#include "fog/site/s3_settings.hpp"
+
+namespace fog::doctor {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* kCopyDescription =
+    "Copy cluster.toml from the cluster's directory, or from another site.";
+constexpr const char* kRestoreKeys =
+    "Put back ca.crt, site.crt and site.key as 'fog init' or 'fog site add' wrote them. If they "
+    "are "
+    "gone, run 'fog site remove --lost' and then 'fog site add' for this site.";
+
+std::string day_of(std::chrono::sys_seconds time) {
+  return fmt::format("{:%F}", fmt::gmtime(time.time_since_epoch().count()));
+}
+
+// A site takes up a renewed certificate from cluster.toml as it starts.
+Result<Credentials> credentials_at_start(const Patient& patient) {
+  FOG_ASSIGN(Credentials credentials, read_credentials(patient.directory));
+  FOG_ASSIGN(const std::string key, public_key_of(credentials.site.certificate));
+  const Description::Seat& seat = patient.cluster.seat(patient.self);
+  if (!seat.key.empty() && seat.key != key) {
+    return failed("site.crt does not have the key that cluster.toml lists for {}",
+                  patient.settings.name);
+  }
+  if (!seat.certificate.empty()) {
+    credentials.site.certificate = seat.certificate;
+  }
+  return credentials;
+}
+
+std::optional<Finding> check_dates(const Validity& validity) {
+  const WallTime now = std::chrono::system_clock::now();
+  if (now < validity.from) {
+    return Finding{"certificates", Level::problem,
+                   "the site's certificate begins only on " + day_of(validity.from),
+                   "This host's clock is behind. Set it, and keep it set with NTP."};
+  }
+  const std::optional<pb::Concern> ending = monitor::concern_about_certificate(validity.until, now);
+  return ending ? std::optional(finding_of("certificates", *ending)) : std::nullopt;
+}
+
+void check_signature(const Patient& patient, const std::string& authority, Findings& findings) {
+  const FileClusterStore store(patient.directory.cluster_file(), authority);
+  if (!store.verify(store.format(patient.cluster.description()))) {
+    findings.push_back({"settings", Level::warning,
+                        "cluster.toml was edited, which holds only here and until the next change",
+                        std::string(kCopyDescription) + " Make changes with 'fog site'."});
+  }
+}
+
+void check_secrecy(const fs::path& key, Findings& findings) {
+  if (struct stat file{}; ::stat(key.c_str(), &file) == 0 && (file.st_mode & 077) != 0) {
+    findings.push_back({"certificates", Level::warning, "site.key is open to other users",
+                        "Run: chmod 600 " + key.native()});
+  }
+}
+
+}  // namespace
+
+std::optional<Patient> check_settings(const SiteDirectory& directory, Findings& findings) {
+  const auto refuse = [&](const Error& error, std::string advice) {
+    findings.push_back({"settings", Level::problem, error.message(), std::move(advice)});
+  };
+  const Result<SiteSettings> settings = read_settings(directory.settings_file());
+  if (!settings) {
+    refuse(settings.error(), "Correct site.toml. Every key but 'name' may be left out.");
+  }
+  const Result<Cluster> cluster = read_cluster_file(directory.cluster_file());
+  if (!cluster) {
+    refuse(cluster.error(), kCopyDescription);
+  }
+  if (!settings || !cluster) {
+    return std::nullopt;
+  }
+  const Result<SiteId> self = cluster->member(settings->name);
+  if (!self) {
+    refuse(self.error(), "Correct 'name' in site.toml, or make a new site with 'fog site add'.");
+    return std::nullopt;
+  }
+  const std::optional<SiteId> parent = cluster->parent(*self);
+  findings.push_back({"settings", Level::ok,
+                      fmt::format("{} is {} in a cluster of {}, at generation {}", settings->name,
+                                  parent ? "under " + cluster->name(*parent) : "the root",
+                                  cluster->sites().size(), cluster->generation())});
+  if (const auto tls = read_s3_identity(directory, settings->s3); !tls) {
+    refuse(tls.error(), "Correct s3_certificate and s3_private_key in site.toml, or empty both.");
+  }
+  return Patient{directory, *settings, *cluster, *self};
+}
+
+std::optional<Credentials> check_certificates(const Patient& patient, Findings& findings) {
+  const auto refuse = [&](const Error& error, std::string advice = kRestoreKeys) {
+    findings.push_back({"certificates", Level::problem, error.message(), std::move(advice)});
+    return std::nullopt;
+  };
+  const fs::path key = patient.directory.key_file();
+  if (::access(key.c_str(), R_OK) != 0 && errno == EACCES) {
+    return refuse(errno_error(key.native()),
+                  "Run 'fog doctor' as the user that the site runs as, who must own that file.");
+  }
+  const Result<Credentials> credentials = credentials_at_start(patient);
+  if (!credentials) {
+    return refuse(credentials.error());
+  }
+  const Result<Validity> validity = validity_of(credentials->site.certificate, "the site's");
+  if (!validity) {
+    return refuse(validity.error());
+  }
+  const std::optional<Finding> dates = check_dates(*validity);
+  if (dates && dates->level == Level::problem) {
+    findings.push_back(*dates);
+    return std::nullopt;
+  }
+  if (const Status valid = check_credentials(*credentials, patient.settings.name); !valid) {
+    return refuse(valid.error());
+  }
+  findings.push_back(dates.value_or(Finding{
+      "certificates", Level::ok, "the CA vouches for the site until " + day_of(validity->until)}));
+  check_secrecy(key, findings);
+  check_signature(patient, credentials->authority, findings);
+  return *credentials;
+}
+
+void check_data(const Patient& patient, Findings& findings) {
+  const SiteDirectory& directory = patient.directory;
+  findings.push_back({"site", Level::warning, "it is not running",
+                      fmt::format("Start it with 'systemctl start fog@{}' or 'fog up {}'.",
+                                  patient.settings.name, directory.path().native())});
+  std::error_code failure;
+  const fs::path place =
+      fs::exists(directory.data(), failure) ? directory.data() : directory.path();
+  if (::access(place.c_str(), W_OK) != 0) {
+    findings.push_back({"site", Level::problem,
+                        errno_error("cannot write to " + place.native()).message(),
+                        "The user that the site runs as must own its directory, on a disk that is "
+                        "mounted for writing."});
+  }
+  const fs::space_info disk = fs::space(place, failure);
+  if (const auto room = monitor::concern_about_room({disk.capacity, disk.available});
+      room && !failure) {
+    findings.push_back(finding_of("site", *room));
+  }
+}
+
+}  // namespace fog::doctor

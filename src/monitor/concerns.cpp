@@ -1,0 +1,102 @@
+#include "fog/monitor/concerns.hpp"
+
+#include <utility>
+
+#include <fmt/chrono.h>
+
+#include "fog/base/bytes.hpp"
+#include "fog/storage/dag.hpp"
+
+namespace fog::monitor {
+namespace {
+
+constexpr std::chrono::days kRenewalTime(60);
+
+pb::Concern make_concern(std::string topic, pb::Concern::Level level, std::string text,
+                         std::string advice) {
+  pb::Concern concern;
+  concern.set_topic(std::move(topic));
+  concern.set_level(level);
+  concern.set_text(std::move(text));
+  concern.set_advice(std::move(advice));
+  return concern;
+}
+
+std::string objects_are(std::uint64_t count) {
+  return count == 1 ? "1 object is" : fmt::format("{} objects are", count);
+}
+
+}  // namespace
+
+Status readiness(const Vitals& vitals) {
+  if (vitals.is_stopping) {
+    return unavailable("the site is stopping");
+  }
+  if (vitals.is_leaving) {
+    return unavailable("the site is leaving the cluster");
+  }
+  return vitals.database;
+}
+
+std::optional<pb::Concern> concern_about_room(const DiskSpace& room) {
+  if (room.available >= room.total / 20) {
+    return std::nullopt;
+  }
+  const bool is_full = room.available < kLeafSize;
+  return make_concern("space", is_full ? pb::Concern::PROBLEM : pb::Concern::WARNING,
+                      fmt::format("the site is {}full: {} of {} is left", is_full ? "" : "nearly ",
+                                  format_size(static_cast<double>(room.available)),
+                                  format_size(static_cast<double>(room.total))),
+                      "Unpin or delete objects, free the disk, or raise quota_mib in site.toml.");
+}
+
+std::optional<pb::Concern> concern_about_certificate(std::chrono::sys_seconds end, WallTime now) {
+  const auto left = end - std::chrono::floor<std::chrono::seconds>(now);
+  if (left > kRenewalTime) {
+    return std::nullopt;
+  }
+  const std::tm day = fmt::gmtime(end.time_since_epoch().count());
+  if (left > 0s) {
+    return make_concern("certificate", pb::Concern::WARNING,
+                        fmt::format("the site's certificate ends on {:%F}", day),
+                        "Run 'fog site renew' where the cluster's directory is.");
+  }
+  return make_concern("certificate", pb::Concern::PROBLEM,
+                      fmt::format("the site's certificate ended on {:%F}", day),
+                      "If this host's clock is right, run 'fog site renew' where the cluster's "
+                      "directory is, copy cluster.toml from there to here, and restart the site.");
+}
+
+std::vector<pb::Concern> concerns_of(const Vitals& vitals) {
+  std::vector<pb::Concern> concerns;
+  if (!vitals.database) {
+    concerns.push_back(make_concern("database", pb::Concern::PROBLEM,
+                                    "writes fail: " + vitals.database.error().message(),
+                                    "Free or repair the disk. The site tries again by itself."));
+  }
+  if (const std::uint64_t lost = vitals.figure("objects_lost"); lost > 0) {
+    concerns.push_back(make_concern("lost", pb::Concern::PROBLEM, objects_are(lost) + " lost",
+                                    "Bring back the sites that are down: 'fog ping' names them."));
+  }
+  if (auto room = concern_about_room(vitals.room)) {
+    concerns.push_back(*std::move(room));
+  }
+  if (vitals.certificate_end) {
+    if (auto ending = concern_about_certificate(*vitals.certificate_end, vitals.now)) {
+      concerns.push_back(*std::move(ending));
+    }
+  }
+  if (const std::uint64_t degraded = vitals.figure("objects_degraded"); degraded > 0) {
+    concerns.push_back(make_concern(
+        "degraded", pb::Concern::NOTICE, objects_are(degraded) + " short of copies or shards",
+        "That is mended in the background. If it lasts, look for sites that are down or full."));
+  }
+  if (vitals.is_leaving) {
+    concerns.push_back(make_concern("leaving", pb::Concern::NOTICE,
+                                    "the site is leaving the cluster, and takes no writes",
+                                    "Finish with 'fog site remove', or undo with its --cancel."));
+  }
+  return concerns;
+}
+
+}  // namespace fog::monitor
