@@ -23,6 +23,7 @@ struct Backend {
   ObjectStore& objects;
   names::Directory& buckets;
   Uploads uploads;
+  std::string_view scheme = "http";
   Semaphore transfers{site.runtime, kMaxTransfers};
   RangeTally ranges{site.runtime, objects};
 };

@@ -20,7 +20,9 @@ std::string_view checksum_type_of(const pb::StoredUpload& upload) {
 
 Response completed(const Call& call, const ContentFacts& facts, const pb::Version& version) {
   XmlWriter xml("CompleteMultipartUploadResult");
-  xml.add("Location", percent_encode(call.request.path, Slash::kept));
+  xml.add("Location",
+          fmt::format("{}://{}{}", call.backend.scheme, call.request.header("host").value_or(""),
+                      percent_encode(call.request.path, Slash::kept)));
   xml.add("Bucket", call.request.bucket);
   xml.add("Key", call.request.key);
   xml.add("ETag", in_quotes(facts.etag));

@@ -141,7 +141,8 @@ Outcome<CopySource> CopySource::parse(std::string_view header) {
     source.version = header.substr(mark + kVersionMark.size());
     header = header.substr(0, mark);
   }
-  const std::string decoded = percent_decode(header, Plus::kept).value_or("");
+  // As at Amazon, for programs that encode it as they would a query.
+  const std::string decoded = percent_decode(header, Plus::space).value_or("");
   const auto [first, rest] =
       cut(std::string_view(decoded).substr(decoded.starts_with('/') ? 1 : 0), '/');
   if (first.empty() || rest.empty()) {

@@ -70,7 +70,7 @@ constexpr auto kUnsupported = std::to_array<Unsupported>({
     {"x-amz-server-side-encryption"},
     {"x-amz-source-expected-bucket-owner", "fog"},
     {"x-amz-storage-class", "STANDARD"},
-    {"x-amz-tagging", "COPY REPLACE"},
+    {"x-amz-tagging"},
     {"x-amz-website-redirect-location"},
     {"x-amz-write-offset-bytes"},
 });
@@ -88,6 +88,10 @@ Verdict check_understood(const Request& request, const Route& route) {
     }
   }
   for (const auto& [name, value] : request.headers) {
+    // A copy has no tags, whether its source's or the request's.
+    if (name == "x-amz-tagging-directive" && is_among(value, "COPY REPLACE")) {
+      continue;
+    }
     for (const Unsupported& each : kUnsupported) {
       if (name.starts_with(each.prefix) && !value.empty() && !is_among(value, each.harmless)) {
         return Fault(kNotImplemented, "What the header {} asks for is not implemented.",

@@ -26,6 +26,9 @@ Service::Service(const SiteContext& site, ObjectStore& objects, names::Directory
       keys_(buckets),
       domains_{"localhost", lower_case(site.cluster.address(site.self).host)},
       next_request_id_(site.runtime.random()) {
+  if (!settings.certificate.empty()) {
+    backend_.scheme = "https";
+  }
   for (const std::string& domain : settings.domains) {
     domains_.push_back(lower_case(domain));
   }
@@ -50,9 +53,7 @@ Task<Answer> Service::serve(Call& call) {
   FOG_CO_ASSIGN(call.claim, Claim::of(call.request, call.runtime().wall_time()));
   FOG_CO_ASSIGN(call.caller, co_await keys_.find(call.claim.access_key));
   FOG_CO_TRY(check_signed(call));
-  if (call.claim.is_presigned) {
-    call.request.lower_hoisted_headers();
-  }
+  call.request.lower_hoisted_headers();
   if (!call.request.header("x-amz-security-token").value_or("").empty()) {
     co_return Fault(kInvalidToken, "Keys here have no session token. Is AWS_SESSION_TOKEN set?");
   }

@@ -54,6 +54,7 @@ class Multipart(WithBucket):
         self.assertEqual([each["ETag"] for each in responses], [multipart_etag([b"one", b"two"])] * 11)
         self.assertEqual((head["Metadata"], head["ContentType"], self.get("k")), ({"a": "b"}, "x/y", b"onetwo"))
         self.assertEqual(first["VersionId"], repeated["VersionId"])
+        self.assertEqual(first["Location"], f"{self.s3.meta.endpoint_url}/{self.bucket}/k")
         self.assertNotIn("Uploads", self.call("list_multipart_uploads"))
 
     def test_a_wrong_list_leaves_the_upload_as_it_was(self):

@@ -102,16 +102,18 @@ class Objects(WithBucket):
         self.put("k", b"data")
         for option in (dict(ACL="public-read"), dict(ServerSideEncryption="AES256"), dict(Tagging="a=b"),
                        dict(StorageClass="GLACIER"), dict(ObjectLockLegalHoldStatus="ON"), dict(GrantRead="id=x"),
-                       dict(WebsiteRedirectLocation="/x"), dict(SSECustomerAlgorithm="AES256", SSECustomerKey="k")):
+                       dict(WebsiteRedirectLocation="/x"), dict(SSECustomerAlgorithm="AES256", SSECustomerKey="k"),
+                       dict(Tagging="COPY")):
             with self.subTest(option), self.refused(501, "NotImplemented"):
                 self.put("k", b"other", **option)
         for method, path in (("PUT", "/k?tagging"), ("PUT", "/k?acl"), ("DELETE", "/k?tagging"), ("GET", "/k?torrent"),
                              ("POST", "/k?restore"), ("PUT", "?versioning"), ("GET", "?policy"), ("DELETE", "?cors"),
-                             ("PUT", "/k?partNumber=1"), ("POST", "")):
+                             ("PUT", "/k?partNumber=1"), ("PUT", "/k?x-amz-acl=public-read"), ("POST", "")):
             with self.subTest(method + path):
                 self.assert_answer(self.send(method, path, b""), 501, "NotImplemented")
         self.assert_answer(self.send("PATCH", "/k", b""), 405, "MethodNotAllowed")
         self.put("other", ACL="private", StorageClass="STANDARD")
+        self.call("copy_object", "other", CopySource=f"{self.bucket}/k", TaggingDirective="REPLACE")
         self.assertEqual(self.get("k"), b"data")
 
     def test_a_batch_deletes_what_it_can_and_reports_each_key(self):
@@ -222,6 +224,13 @@ class Copies(WithBucket):
         self.assertEqual((self.call("head_object", "k")["Metadata"], self.get("k")), ({"b": "2"}, b"one"))
         result = self.call("copy_object", "summed", CopySource=source, ChecksumAlgorithm="SHA256")["CopyObjectResult"]
         self.assertEqual(result["ChecksumSHA256"], b64(hashlib.sha256(b"one").digest()))
+
+    def test_a_plus_in_the_source_is_a_space(self):
+        self.put("a b", b"space")
+        self.put("a+b", b"plus")
+        for source, data in (("a+b", b"space"), ("a%20b", b"space"), ("a%2Bb", b"plus")):
+            answer = self.send("PUT", "/copy", b"", {"x-amz-copy-source": f"{self.bucket}/{source}"})
+            self.assertEqual((answer[0], self.get("copy")), (200, data))
 
     def test_the_source_may_be_a_version_and_have_conditions(self):
         first = self.put("k", b"one")
