@@ -21,6 +21,7 @@ install(FILES packaging/fog@.service DESTINATION lib/systemd/system)
 install(FILES packaging/sysusers.conf DESTINATION lib/sysusers.d RENAME fog.conf)
 install(DIRECTORY topologies DESTINATION ${data}/fog)
 install(DIRECTORY docs TYPE DOC)
+install(DIRECTORY examples TYPE DOC USE_SOURCE_PERMISSIONS)
 install(FILES README.md TYPE DOC)
 
 # The client library, with what src/coordination builds on it
@@ -56,7 +57,7 @@ set(headers ${CMAKE_INSTALL_INCLUDEDIR}/fog)
 set(config ${CMAKE_INSTALL_LIBDIR}/cmake/fog)
 install(TARGETS fog_client_archive EXPORT fog-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY src/client src/coordination DESTINATION ${headers}
-  FILES_MATCHING PATTERN *.hpp PATTERN site_channel.hpp EXCLUDE)
+  FILES_MATCHING PATTERN *.hpp PATTERN site_channel.hpp EXCLUDE PATTERN chain_workers.hpp EXCLUDE)
 foreach(header bytes cid name_limits result time trace)
   install(FILES src/base/${header}.hpp DESTINATION ${headers}/base)
 endforeach()

@@ -1,5 +1,5 @@
 # Each .proto file here becomes "fog/proto/<name>.pb.h", in the namespace fog::pb.
-set(schemas buckets change dag dht durability local location monitor names rpc
+set(schemas buckets chains change dag dht durability local location monitor names rpc
             s3 space storage strict)
 
 set(include_root ${CMAKE_CURRENT_BINARY_DIR}/include)

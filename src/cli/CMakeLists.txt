@@ -11,5 +11,7 @@ fog_program(fog
           cluster_commands.cpp launcher.cpp main.cpp mount_command.cpp object_commands.cpp
           plan_commands.cpp reports.cpp space_commands.cpp status_commands.cpp treegen_command.cpp
           access_key_commands.cpp policy_options.cpp tuple_commands.cpp
-  USES fog_cli fog_client fog_coordination fog_doctor fog_fuse fog_placement fog_plan fog_site
+          chain_command.cpp chain_file.cpp
+  USES fog_cli fog_client fog_coordination fog_doctor fog_fuse fog_placement fog_plan
+       fog_sandbox fog_site
        nlohmann_json::nlohmann_json)

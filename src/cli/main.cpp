@@ -1,5 +1,7 @@
+#include "fog/base/operator_limits.hpp"
 #include "fog/cli/access_key_commands.hpp"
 #include "fog/cli/bucket_commands.hpp"
+#include "fog/cli/chain_command.hpp"
 #include "fog/cli/change_commands.hpp"
 #include "fog/cli/cluster_commands.hpp"
 #include "fog/cli/doctor_command.hpp"
@@ -11,8 +13,12 @@
 #include "fog/cli/status_commands.hpp"
 #include "fog/cli/treegen_command.hpp"
 #include "fog/cli/tuple_commands.hpp"
+#include "fog/sandbox/supervisor.hpp"
 
 int main(int argc, char** argv) {
+  if (argc == 2 && argv[1] == fog::kSuperviseArgument) {
+    fog::supervise_operator();
+  }
   fog::Command program = fog::Command::program(
       "fog", "An object store for many small sites on slow, unreliable links.");
   const fog::SiteOption site(program);
@@ -24,6 +30,7 @@ int main(int argc, char** argv) {
   fog::add_access_key_commands(program, site);
   fog::add_mount_command(program, site);
   fog::add_tuple_commands(program, site);
+  fog::add_chain_command(program, site);
   fog::add_space_commands(program, site);
   fog::add_status_commands(program, site);
   fog::add_doctor_command(program, site);

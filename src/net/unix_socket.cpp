@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <array>
 #include <cerrno>
 #include <utility>
 
@@ -76,6 +77,22 @@ Result<Fd> connect_to_unix_socket(const fs::path& path) {
   ::fcntl(socket.get(), F_SETFL, 0);
   widen(socket.get());
   return socket;
+}
+
+Result<StreamPair> open_stream_pair(Runtime& runtime) {
+  std::array<int, 2> ends{};
+  if (::socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
+    return errno_error("cannot make a pair of sockets");
+  }
+  Fd near_end(ends[0]);
+  Fd far_end(ends[1]);
+  Unix::socket socket(runtime.context());
+  if (SystemError error; socket.assign(Unix(), near_end.get(), error)) {
+    return failed("cannot make a pair of sockets: {}", error.message());
+  }
+  near_end.release();
+  return StreamPair{std::make_unique<SocketStream<Unix::socket>>(std::move(socket)),
+                    std::move(far_end)};
 }
 
 }  // namespace fog

@@ -19,4 +19,11 @@ Status listen_on_unix_socket(Runtime& runtime, const std::filesystem::path& path
 /// A blocking socket. Code::unavailable if nobody listens there.
 Result<Fd> connect_to_unix_socket(const std::filesystem::path& path);
 
+/// A connection to a child process, which is to get `far_end`.
+struct StreamPair {
+  std::unique_ptr<Stream> near_end;
+  Fd far_end;
+};
+Result<StreamPair> open_stream_pair(Runtime& runtime);
+
 }  // namespace fog

@@ -7,6 +7,7 @@ fog_library(site
           local_server.cpp object_requests.cpp settings.cpp site.cpp space_requests.cpp
           status_requests.cpp toml_table.cpp
           ports.cpp s3_front.cpp s3_settings.cpp
+          chain_requests.cpp operator_settings.cpp
   USES fog_base fog_cluster fog_dht fog_disk fog_locator fog_names fog_net fog_proto fog_storage
-       fog_change fog_durability fog_etcd fog_http fog_monitor fog_s3
+       fog_change fog_durability fog_etcd fog_http fog_monitor fog_s3 fog_worker
   PRIVATE_USES tomlplusplus::tomlplusplus)

@@ -17,6 +17,7 @@
 #include "fog/monitor/monitor.hpp"
 #include "fog/net/unix_socket.hpp"
 #include "fog/site/bucket_requests.hpp"
+#include "fog/site/chain_requests.hpp"
 #include "fog/site/cluster_directory.hpp"
 #include "fog/site/cluster_file.hpp"
 #include "fog/site/durability_requests.hpp"
@@ -57,6 +58,7 @@ class Daemon {
     space_requests_.emplace(*site_, server_);
     durability_requests_.emplace(*site_, server_);
     status_requests_.emplace(*site_, server_);
+    FOG_TRY(chain_requests_.emplace(*site_, server_, directory_).start());
     FOG_TRY(s3_.emplace(*site_, server_).start(directory_));
     FOG_TRY(start_monitor(credentials.site.certificate));
     FOG_TRY(listen_on_unix_socket(runtime_, directory_.socket(),
@@ -171,6 +173,7 @@ class Daemon {
   std::optional<SpaceRequests> space_requests_;
   std::optional<DurabilityRequests> durability_requests_;
   std::optional<StatusRequests> status_requests_;
+  std::optional<ChainRequests> chain_requests_;
   std::optional<S3Front> s3_;
   std::optional<monitor::Monitor> monitor_;
 };

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "fog/net/address_book.hpp"
+#include "fog/site/operator_settings.hpp"
 #include "fog/site/s3_settings.hpp"
 #include "fog/site/toml_table.hpp"
 #include "fog/topology/site_name.hpp"
@@ -65,6 +66,7 @@ Result<SiteSettings> read_settings(const std::filesystem::path& file) {
   settings.monitor.port =
       static_cast<std::uint16_t>(table.integer("monitor_port", 0, 65535).value_or(0));
   settings.s3 = read_s3_settings(table);
+  settings.operators = read_operator_settings(table);
   FOG_TRY(table.finish());
   return settings;
 }
@@ -138,7 +140,8 @@ monitor_port = {}
       to_ms(settings.silence), settings.warm_peers, toml_string(settings.etcd.authority),
       toml_string(settings.etcd.certificate), toml_string(settings.etcd.private_key),
       settings.log_level, settings.monitor.enabled ? "on" : "off",
-      toml_string(settings.monitor.listen), settings.monitor.port, format_s3_settings(settings.s3));
+      toml_string(settings.monitor.listen), settings.monitor.port,
+      format_s3_settings(settings.s3) + format_operator_settings(settings.operators));
 }
 
 }  // namespace fog

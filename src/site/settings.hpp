@@ -14,6 +14,7 @@
 #include "fog/net/socket_network.hpp"
 #include "fog/s3/settings.hpp"
 #include "fog/storage/storage_settings.hpp"
+#include "fog/worker/operator_settings.hpp"
 
 namespace fog {
 
@@ -38,6 +39,7 @@ struct SiteSettings {
   etcd::Settings etcd;
   monitor::Settings monitor;
   s3::Settings s3;
+  OperatorSettings operators;
 
   std::string_view locator_name() const { return locator_names[static_cast<int>(locator)]; }
   std::string_view lookup_name() const { return lookup_names[static_cast<int>(lookup)]; }
