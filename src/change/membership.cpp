@@ -7,6 +7,8 @@
 #include <spdlog/spdlog.h>
 
 #include "fog/change/fan_out.hpp"
+#include "fog/locator/failover.hpp"
+#include "fog/proto/location.pb.h"
 
 namespace fog {
 namespace {
@@ -112,7 +114,12 @@ Task<Status> Membership::adopt(std::string text) {
     co_return ok();
   }
   const auto store = [&] { return store_.store(next.description()); };
-  FOG_CO_TRY(co_await site_.runtime.offload(store));
+  if (const Status stored = co_await site_.runtime.offload(store); !stored) {
+    if (!std::exchange(unstored_, std::move(text))) {
+      site_.runtime.spawn(adopt_once_there_is_room());
+    }
+    co_return stored;
+  }
   edition_ = edition_of(next);
   if (!is_in(next)) {
     spdlog::warn("this site was removed from the cluster");
@@ -127,6 +134,20 @@ Task<Status> Membership::adopt(std::string text) {
   cluster_.become(next);
   tell_neighbours_of(site_.self);
   co_return ok();
+}
+
+// Meanwhile this site goes by a tree that the others have left. If it is the root of that, records
+// no longer come to it, and it must not vouch that an object is missing.
+Task<> Membership::adopt_once_there_is_room() {
+  const pb::ReportGap gap;
+  for (Status adopted = unavailable("not yet tried"); !adopted;) {
+    if (cluster_.root() == site_.self) {
+      co_await site_.rpc.call(site_.self, gap);
+    }
+    co_await site_.runtime.sleep(kLeaseRenewal);
+    adopted = co_await adopt(*unstored_);
+  }
+  unstored_.reset();
 }
 
 // Its name may have gone to another site since.

@@ -40,6 +40,7 @@ class Membership {
   Task<> deliver(SiteId peer);
   Task<Parcel> parcel();
   Task<Status> adopt(std::string text);
+  Task<> adopt_once_there_is_room();
   bool is_in(const Cluster& next) const;
 
   Task<Reply<pb::OfferCluster>> on_offer(SiteId caller, Message<pb::OfferCluster> request);
@@ -52,6 +53,7 @@ class Membership {
   ClusterStore& store_;
   pb::Edition edition_;
   std::optional<Parcel> parcel_;
+  std::optional<std::string> unstored_;     // A newer description, which the disk did not take.
   std::map<SiteId, std::string> arriving_;  // By sender.
   std::map<SiteId, Courier> couriers_;
   Semaphore adopting_;

@@ -63,6 +63,18 @@ TEST_F(Spreading, SiteFromAnOldBackupCatchesUp) {
   EXPECT_TRUE(records_match(*sim, object, {site4}));
 }
 
+TEST_F(Spreading, ARootThatCannotStoreTheNewTreeNoLongerVouchesForWhatIsMissing) {
+  sim->disk(site6).set_full(true);
+  std::vector<std::optional<SiteId>> parents(8, site1);
+  parents[site1].reset();
+  sim->retree(parents).value();
+  pass(1min);
+  ASSERT_EQ(view(site6).generation(), 1);
+  const Cid object = sim->put(site4, "written since").value();
+  pass(1s);
+  EXPECT_TRUE(reads_as(sim->get(site6, object), "written since"));
+}
+
 TEST_F(Spreading, DescriptionTakesEffectOnlyOnceItIsStored) {
   sim->disk(site2).set_full(true);
   sim->retree_at_random().value();
