@@ -246,7 +246,10 @@ Result<Packet> SiteChannel::receive() {
 Error SiteChannel::lost() {
   hang_up();
   silent_since_ = std::chrono::steady_clock::now();
-  return unavailable("the site in {} stopped before it had answered", directory_.path().native());
+  return unavailable(
+      "the site in {} hung up before it had answered: it stopped, or was busy and this client "
+      "stalled",
+      directory_.path().native());
 }
 
 }  // namespace fog

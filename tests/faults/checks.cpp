@@ -8,16 +8,22 @@
 #include "fog/names/directory.hpp"
 #include "fog/testing/content.hpp"
 #include "fog/testing/matchers.hpp"
-#include "workload.hpp"
 
 namespace fog::faults {
 namespace {
 
 using Listing = std::map<std::string, std::vector<pb::ShownVersion>>;
 
+// A site takes no change of the cluster that it cannot store.
+bool is_unaware(Model& model, SiteId site, SiteId other) {
+  return model.full_disks.contains(site) &&
+         !model.sim->site(site).context().cluster.contains(other);
+}
+
 std::optional<SiteId> reachable_holder(Model& model, SiteId reader, const Object& object) {
   for (const SiteId site : model.sim->cluster().sites()) {
-    if (model.sim->internet().connects(reader, site) && model.has_sound_copy(site, object)) {
+    if (model.sim->internet().connects(reader, site) && model.has_sound_copy(site, object) &&
+        !is_unaware(model, site, reader) && !is_unaware(model, reader, site)) {
       return site;
     }
   }
@@ -51,6 +57,27 @@ std::map<std::string, std::string> summary_of(const Listing& listing) {
   return summary;
 }
 
+testing::AssertionResult is_readable(Model& model, const Object& object) {
+  const SiteId reader = model.any_site();
+  model.note("last read", object.cid.text() + " at " + model.name(reader));
+  return reads_as(model.sim->get(reader, object.cid), object.content.view());
+}
+
+testing::AssertionResult records_are_true(Model& model, const Object& object) {
+  const Cluster& cluster = model.sim->cluster();
+  std::set<SiteId> holders;
+  std::string facts;
+  for (const SiteId site : cluster.sites()) {
+    if (model.has_sound_copy(site, object)) {
+      holders.insert(site);
+    }
+    facts += fmt::format("; {} under {}{}", model.name(site),
+                         model.name(cluster.parent(site).value_or(site)),
+                         holders.contains(site) ? " holds it" : "");
+  }
+  return records_match(*model.sim, object.cid, holders) << facts;
+}
+
 void check_key(Model& model, const Key& key, const Listing& listing) {
   SCOPED_TRACE("key " + key.name);
   const auto entry = listing.find(key.name);
@@ -62,21 +89,20 @@ void check_key(Model& model, const Key& key, const Listing& listing) {
   }
   EXPECT_EQ(entry->second.front().version().content().cid(), key.object->cid.binary());
   // Acknowledged or not, a name may not outlive its content.
-  if (!model.lost_disks.contains(key.writer) && key.object->damaged_at.empty()) {
-    const SiteId reader = model.any_site();
-    const Result<std::string> read =
-        model.sim->run(reader, read_whole(model.sim->site(reader), key.object->cid, std::nullopt));
-    EXPECT_TRUE(reads_as(read, key.object->content.view())) << "a name's content is lost";
+  if (model.must_be_readable(key)) {
+    EXPECT_TRUE(is_readable(model, *key.object)) << "a name's content is lost";
   }
 }
 
 }  // namespace
 
 void check_the_promise(Model& model) {
-  for (int count = 0; count < 12 && !testing::Test::HasFailure(); ++count) {
+  // Each only once, because a copy that a read leaves may take a moment to be findable.
+  std::set<Cid> probed;
+  for (int count = 0; count < 16 && !testing::Test::HasFailure(); ++count) {
     const SiteId reader = model.any_site();
     const Object& object = model.any_object();
-    if (!model.sim->is_running(reader)) {
+    if (!model.sim->is_running(reader) || !probed.insert(object.cid).second) {
       continue;
     }
     const std::optional<SiteId> holder = reachable_holder(model, reader, object);
@@ -90,13 +116,14 @@ void check_the_promise(Model& model) {
           << model.name(holder.value_or(reader)) << ", and asked "
           << testing::PrintToString(asked(trace));
     }
-    // A copy that this read has left may take a moment to be findable.
-    model.world().run_for(read && !trace.sources.empty() ? 10s : 0s);
   }
 }
 
 void check_nothing_is_lost(Model& model) {
   for (const Object& object : model.objects) {
+    if (object.inherited && object.damaged_at.empty()) {
+      EXPECT_TRUE(is_readable(model, object)) << "a pin went with its site: " << object.cid.text();
+    }
     for (const SiteId keeper : object.keepers) {
       if (object.damaged_at.contains(keeper)) {
         continue;
@@ -125,14 +152,11 @@ void check_convergence(Model& model) {
     if (!object.damaged_at.empty()) {
       continue;
     }
-    std::set<SiteId> holders;
-    for (const SiteId site : sites) {
-      if (model.has_sound_copy(site, object)) {
-        holders.insert(site);
-      }
-    }
-    EXPECT_TRUE(records_match(*model.sim, object.cid, holders))
-        << "the records are wrong for " << object.cid.text();
+    // A repair that was put off may make or drop a copy just now.
+    const bool is_true =
+        records_are_true(model, object) || (model.sim->settle() && records_are_true(model, object));
+    EXPECT_TRUE(is_true) << "the records are wrong for " << object.cid.text() << ": "
+                         << records_are_true(model, object).message();
   }
 }
 

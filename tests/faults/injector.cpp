@@ -5,13 +5,20 @@
 #include <gtest/gtest.h>
 
 #include "fog/testing/matchers.hpp"
+#include "workload.hpp"
 
 namespace fog::faults {
+namespace {
+
+// It keeps its disk and is never removed, or the bucket itself might go.
+constexpr SiteId kLastingSite = 0;
+
+}  // namespace
 
 void Injector::act() {
   World& world = model_.world();
   const SiteId site = model_.any_site();
-  const std::uint64_t choice = world.below(10);
+  const std::uint64_t choice = world.below(11);
   if (choice < 3) {
     break_site(site);
   } else if (choice < 6) {
@@ -21,8 +28,10 @@ void Injector::act() {
   } else if (choice < 9) {
     model_.note("healed network");
     sim_.internet().heal();
+  } else if (choice < 10) {
+    change_cluster(site);
   } else {
-    sim_.disk(site).set_full(false);
+    set_full(site, false);
     start(site);
   }
 }
@@ -84,26 +93,76 @@ void Injector::break_disk(SiteId site) {
     }
   } else if (choice < 7) {
     model_.note("full disk", model_.name(site));
-    disk.set_full(true);
+    set_full(site, true);
   } else if (choice < 8) {
-    model_.note("backup", model_.name(site));
-    backups_[site] = disk.content();
+    model_.note("backup");
+    for (const SiteId each : sim_.cluster().sites()) {
+      backups_[each] = sim_.disk(each).content();
+    }
   } else {
     replace_disk(site, backups_[site]);
   }
 }
 
-// One disk at least stays, or the bucket itself might go.
-void Injector::replace_disk(SiteId site, MemoryDisk::Content content) {
-  if (site == sim_.cluster().sites().front()) {
+// A command may fail for the faults around it, and have taken effect all the same.
+void Injector::change_cluster(SiteId site) {
+  World& world = model_.world();
+  for (int count = 0; count < 4; ++count) {
+    world.at(world.now() + world.up_to(300ms), [this] { start_request(model_); });
+  }
+  const std::uint64_t choice = world.below(10);
+  if (choice < 4) {
+    model_.note("new tree");
+    std::ignore = sim_.retree_at_random();
+  } else if (choice < 5) {
+    model_.note("measured tree");
+    std::ignore = sim_.retree_by_measuring();
+  } else if (choice < 7) {
+    const std::string name = fmt::format("s{}", sim_.cluster().size());
+    model_.note("new site", name + " beside " + model_.name(site));
+    std::ignore = sim_.add_site(name, {{site, 1 + world.below(20)}});
+  } else if (site != kLastingSite && sim_.cluster().sites().size() > kFewestSites) {
+    remove(site);
+  }
+  world.run_for(300ms);
+}
+
+void Injector::remove(SiteId site) {
+  if (model_.world().chance(0.3)) {
+    model_.note("lost site", model_.name(site));
+    sim_.power_off(site);
+    std::ignore = sim_.remove_lost_site(site);
+    model_.lose_disk(site);
     return;
   }
-  model_.note("lost disk", model_.name(site));
-  model_.note(content.rows.empty() ? "wipe" : "restore");
+  model_.note("leaving site", model_.name(site));
+  model_.leavers.insert(site);
+  std::ignore = sim_.remove_site(site, 20s);
+  if (!sim_.cluster().contains(site)) {
+    model_.note("handover", model_.name(site));
+    sim_.power_off(site);
+    model_.hand_over(site);
+  }
+}
+
+void Injector::replace_disk(SiteId site, MemoryDisk::Content content) {
+  if (site == kLastingSite) {
+    return;
+  }
+  model_.note(content.rows.empty() ? "wipe" : "restore", model_.name(site));
   sim_.power_off(site);
   sim_.disk(site).content() = std::move(content);
   model_.lose_disk(site);
   start(site);
+}
+
+void Injector::set_full(SiteId site, bool full) {
+  sim_.disk(site).set_full(full);
+  if (full) {
+    model_.full_disks.insert(site);
+  } else {
+    model_.full_disks.erase(site);
+  }
 }
 
 void Injector::set_loss(double share) {
@@ -132,8 +191,14 @@ void Injector::heal() {
   model_.note("healing");
   sim_.internet().heal();
   for (const SiteId site : sim_.cluster().sites()) {
-    sim_.disk(site).set_full(false);
+    set_full(site, false);
     start(site);
+  }
+  std::ignore = sim_.spread_description();
+  for (const SiteId site : std::vector(sim_.cluster().sites())) {
+    if (sim_.cluster().is_leaving(site)) {
+      std::ignore = sim_.cancel_removal(site);
+    }
   }
 }
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <map>
-#include <set>
 
 #include "model.hpp"
 
@@ -17,14 +16,17 @@ class Injector {
   /// Stops the random loss of packets, so that who can reach whom is certain. All else stays
   /// broken.
   void steady();
-  /// Every site runs, on a disk with room and a sound network.
+  /// Every site runs, on a disk with room and a sound network, and none is leaving.
   void heal();
 
  private:
   void break_site(SiteId site);
   void break_network(SiteId site);
   void break_disk(SiteId site);
+  void change_cluster(SiteId site);
+  void remove(SiteId site);
   void replace_disk(SiteId site, MemoryDisk::Content content);
+  void set_full(SiteId site, bool full);
   void set_loss(double share);
   void start(SiteId site);
 

@@ -8,12 +8,16 @@
 namespace fog::faults {
 
 Model::Model(std::uint64_t seed, Tally& counts)
-    : sim(simulate_random_tree(4 + seed % 5, {.seed = seed, .longest_clock_error = 1h})),
+    : sim(simulate_random_tree(kFewestSites + seed % 5, {.seed = seed, .longest_clock_error = 1h})),
       tally(counts) {
+  // With a short grace period repairs begin while the faults last, and the sites ask far more
+  // often.
+  const Duration grace = world().chance(0.25) ? 40s : 600s;
   for (const SiteId site : sim->cluster().sites()) {
     sim->kill(site);
     SiteSettings& settings = sim->settings(site);
     settings.lookup = world().chance(0.5) ? LookupMode::recursive : LookupMode::iterative;
+    settings.repair.grace = grace;
     if (world().chance(0.3)) {
       settings.storage.quota = 100'000 + world().below(400'000);
     }
@@ -50,13 +54,34 @@ bool Model::has_sound_copy(SiteId site, const Object& object) const {
 }
 
 void Model::lose_disk(SiteId site) {
+  note("lost disk", name(site));
   lost_disks.insert(site);
   for (Object& object : objects) {
     object.keepers.erase(site);
+    object.inherited = false;
   }
   for (Key& key : keys) {
-    key.must = key.witness == site ? Key::Must::either : key.must;
+    if (key.witness == site || leavers.contains(key.witness)) {
+      key.must = Key::Must::either;
+    }
   }
+}
+
+void Model::hand_over(SiteId site) {
+  for (Object& object : objects) {
+    // The heir may have taken it over long ago, and lost or unpinned it since.
+    object.inherited |= object.keepers.erase(site) > 0 && lost_disks.empty() && !object.unpinned;
+  }
+}
+
+bool Model::must_be_readable(const Key& key) const {
+  if (!key.object->damaged_at.empty() || lost_disks.contains(key.writer)) {
+    return false;
+  }
+  if (leavers.contains(key.writer)) {
+    return lost_disks.empty();
+  }
+  return policy.copies() > 0 || lost_disks.size() <= policy.parity();
 }
 
 }  // namespace fog::faults

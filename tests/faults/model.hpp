@@ -7,12 +7,15 @@
 #include <set>
 #include <string>
 
+#include "fog/proto/names.pb.h"
 #include "fog/sim/sim_cluster.hpp"
 
 namespace fog::faults {
 
 /// The one bucket, which every site holds.
 constexpr const char* kBucket = "files";
+/// Enough for each policy that it may have.
+constexpr std::size_t kFewestSites = 4;
 
 struct Object {
   Bytes content;
@@ -22,6 +25,9 @@ struct Object {
   std::set<SiteId> keepers;
   std::set<SiteId> damaged_at;
   std::set<SiteId> changing_at;  ///< A pin or an unpin is under way there.
+  /// A keeper was removed and has handed it over, and nothing since excuses its heir.
+  bool inherited = false;
+  bool unpinned = false;  ///< At any site, ever.
 };
 
 /// A key that is written once, and perhaps deleted later.
@@ -57,12 +63,19 @@ struct Model {
   bool has_sound_copy(SiteId site, const Object& object) const;
   /// The site's promises no longer count.
   void lose_disk(SiteId site);
+  /// The site's promises are now its heirs', whoever they are.
+  void hand_over(SiteId site);
+  /// Whether the bucket's policy has to have kept the key's content through the disks lost so far.
+  bool must_be_readable(const Key& key) const;
 
   std::unique_ptr<SimCluster> sim;
   Tally& tally;
   std::deque<Object> objects;
   std::deque<Key> keys;
+  pb::Policy policy;
+  std::set<SiteId> full_disks;
   std::set<SiteId> lost_disks;
+  std::set<SiteId> leavers;  ///< Told to leave at some time, so others may have what they had.
 };
 
 }  // namespace fog::faults

@@ -1,10 +1,12 @@
 // The real sites under every kind of fault at once. FOG_SEEDS=N FOG_TEST_LOG=1 shows one history.
 
+#include <array>
+
 #include <gtest/gtest.h>
 
 #include "checks.hpp"
+#include "fog/clusters/kept_bucket.hpp"
 #include "fog/clusters/simulated.hpp"
-#include "fog/names/directory.hpp"
 #include "injector.hpp"
 #include "workload.hpp"
 
@@ -15,11 +17,13 @@ constexpr int kSpells = 3;
 constexpr int kStepsInASpell = 40;
 
 void create_bucket(Model& model) {
-  pb::CreateBucket request;
-  request.set_name(kBucket);
-  request.set_kept_versions(3);
-  request.set_kept_for_seconds(model.world().chance(0.5) ? 60 : 100'000);
-  model.sim->run(0, model.sim->site(0).buckets().create(request)).value();
+  const std::array policies{policy_of(1),       policy_of(2),       policy_of(3),
+                            policy_of(0, 2, 1), policy_of(0, 2, 2), policy_of(1, 2, 1)};
+  model.policy = policies.at(model.world().below(policies.size()));
+  model.note("bucket", fmt::format("{} copies and {}+{} shards", model.policy.copies(),
+                                   model.policy.data(), model.policy.parity()));
+  const Duration kept_for = model.world().chance(0.5) ? 1min : 24h;
+  KeptBucket(*model.sim, kBucket).create(0, model.policy, {}, kept_for).value();
 }
 
 // Gives the history's fingerprint.
@@ -40,7 +44,7 @@ std::uint64_t live_through(std::uint64_t seed, Tally& tally) {
       }
     }
     injector.steady();
-    world.run_for(1min);
+    world.run_for(40s);
     check_the_promise(model);
     if (world.chance(0.6)) {
       injector.heal();
@@ -48,7 +52,8 @@ std::uint64_t live_through(std::uint64_t seed, Tally& tally) {
   }
 
   injector.heal();
-  world.run_for(20min);
+  world.run_for(2min);
+  EXPECT_TRUE(model.sim->settle()) << "records are still on their way";
   check_convergence(model);
   check_nothing_is_lost(model);
   for (const SiteId site : model.sim->cluster().sites()) {
@@ -67,9 +72,11 @@ TEST(FaultSimulation, KeepsEveryPromise) {
     fmt::print("{:>10} {}\n", count, kind);
   }
   if (all.size() >= 100 && !HasFailure()) {
-    for (const char* kind : {"write", "named write", "deletion", "read", "pin", "eviction",
-                             "mending scrub", "promise kept", "power loss", "one-way cut", "delay",
-                             "duplication", "damage", "full disk", "wipe", "restore"}) {
+    for (const char* kind :
+         {"write",    "named write",   "deletion",     "read",       "pin",
+          "eviction", "mending scrub", "promise kept", "power loss", "one-way cut",
+          "delay",    "duplication",   "damage",       "full disk",  "wipe",
+          "restore",  "new tree",      "new site",     "handover",   "lost site"}) {
       EXPECT_GT(tally[kind], 0) << kind;
     }
   }

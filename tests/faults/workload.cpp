@@ -136,6 +136,8 @@ class Request {
     }
     if (object.keepers.erase(id_) > 0) {
       site_.objects().catalog().release(object.cid, kPinned);
+      object.unpinned = true;
+      object.inherited = false;
       note("unpin", object.cid.text());
     } else {
       FOG_CO_TRY(co_await site_.objects().keep(object.cid, std::string(kPinned)));
@@ -164,18 +166,6 @@ class Request {
 void start_request(Model& model) {
   if (const SiteId site = model.any_site(); model.sim->is_running(site)) {
     model.sim->spawn(site, Request::run(Request(model, site)));
-  }
-}
-
-Task<Result<std::string>> read_whole(Site& site, Cid object, std::optional<SiteId> holder) {
-  ObjectReader reader = site.objects().read(object, {}, holder);
-  FOG_CO_TRY(co_await reader.open());
-  for (std::string content;;) {
-    FOG_CO_ASSIGN(const Bytes piece, co_await reader.next());
-    if (piece.empty()) {
-      co_return content;
-    }
-    content += piece.view();
   }
 }
 

@@ -8,7 +8,4 @@ namespace fog::faults {
 /// acknowledged. The test fails if a read gives wrong bytes, or a failure is of the wrong kind.
 void start_request(Model& model);
 
-/// The whole of an object, with `holder` as the fallback that a version would give.
-Task<Result<std::string>> read_whole(Site& site, Cid object, std::optional<SiteId> holder);
-
 }  // namespace fog::faults
