@@ -40,7 +40,8 @@ class Writers : public Renater {
   /// Retires the writers so far.
   void write_in_a_new_run(SiteId site) {
     restart(site);
-    bucket.put(site, "latest", "content").value();
+    // Sites that held the same content would write notes when one of them let it go.
+    bucket.put(site, "latest", std::to_string(cluster->world().random())).value();
     run_for(1min);
   }
   void expect_rest() {
