@@ -44,8 +44,11 @@ Task<> Gaps::tell_root() {
   }
 }
 
-Task<Reply<pb::ReportGap>> Gaps::on_report(SiteId /*caller*/, Message<pb::ReportGap> request) {
+Task<Reply<pb::ReportGap>> Gaps::on_report(SiteId caller, Message<pb::ReportGap> request) {
   const SiteId root = site_.cluster.root();
+  if (caller == site_.cluster.parent(site_.self)) {
+    parent_until_ = site_.runtime.now() + kLease;
+  }
   if (root == site_.self) {
     reported_until_ = site_.runtime.now() + kLease;
   } else if (request.body.pass_on() && !site_.rpc.presumed_down(root)) {

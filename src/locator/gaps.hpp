@@ -15,6 +15,9 @@ class Gaps {
   /// the nearest sites. It holds for a lease. Call it as often as is convenient.
   void report();
 
+  /// Whether this server's parent has lately asked it to pass on a report.
+  bool is_parent_one() const { return site_.runtime.now() < parent_until_; }
+
   /// At the root: whether a report holds now.
   bool any() const { return site_.runtime.now() < reported_until_; }
 
@@ -25,6 +28,7 @@ class Gaps {
   SiteContext site_;
   Instant next_report_ = Instant::min();
   Instant reported_until_ = Instant::min();
+  Instant parent_until_ = Instant::min();
 };
 
 }  // namespace fog

@@ -108,8 +108,12 @@ Task<> Uplink::serve_parent() {
       const bool woken = co_await work_.wait(site_.runtime.now() + inquiries.next());
       if (woken) {
         inquiries = first_inquiries;
-      } else {
-        to_parent_.check();
+        continue;
+      }
+      to_parent_.check();
+      // Its own report may find no way to the root, where ours does.
+      if (gaps_.is_parent_one()) {
+        gaps_.report();
       }
     }
   }

@@ -99,6 +99,17 @@ TEST_P(Failover, WriteBehindALinkCutOneWayIsFound) {
   }
 }
 
+TEST_P(Failover, WriteBelowAServerThatReachesOnlyTheWriterIsFound) {
+  for (const SiteId other : {site1, site3, site4, site6, site7, site8}) {
+    sim->internet().block(site5, other);
+  }
+  sim->internet().block(site2, site6);
+  const Cid object = sim->put(site2, "held up").value();
+  pass(1min);
+  ASSERT_THAT(records_at(*sim, site6, object), ElementsAre());
+  EXPECT_TRUE(reads_as(read(site8, object), "held up"));
+}
+
 TEST_P(Failover, CopyBelowAWipedServerIsFoundBeforeItsRecordIsBack) {
   const Cid object = put(site4, "kept");
   sim->internet().block(site4, site3);
