@@ -11,6 +11,9 @@ namespace {
 
 // A writer is left in peace for this long, and a file that is soon replaced is not copied twice.
 constexpr Duration kGathering = 500ms;
+// A burst of writes, such as an archive being unpacked, has the site to itself for a little longer.
+constexpr std::uint64_t kBurst = 50;
+constexpr int kMostGatherings = 10;
 constexpr Duration kAfterFailure = 5s;
 constexpr std::size_t kReviewsAtOnce = 64;
 constexpr std::uint64_t kMostUnsynced = 4096;
@@ -69,8 +72,12 @@ Task<> Census::settle(Instant deadline) {
 
 Task<> Census::run() {
   while (unchecked() > 0 && ward_.replica().is_whole()) {
-    if (!hurry_) {
+    for (int round = 0; round < kMostGatherings && !hurry_; ++round) {
+      const std::uint64_t before = ward_.replica().uses().queued();
       co_await hurried_.wait(site_.runtime.now() + kGathering);
+      if (ward_.replica().uses().queued() < before + kBurst) {
+        break;
+      }
     }
     hurry_ = false;
     if (const Status done = co_await catch_up(); !done) {
@@ -175,7 +182,8 @@ Task<Status> Census::review_some(const std::vector<Cid>& objects) {
   for (const Cid& object : objects) {
     FOG_CO_TRY(co_await review(object, Occasion::change));
   }
-  if ((unsynced_ += objects.size()) >= kMostUnsynced) {
+  unsynced_ += objects.size();
+  if (unsynced_ >= kMostUnsynced) {
     FOG_CO_TRY(co_await site_.journal.sync());
     unsynced_ = 0;
   }

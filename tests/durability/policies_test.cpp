@@ -27,6 +27,23 @@ class Policies : public testing::Test, protected Vault {
   }
 };
 
+TEST_F(Policies, ABurstOfWritesPutsOffTheirCopiesForAtMostFiveSeconds) {
+  bucket.create(0, policy_of(2)).value();
+  run_for(2s);
+  int writes = 0;
+  const auto write_for = [&](Duration time) {
+    for (; time > 0s; time -= 8ms) {
+      const std::string text = std::to_string(++writes);
+      sim->spawn(0, put_key(sim->site(0), "vault", text, text, false));
+      run_for(8ms);
+    }
+  };
+  write_for(4s);
+  EXPECT_EQ(figure(0, "copies_placed"), 0U);
+  write_for(2s);
+  EXPECT_GT(figure(0, "copies_placed"), 0U);
+}
+
 TEST_F(Policies, TheDefaultIsTwoCopiesMadeInTheBackground) {
   bucket.create(0, {}).value();
   const Instant start = sim->world().now();
