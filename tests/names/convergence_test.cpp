@@ -223,6 +223,13 @@ class Scenario {
     }
   }
 
+  // Nothing is held for content that went with a disk.
+  bool has_lost(SiteId site, const pb::Version& version) {
+    const Cid object = Cid::from_binary(version.content().cid()).value();
+    return lost_disks_.contains(cluster_->cluster().name(site)) &&
+           !cluster_->run(site, cluster_->site(site).objects().catalog().contains(object)).value();
+  }
+
   void check_the_end() {
     const SiteId witness = members_.back();
     const std::vector<pb::Version> kept = versions_with_content(witness);
@@ -236,7 +243,8 @@ class Scenario {
       EXPECT_EQ(cluster_->site(site).figures()["commits_unconfirmed"], 0U);
       std::set<std::string> to_hold;
       for (const pb::Version& version : kept) {
-        if (version.content().holder() == cluster_->cluster().name(site)) {
+        if (version.content().holder() == cluster_->cluster().name(site) &&
+            !has_lost(site, version)) {
           to_hold.insert(version.content().cid());
         }
       }

@@ -1,3 +1,4 @@
+#include "fog/clusters/kept_bucket.hpp"
 #include "sim_s3.hpp"
 
 namespace fog::s3 {
@@ -5,6 +6,13 @@ namespace {
 
 class S3Faults : public SimS3 {
  protected:
+  // With one copy, content is only where it was written or read.
+  void SetUp() override {
+    SimS3::SetUp();
+    KeptBucket(*sim, "b").change(site1, policy_of(1)).value();
+    sim->world().run_for(1s);
+  }
+
   bool remove_key(SiteId site, const std::string& name) {
     pb::RemoveAccessKey request;
     request.set_name_or_id(name);

@@ -134,7 +134,8 @@ TEST_F(SiteSpace, EveryAcknowledgedWriteReadsBackWhileEvictionRunsFlatOut) {
   second.join();
 
   cluster.stop("a");
-  EXPECT_LE(footprint_of(data("packs")).bytes, 8 * kMiB);
+  // The last reads' blocks may still be on their way in, and one that does not fit on its way out.
+  EXPECT_TRUE(eventually([&] { return footprint_of(data("packs")).bytes <= 8 * kMiB; }));
   for (const auto& [number, object] : written) {
     EXPECT_TRUE(reads_as(writer.get(object), content_of_number(number)));
   }
