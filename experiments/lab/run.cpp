@@ -224,7 +224,7 @@ class Run {
       if (!measured.first_failure) {
         continue;
       }
-      const Error missed = failed("{}: reads failed with a copy within reach, first in {}",
+      Error missed = failed("{}: reads failed with a copy within reach, first in {}",
                                   measured.system.name, measured.first_failure->message());
       if (!has_faults() || (options_.partition && measured.system.kind != System::Kind::dht)) {
         return missed;

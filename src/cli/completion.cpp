@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <ranges>
 #include <utility>
 
 #include "fog/cli/outline.hpp"
@@ -68,8 +69,8 @@ class Cursor {
 
   // A subcommand also takes the options of the commands above it.
   const Outline::Parameter* option_with_value(const std::string& flag) const {
-    for (auto command = commands_.rbegin(); command != commands_.rend(); ++command) {
-      for (const Outline::Parameter& parameter : (*command)->parameters) {
+    for (const auto* command : std::views::reverse(commands_)) {
+      for (const Outline::Parameter& parameter : command->parameters) {
         if (std::ranges::count(parameter.flags, flag) > 0) {
           return parameter.value.empty() ? nullptr : &parameter;
         }

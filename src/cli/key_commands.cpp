@@ -126,7 +126,7 @@ Status remove_key(Bucket& bucket, const KeyPath& path, Change change, const Writ
   }
   // Of two that delete a key at once, one does not find it.
   change.only_if.present = !purges;
-  const Status removed = status_of(bucket.commit({change}, options));
+  Status removed = status_of(bucket.commit({change}, options));
   if (!removed && removed.error().code() == Code::condition_not_met && !change.only_if.content) {
     return not_found("no key {} in the bucket {}", printable(path.key), path.bucket);
   }

@@ -17,9 +17,9 @@ Result<std::vector<std::pair<SiteId, double>>> parse_links(const Cluster& cluste
         colon == std::string::npos ? "" : std::string_view(link).substr(colon + 1);
     number.remove_suffix(number.ends_with("ms") ? 2 : 0);
     double latency_ms = -1;
-    const char* end = number.data() + number.size();
-    if (std::from_chars(number.data(), end, latency_ms).ptr != end ||
-        !(latency_ms >= 0 && latency_ms <= topology_limits::kLatencyMs)) {
+    const char* end = std::from_chars(number.data(), number.data() + number.size(), latency_ms).ptr;
+    const bool is_plausible = latency_ms >= 0 && latency_ms <= topology_limits::kLatencyMs;
+    if (end != number.data() + number.size() || !is_plausible) {
       return bad_input("--link needs a site and a one-way latency in ms, such as {}:2.5, not {:?}",
                        cluster.name(cluster.root()), link);
     }

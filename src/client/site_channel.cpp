@@ -171,7 +171,8 @@ Status SiteChannel::send_from_file(int file, std::size_t size) {
     } else if (sent < 0 && (errno == EAGAIN || errno == EPIPE || errno == ECONNRESET)) {
       FOG_TRY(after_failed_write());
     } else {
-      Error why = cannot_read(sent == 0 ? "it shrank meanwhile" : std::strerror(errno));
+      Error why = sent == 0 ? failed("the file shrank while it was read")
+                            : cannot_read(std::strerror(errno));
       hang_up();
       return why;
     }

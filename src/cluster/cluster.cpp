@@ -203,9 +203,8 @@ void Cluster::become(const Cluster& next) {
   layout_->latencies_ms.clear();
   watchers_.earlier.push_back(layout_);
   layout_ = same_ids ? next.layout_ : create(in_own_order(next.description())).value().layout_;
-  // By index, since a listener may add another.
-  for (std::size_t index = 0, count = watchers_.listeners.size(); index < count; ++index) {
-    const auto listener = watchers_.listeners[index];
+  const auto listeners = watchers_.listeners;  // One may add another.
+  for (const auto& listener : listeners) {
     listener(before);
   }
 }

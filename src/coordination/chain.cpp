@@ -188,7 +188,7 @@ class ChainScheduler {
     Code failure = Code::failed;
     for (Backoff pause(20ms, 500ms);; std::this_thread::sleep_for(pause.next())) {
       for (const std::string& site : std::exchange(sites, {})) {
-        const Outcome outcome = run_at(site);
+        Outcome outcome = run_at(site);
         const Outcome::Ending ending = outcome.ending();
         if (ending == Outcome::BUSY) {
           sites.push_back(site);

@@ -32,6 +32,10 @@ bool has_sound(const Pieces& pieces, const Piece& wanted) {
       pieces, [&](const Piece& piece) { return piece.is(wanted) && !piece.damaged; });
 }
 
+Error why_not_made(const Result<Pieces>& outcome) {
+  return outcome ? unavailable("it is dropping the piece") : outcome.error();
+}
+
 }  // namespace
 
 Steward::Steward(const SiteContext& site, ObjectStore& objects, SiteWatch& watch,
@@ -108,8 +112,7 @@ Task<Status> Steward::place(Ward& ward, Facts& facts, SiteView& view, Haste hast
         watch_.add_load(piece.site, facts.use->size / std::max(piece.erasure.data, 1));
         continue;
       }
-      obstacle = (outcome ? unavailable("it is dropping the piece") : outcome.error())
-                     .within(site_.cluster.name(piece.site));
+      obstacle = why_not_made(outcome).within(site_.cluster.name(piece.site));
       view.count_out(piece.site);
       if (obstacle.code() == Code::no_space) {
         full_until_[piece.site] = site_.runtime.now() + kFullFor;

@@ -15,7 +15,7 @@ constexpr std::string_view kHostCharacters =
 }  // namespace
 
 Result<Endpoint> Endpoint::parse(std::string_view url) {
-  const Error wrong =
+  Error wrong =
       bad_input("'{:.100}' is not an etcd URL, such as https://10.0.0.1:2379", printable(url));
   Endpoint endpoint{.uses_tls = url.starts_with("https://")};
   if (!endpoint.uses_tls && !url.starts_with("http://")) {

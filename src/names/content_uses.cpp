@@ -81,7 +81,7 @@ Task<Status> ContentUses::release_next() {
   FOG_CO_ASSIGN(const auto page, co_await rows_.read(Table::releases, place, just_after(place), 1));
   for (const auto& [key, cid] : page.rows) {
     FOG_CO_ASSIGN(const Cid object, Cid::from_binary(cid));
-    rows_.erase(Table::uses, cid + kDropped + place);
+    rows_.erase(Table::uses, fmt::format("{}{}{}", cid, kDropped, place));
     touch(object);
   }
   rows_.erase(Table::releases, place);

@@ -1,5 +1,7 @@
 #include <sstream>
 
+#include <fmt/format.h>
+
 #include "fog/testing/environment.hpp"
 #include "fog/testing/matchers.hpp"
 

@@ -69,7 +69,8 @@ class FaultHistory : public Vault {
     } else if (choice == 9) {
       sim->internet().heal();
     } else if (!contents.empty()) {
-      const auto& [object, content] = *std::next(contents.begin(), world_.below(contents.size()));
+      const auto index = static_cast<std::ptrdiff_t>(world_.below(contents.size()));
+      const auto& [object, content] = *std::next(contents.begin(), index);
       if (const Result<std::string> got = read(site, object)) {
         EXPECT_TRUE(reads_as(got, content));
       }
