@@ -225,7 +225,7 @@ class Run {
         continue;
       }
       Error missed = failed("{}: reads failed with a copy within reach, first in {}",
-                                  measured.system.name, measured.first_failure->message());
+                            measured.system.name, measured.first_failure->message());
       if (!has_faults() || (options_.partition && measured.system.kind != System::Kind::dht)) {
         return missed;
       }
