@@ -80,7 +80,8 @@ Task<Result<Backlog::Job>> Backlog::next() {
       co_return Job{std::string(names.substr(cid_size)), object};
     }
     if (additions == additions_) {
-      co_await changed_.wait(page.rows.empty() ? Instant::max() : runtime.now() + wait);
+      const Instant due = page.rows.empty() ? Instant::max() : runtime.now() + wait;
+      co_await changed_.wait(due);
     }
   }
 }
