@@ -43,7 +43,7 @@ Task<Status> await_handover(Administrator& administrator, SiteId site,
       }
     }
     if (runtime.now() >= deadline) {
-      const std::string& why = reply ? reply->body.obstacle() : reply.error().message();
+      const std::string why = reply ? reply->body.obstacle() : reply.error().message();
       co_return unavailable("{} is leaving, and has not handed everything over yet{}",
                             administrator.cluster().name(site),
                             why.empty() ? "" : " (" + why + ")");
