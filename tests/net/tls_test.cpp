@@ -99,10 +99,7 @@ TEST_F(Tls, PeerWithoutTheClustersCertificateGetsNothing) {
 TEST_F(Tls, BadFrameEndsOnlyItsOwnConnection) {
   for (const std::string& bad : {greeting() + std::string(8, '\xff'), greeting() + noise(500, 1),
                                  greeting(kWireVersion + 1)}) {
-    // Before it hangs up, the site may have begun calls of its own to the new peer.
-    const std::string received = exchange(member(), bad);
-    EXPECT_TRUE(greeting().starts_with(received.substr(0, greeting().size())));
-    EXPECT_THAT(received, testing::Not(HasSubstr(kSecret)));
+    EXPECT_TRUE(greeting().starts_with(exchange(member(), bad)));
   }
   EXPECT_THAT(cluster.log("a"), HasSubstr("an oversized frame"));
   EXPECT_THAT(cluster.log("a"), HasSubstr("speaks protocol version 2, and this fog only 1"));
