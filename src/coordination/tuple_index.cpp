@@ -104,7 +104,8 @@ Result<std::vector<StoredTuple>> TupleSearch::next() {
     FOG_ASSIGN(const Listing page, bucket_.list({.prefix = list,
                                                  .start_after = list + after_,
                                                  .limit = is_by_type_ ? kFirstPageEntries : limit,
-                                                 .local = std::exchange(local_, true)}));
+                                                 .local = local_}));
+    local_ = true;
     for (const Listing::Entry& entry : page.entries) {
       std::optional<StoredTuple> tuple = StoredTuple::from(entry.key, entry.versions.front());
       if (tuple && pattern_.matches(tuple->fingerprint)) {

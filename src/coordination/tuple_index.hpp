@@ -53,7 +53,7 @@ class TupleSearch {
   /// Every tuple that matches has a key that starts with this.
   const std::string& prefix() const { return lists_.front(); }
 
-  /// The next few, leased ones included. None at the end.
+  /// The next few, leased ones included. None at the end. It may be repeated after a failure.
   Result<std::vector<StoredTuple>> next();
 
  private:

@@ -164,7 +164,7 @@ Result<TupleSpace::Leased> TupleSpace::await(const Want& want, Timeout timeout) 
     if (watch) {
       FOG_TRY(await_key(*watch, prefix, std::min(deadline, sight.next_chance)));
     } else {
-      FOG_ASSIGN(watch, BucketWatch::open(site_directory_, bucket_));
+      FOG_ASSIGN(watch, persistently([&] { return BucketWatch::open(site_directory_, bucket_); }));
     }
     local = steady_now() < deadline;
   }
@@ -173,7 +173,7 @@ Result<TupleSpace::Leased> TupleSpace::await(const Want& want, Timeout timeout) 
 Result<TupleSpace::Sight> TupleSpace::look(const Want& want, bool local, bool is_contended) {
   Sight sight;
   for (TupleSearch search(bucket(), want.pattern, local);;) {
-    FOG_ASSIGN(std::vector<StoredTuple> found, search.next());
+    FOG_ASSIGN(std::vector<StoredTuple> found, persistently([&] { return search.next(); }));
     if (found.empty()) {
       return sight;
     }
@@ -199,7 +199,7 @@ Result<TupleSpace::Sight> TupleSpace::look(const Want& want, bool local, bool is
 Status TupleSpace::try_tuple(const Want& want, StoredTuple tuple, Sight& sight) {
   Result<std::string> json = client_.get(tuple.content.cid, {.holder = tuple.content.holder});
   if (!json) {
-    const Result<Version> now = bucket().stat(tuple.found_key);
+    const Result<Version> now = persistently([&] { return bucket().stat(tuple.found_key); });
     sight.was_beaten = is_failure(now, Code::not_found);
     const Code code = is_failure(json, Code::not_found) ? Code::failed : json.error().code();
     sight.unreadable =

@@ -153,6 +153,17 @@ TEST_F(Spaces, AWaiterOutlastsARestartOfItsSite) {
   EXPECT_EQ(waiter.get().value(), "[2]");
 }
 
+TEST_F(Spaces, ATakeThatBeginsWhileItsSiteIsDownGoesOn) {
+  create();
+  TupleSpace space = at("c");
+  at("b").out(tuple_of("[1]")).value();
+  cluster.kill("c");
+  auto taker = std::async(std::launch::async, [&] { return space.in(like("[1]"), 60s); });
+  ASSERT_EQ(taker.wait_for(200ms), std::future_status::timeout);
+  cluster.start({"c"});
+  EXPECT_EQ(taker.get().value(), "[1]");
+}
+
 TEST_F(Spaces, TheJobOfAWorkerThatDiesGoesToOneThatWaits) {
   create();
   at("a").out(tuple_of("[1]")).value();
