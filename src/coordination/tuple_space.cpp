@@ -50,6 +50,12 @@ Status check_lease_length(Duration length) {
   return ok();
 }
 
+// Not Code::not_found, which a caller would take for a space without a match.
+Error no_space(const std::string& name) {
+  return bad_input("no space {0:.100}: make it with 'fog bucket create {0:.100} --strict'",
+                   printable(name));
+}
+
 Error lease_lost() {
   return {Code::condition_not_met, "the lease has ended: the tuple is gone, or is another's"};
 }
@@ -83,10 +89,8 @@ Result<TupleSpace> TupleSpace::open(const std::filesystem::path& site_directory,
                                     std::string bucket) {
   FOG_ASSIGN(Client client, Client::connect(site_directory));
   const Result<BucketInfo> info = find_bucket(client, bucket);
-  // Not Code::not_found, which a caller would take for a space without a match.
   if (is_failure(info, Code::not_found)) {
-    return bad_input("no space {0:.100}: make it with 'fog bucket create {0:.100} --strict'",
-                     printable(bucket));
+    return no_space(bucket);
   }
   FOG_TRY(info);
   if (!info->arbiter) {
@@ -141,8 +145,20 @@ Result<TupleSpace::Leased> TupleSpace::lease(const Pattern& pattern, Duration le
   return await({.pattern = pattern, .takes = true, .lease = length}, timeout);
 }
 
-// Only the first look and the last ask the arbiter. The others follow news that has come here.
 Result<TupleSpace::Leased> TupleSpace::await(const Want& want, Timeout timeout) {
+  Result<Sight> last = keep_looking(want, timeout);
+  if (is_failure(last, Code::not_found)) {
+    return no_space(bucket_);
+  }
+  FOG_ASSIGN(Sight sight, std::move(last));
+  if (sight.match) {
+    return *std::move(sight.match);
+  }
+  return sight.unreadable.value_or(not_found("no tuple in {} matches", bucket_));
+}
+
+// Only the first look and the last ask the arbiter. The others follow news that has come here.
+Result<TupleSpace::Sight> TupleSpace::keep_looking(const Want& want, Timeout timeout) {
   const Instant deadline =
       steady_now() + std::clamp(timeout.value_or(kLongestTimeout), Duration(), kLongestTimeout);
   const std::string prefix = TupleSearch(bucket(), want.pattern, true).prefix();
@@ -151,7 +167,7 @@ Result<TupleSpace::Leased> TupleSpace::await(const Want& want, Timeout timeout) 
   for (bool is_contended = false;;) {
     FOG_ASSIGN(Sight sight, look(want, local, is_contended));
     if (sight.match) {
-      return *std::move(sight.match);
+      return sight;
     }
     is_contended = sight.was_beaten;
     if (sight.was_beaten) {
@@ -159,7 +175,7 @@ Result<TupleSpace::Leased> TupleSpace::await(const Want& want, Timeout timeout) 
       continue;
     }
     if (steady_now() >= deadline && !local) {
-      return sight.unreadable.value_or(not_found("no tuple in {} matches", bucket_));
+      return sight;
     }
     if (watch) {
       FOG_TRY(await_key(*watch, prefix, std::min(deadline, sight.next_chance)));

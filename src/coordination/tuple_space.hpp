@@ -63,6 +63,7 @@ class TupleSpace {
 
   Bucket bucket() { return {client_, bucket_}; }
   Result<Leased> await(const Want& want, Timeout timeout);
+  Result<Sight> keep_looking(const Want& want, Timeout timeout);
   Result<Sight> look(const Want& want, bool local, bool is_contended);
   Status try_tuple(const Want& want, StoredTuple tuple, Sight& sight);
   Result<StoredTuple> find_leased(std::string_view lease);

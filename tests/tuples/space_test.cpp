@@ -57,6 +57,13 @@ TEST_F(Spaces, ATupleIsReadUntilItIsTakenAndLeavesNoKey) {
   EXPECT_TRUE(keys().entries.empty());
 }
 
+TEST_F(Spaces, ARemovedSpaceIsNotTakenForAnEmptyOne) {
+  create();
+  TupleSpace space = at("a");
+  ASSERT_EQ(cluster.fog("a", {"bucket", "rm", "jobs"}).exit_code, 0);
+  EXPECT_TRUE(fails_with(space.in(like("[]"), 0s), Code::bad_input, "no space jobs"));
+}
+
 TEST_F(Spaces, TheIndexFindsJustWhatAScanWould) {
   create({.copies = 1});
   std::mt19937 random(1);
