@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <csignal>
 #include <memory>
 
 #include <fmt/format.h>
@@ -65,6 +66,14 @@ Status read_tuple(TupleSpace& space, const TupleArguments& arguments) {
   return print_match(arguments, match);
 }
 
+Status put_back(TupleSpace& space, const TupleSpace::Leased& match) {
+  if (!match.lease.empty()) {
+    return space.release(match.lease);
+  }
+  FOG_ASSIGN(const Tuple tuple, Tuple::parse(match.tuple));
+  return space.out(tuple);
+}
+
 Status take_tuple(TupleSpace& space, const TupleArguments& arguments) {
   FOG_ASSIGN(const Pattern pattern, pattern_argument(arguments));
   const TupleSpace::Timeout timeout = from_seconds(arguments.timeout);
@@ -74,7 +83,16 @@ Status take_tuple(TupleSpace& space, const TupleArguments& arguments) {
   } else {
     FOG_ASSIGN(match.tuple, space.in(pattern, timeout));
   }
-  return print_match(arguments, match);
+  // A reader that has gone must not take the tuple with it.
+  std::signal(SIGPIPE, SIG_IGN);
+  const Status printed = print_match(arguments, match);
+  if (printed) {
+    return ok();
+  }
+  if (const Status back = put_back(space, match); !back) {
+    return back.error().within("the tuple could be neither printed nor put back");
+  }
+  return printed.error().within("the tuple is back in the space");
 }
 
 // The subcommands, of which only one runs, share their arguments.

@@ -1,3 +1,5 @@
+#include <fcntl.h>
+
 #include <thread>
 
 #include <gmock/gmock.h>
@@ -41,6 +43,18 @@ TEST_F(TupleCommand, PrintsALeaseOnASecondLine) {
   EXPECT_EQ(tuple({"renew", "jobs", lease, "--lease", "60"}).exit_code, 0);
   EXPECT_EQ(tuple({"done", "jobs", lease}).exit_code, 0);
   EXPECT_TRUE(complains(tuple({"release", "jobs", lease}), 5, "the lease has ended"));
+}
+
+TEST_F(TupleCommand, PutsBackATupleThatItCannotPrint) {
+  const Fd full = open_file("/dev/full", O_WRONLY).value();
+  std::vector<std::string> take{
+      built_program("fog"), "-s", cluster.directory("b"), "tuple", "in", "jobs", "[1]"};
+  for (const char* option : {"--json", "--lease=3600"}) {
+    tuple({"out", "jobs", "[1]"});
+    take.emplace_back(option);
+    EXPECT_EQ(Process::start(take, {.output = full.get()}).value().wait(), 1);
+    EXPECT_EQ(tuple({"in", "jobs", "[1]", "--timeout", "0"}).out, "[1]\n") << option;
+  }
 }
 
 // Each request and its reply would wake it.
