@@ -50,10 +50,11 @@ void add_ten(const RealCluster& cluster, const std::string& site, std::atomic<in
   Client client = cluster.client(site);
   Bucket bucket(client, "jobs");
   for (int added = 0, tries = 0; added < 10 && tries < 2000; ++tries) {
-    const Result<std::string> value = value_of(bucket, "counter");
-    if (!value) {
-      continue;
-    }
+    Result<std::string> value = std::string();
+    ASSERT_TRUE(eventually([&] {
+      value = value_of(bucket, "counter");
+      return value.has_value();
+    }));
     const std::string next = std::to_string(value->empty() ? 1 : std::stoi(*value) + 1);
     Status swapped;
     EXPECT_TRUE(eventually([&] {
