@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <csignal>
+#include <future>
 #include <thread>
 
 #include <gmock/gmock.h>
@@ -186,6 +187,24 @@ TEST(RealEtcd, ABucketFollowsItsOwnEtcdAndNoOtherAndCanLeaveIt) {
   etcd.kill(0);
   EXPECT_EQ(cluster.fog("a", {"bucket", "set", "jobs", "--home", "b"}).exit_code, 0);
   EXPECT_EQ(cluster.fog("a", {"put", "-", "jobs/34", "--if-absent"}, "x").exit_code, 5);
+}
+
+TEST(RealEtcd, OrdersATupleSpace) {
+  const EtcdCluster etcd(1);
+  RealCluster cluster(RealCluster::kPair);
+  cluster.start();
+  ASSERT_TRUE(eventually([&] { return create_with(cluster, etcd.urls()).exit_code == 0; }));
+  await_bucket(cluster, "b");
+  const auto take_at = [&](const char* site) {
+    return cluster.fog(site, {"tuple", "in", "jobs", "[null]", "--timeout", "60"}).out;
+  };
+  auto at_a = std::async(std::launch::async, take_at, "a");
+  auto at_b = std::async(std::launch::async, take_at, "b");
+  for (const char* tuple : {"[1]", "[2]"}) {
+    EXPECT_EQ(cluster.fog("a", {"tuple", "out", "jobs", tuple}).exit_code, 0);
+  }
+  EXPECT_THAT(at_a.get() + at_b.get(), testing::AnyOf("[1]\n[2]\n", "[2]\n[1]\n"));
+  EXPECT_EQ(cluster.fog("b", {"ls", "jobs"}).out, "");
 }
 
 TEST(RealEtcd, WithTlsEachSideChecksTheOther) {
