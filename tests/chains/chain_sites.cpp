@@ -41,11 +41,16 @@ void ChainSites::start(const std::vector<std::string>& bucket_options) {
   }
 }
 
-ChainRun ChainSites::run(const Chain& chain, const std::string& caller) const {
+ChainRun ChainSites::run(const Chain& chain, const std::string& caller,
+                         const std::function<void(const StepReport&)>& after_step) const {
   Client client = cluster->client(caller);
   ChainRun result;
-  result.status =
-      run_chain(client, chain, [&](const StepReport& step) { result.steps.push_back(step); });
+  result.status = run_chain(client, chain, [&](const StepReport& step) {
+    result.steps.push_back(step);
+    if (after_step) {
+      after_step(step);
+    }
+  });
   return result;
 }
 

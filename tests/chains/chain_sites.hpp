@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <future>
 #include <optional>
 #include <string>
@@ -38,7 +39,9 @@ class ChainSites : public testing::Test {
   static Chain::Step script(const std::string& text) { return {"script", {text}}; }
   static Chain chain_of(std::vector<Chain::Step> steps) { return {"work", std::move(steps)}; }
 
-  ChainRun run(const Chain& chain, const std::string& caller = "a") const;
+  /// `after_step` is called as each step ends, before the next begins.
+  ChainRun run(const Chain& chain, const std::string& caller = "a",
+               const std::function<void(const StepReport&)>& after_step = {}) const;
   std::future<ChainRun> begin(const Chain& chain, const std::string& caller = "a") const;
 
   /// At the site a. `put` waits for the other sites that are up.

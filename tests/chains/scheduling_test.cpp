@@ -19,15 +19,11 @@ class Scheduling : public ChainSites {
 
   // Runs the chain, and calls `between` after its first step.
   ChainRun run_with(const Chain& chain, const std::function<void(const StepReport&)>& between) {
-    Client client = cluster->client("a");
-    ChainRun result;
-    result.status = run_chain(client, chain, [&](const StepReport& step) {
-      result.steps.push_back(step);
+    return run(chain, "a", [&](const StepReport& step) {
       if (step.number == 1) {
         between(step);
       }
     });
-    return result;
   }
 };
 

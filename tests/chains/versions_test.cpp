@@ -21,17 +21,12 @@ class ChainVersions : public ChainSites {
   // what it did.
   ChainRun around(const std::string& first, const std::function<void()>& between,
                   const std::string& second) {
-    Client client = cluster->client("a");
-    ChainRun result;
-    result.status =
-        run_chain(client, chain_of({script(first), script(second)}), [&](const StepReport& step) {
-          result.steps.push_back(step);
-          if (step.number == 1) {
-            between();
-            put("settled", "");
-          }
-        });
-    return result;
+    return run(chain_of({script(first), script(second)}), "a", [&](const StepReport& step) {
+      if (step.number == 1) {
+        between();
+        put("settled", "");
+      }
+    });
   }
 
   void remove(const std::string& key, bool purge = false) {
@@ -111,18 +106,17 @@ TEST_F(ChainVersions, AWorkerThatLagsWaitsForTheVersionsInsteadOfMissingThem) {
   Chain chain = chain_of({script("true"), script("printf new | fog put - work/key >cid 2>&1"),
                           script("fog get work/key")});
   put("key", "old");
-  Client client = cluster->client("a");
-  ChainRun ran;
-  ran.status = run_chain(client, chain, [&](const StepReport& step) {
-    ran.steps.push_back(step);
+  std::string lagging;
+  const ChainRun ran = run(chain, "a", [&](const StepReport& step) {
     if (step.number == 1) {
-      cluster->stop(step.site);
+      lagging = step.site;
+      cluster->stop(lagging);
     } else if (step.number == 2) {
-      cluster->start({ran.steps[0].site});
+      cluster->start({lagging});
     }
   });
   ASSERT_TRUE(succeeded(ran.status));
-  EXPECT_EQ(ran.steps[2].site, ran.steps[0].site);
+  EXPECT_EQ(ran.steps[2].site, lagging);
   EXPECT_EQ(ran.outputs()[2], "new");
 }
 
