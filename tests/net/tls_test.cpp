@@ -18,13 +18,16 @@ namespace {
 using testing::HasSubstr;
 
 constexpr std::string_view kSecret = "only for the cluster";
+constexpr const char* kChain = "a,b,5\nb,c,5\n";
 
-// Site a runs. The tests take the place of b, or of someone who pretends to be b.
+// Sites a and b run. The tests take the place of c, or of someone who pretends to be c. A site
+// keeps calling an absent neighbour, over any connection with it, but a has nothing to say to c.
+// So all that comes back is an answer to what the test has sent.
 class Tls : public testing::Test {
  protected:
   Tls() {
     std::signal(SIGPIPE, SIG_IGN);
-    cluster.start({"a"});
+    cluster.start({"a", "b"});
     object = cluster.client("a").put(kSecret).value().cid;
     port = port_of(cluster.client("a").status().value().rpc);
   }
@@ -70,9 +73,9 @@ class Tls : public testing::Test {
     return {content_of(directory + "/" + stem + ".crt"),
             content_of(directory + "/" + stem + ".key")};
   }
-  Identity member() const { return identity_in(cluster.directory("b"), "site"); }
+  Identity member() const { return identity_in(cluster.directory("c"), "site"); }
 
-  RealCluster cluster{RealCluster::kPair};
+  RealCluster cluster{kChain, {"--root", "a"}};
   Cid object;
   std::uint16_t port = 0;
 };
@@ -85,9 +88,9 @@ TEST_F(Tls, PeerWithoutTheClustersCertificateGetsNothing) {
   const Identity our_authority = identity_in(cluster.directory(), "ca");
   const Identity other_authority = create_authority().value();
   EXPECT_EQ(exchange(std::nullopt, fetch_request()), "");
-  EXPECT_EQ(exchange(issue_certificate(other_authority, "b").value(), fetch_request()), "");
+  EXPECT_EQ(exchange(issue_certificate(other_authority, "c").value(), fetch_request()), "");
   EXPECT_EQ(exchange(issue_certificate(our_authority, "nobody").value(), fetch_request()), "");
-  EXPECT_EQ(exchange(issue_certificate(member(), "b").value(), fetch_request()), "");
+  EXPECT_EQ(exchange(issue_certificate(member(), "c").value(), fetch_request()), "");
   EXPECT_EQ(exchange(member(), fetch_request(), TLS1_2_VERSION), "");
 
   const Fd plain = connect_to_loopback(SOCK_STREAM, port);
@@ -99,7 +102,8 @@ TEST_F(Tls, PeerWithoutTheClustersCertificateGetsNothing) {
 TEST_F(Tls, BadFrameEndsOnlyItsOwnConnection) {
   for (const std::string& bad : {greeting() + std::string(8, '\xff'), greeting() + noise(500, 1),
                                  greeting(kWireVersion + 1)}) {
-    EXPECT_TRUE(greeting().starts_with(exchange(member(), bad)));
+    const std::string received = exchange(member(), bad);
+    EXPECT_TRUE(greeting().starts_with(received)) << testing::PrintToString(received);
   }
   EXPECT_THAT(cluster.log("a"), HasSubstr("an oversized frame"));
   EXPECT_THAT(cluster.log("a"), HasSubstr("speaks protocol version 2, and this fog only 1"));
@@ -115,12 +119,12 @@ TEST_F(Tls, IdleStrangersDoNotKeepMembersOut) {
 }
 
 TEST_F(Tls, SiteDoesNotTrustAServerOfAnotherCluster) {
-  const RealCluster other(RealCluster::kPair);
+  const RealCluster other(kChain);
   for (const char* file : {"/ca.crt", "/site.crt", "/site.key"}) {
-    write_file(cluster.directory("b") + file, content_of(other.directory("b") + file)).value();
+    write_file(cluster.directory("c") + file, content_of(other.directory("c") + file)).value();
   }
-  cluster.start({"b"});
-  EXPECT_TRUE(fails_with(cluster.client("b").ping().value().at(0).took, Code::unavailable,
+  cluster.start({"c"});
+  EXPECT_TRUE(fails_with(cluster.client("c").ping({"a"}).value().at(0).took, Code::unavailable,
                          "certificate verify failed"));
 }
 
