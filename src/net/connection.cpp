@@ -42,7 +42,16 @@ std::shared_ptr<Connection> Connection::start(Runtime& runtime, std::unique_ptr<
 }
 
 Task<Result<Packet>> Connection::call(Packet request, Instant deadline) {
-  const Semaphore::Permit slot = co_await call_slots_.acquire();
+  Semaphore::Permit slot = call_slots_.try_acquire();
+  if (!slot) {
+    // A slot that comes too late is freed with the Future.
+    const Future<Semaphore::Permit> turn(runtime_, await_slot(shared_from_this()));
+    co_await turn.wait(deadline);
+    if (!turn.ready()) {
+      co_return unavailable("the {} calls before it did not end in time", kMaxCalls);
+    }
+    slot = std::move(turn.value());
+  }
   if (closed_) {
     co_return *closed_;
   }
@@ -55,6 +64,10 @@ Task<Result<Packet>> Connection::call(Packet request, Instant deadline) {
   co_await watch(reply, deadline);
   calls_.erase(call);
   co_return std::move(reply.value());
+}
+
+Task<Semaphore::Permit> Connection::await_slot(Self /*self*/) {
+  co_return co_await call_slots_.acquire();
 }
 
 Status Connection::tell(Packet request) {

@@ -55,6 +55,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   Task<> receive_all(Self self);
   Task<> send_all(Self self);
   Task<> serve(Self self, Packet request);
+  Task<Semaphore::Permit> await_slot(Self self);
   Task<> watch(Future<Result<Packet>> reply, Instant deadline);
   void dispatch(Packet packet);
   void send(Packet packet);

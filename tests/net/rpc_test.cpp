@@ -107,5 +107,20 @@ TEST_F(RpcTest, QueuesCallsBeyondItsLimit) {
   EXPECT_EQ(most_at_once, 128);
 }
 
+TEST_F(RpcTest, QueuedCallKeepsItsDeadlineAndLeavesItsSlotToOthers) {
+  const auto fill_slots = [&] {
+    for (int count = 1; count < 128; ++count) {
+      start_echo({}, 30s);
+    }
+    return start_echo({}, 30s);
+  };
+  const Future<Reply<Echo>> last = fill_slots();
+  EXPECT_TRUE(fails_with(finish(start_echo({}, {}, 1s)), Code::unavailable, "in time"));
+  EXPECT_LT(took, 2s);
+  EXPECT_TRUE(succeeded(finish(last)));
+  EXPECT_TRUE(succeeded(finish(fill_slots())));
+  EXPECT_LT(took, 31s) << "all of them ran at once";
+}
+
 }  // namespace
 }  // namespace fog
