@@ -65,6 +65,15 @@ void print_completion(const CLI::App& app, const std::vector<std::string>& words
   }
 }
 
+// An earlier flush that failed has left nothing to write, but only its mark on the stream.
+Status flush_output() {
+  constexpr std::string_view kWhat = "cannot write to standard output";
+  if (std::fflush(stdout) != 0) {
+    return errno_error(kWhat);
+  }
+  return std::ferror(stdout) == 0 ? ok() : failed("{}", kWhat);
+}
+
 }  // namespace
 
 struct Command::Program {
@@ -110,11 +119,7 @@ struct Command::Program {
       fmt::print(stderr, "{}", chosen()->help());
       return usage_error("a command is required");
     }
-    FOG_TRY(action->second());
-    if (std::fflush(stdout) != 0) {
-      return errno_error("cannot write to standard output");
-    }
-    return ok();
+    return action->second();
   }
 };
 
@@ -218,6 +223,10 @@ int Command::main(int argc, const char* const* argv) {
     outcome = program_->run(argc, argv);
   } catch (const std::exception& surprise) {
     outcome = failed("{}", surprise.what());
+  }
+  // After a failure too, so that a report comes before the complaint about it.
+  if (const Status flushed = flush_output(); outcome) {
+    outcome = flushed;
   }
   if (outcome) {
     return 0;

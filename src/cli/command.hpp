@@ -53,7 +53,8 @@ class Command {
   /// What runs if this command is the one chosen.
   void action(std::function<Status()> run);
 
-  /// Parses, runs the chosen action, prints its error, and returns the exit code.
+  /// Parses, runs the chosen action, prints its error, and returns the exit code. Output that
+  /// could not be written is an error too.
   ///
   /// Two first arguments are for other programs, and not in --help: "--print-manual" for the
   /// install, and "--complete WORD..." for the shells' scripts in packaging/.

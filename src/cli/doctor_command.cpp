@@ -64,7 +64,6 @@ void add_doctor_command(Command& program, const SiteOption& site) {
     FOG_ASSIGN(const SiteDirectory directory, SiteDirectory::open(*path));
     const doctor::Diagnosis diagnosis = doctor::examine(directory);
     fmt::print("{}", *json ? diagnosis_json(diagnosis) : diagnosis_text(diagnosis));
-    std::fflush(stdout);
     const auto problems =
         std::ranges::count(diagnosis.findings, doctor::Level::problem, &doctor::Finding::level);
     return problems == 0 ? ok() : failed("found {} problem{}", problems, problems == 1 ? "" : "s");

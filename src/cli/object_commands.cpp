@@ -242,7 +242,6 @@ Status locate(const SiteOption& site, const LocateArguments& arguments) {
   if (!trace.asked.empty()) {
     fmt::print("{}", describe_location(holders ? *holders : std::vector<std::string>(), trace,
                                        format_for(arguments.json)));
-    std::fflush(stdout);
   }
   FOG_TRY(holders);
   return ok();

@@ -1,6 +1,5 @@
 #include "fog/cli/space_commands.hpp"
 
-#include <cstdio>
 #include <memory>
 
 #include <nlohmann/json.hpp>
@@ -128,7 +127,6 @@ void add_scrub(Command& program, const SiteOption& site) {
     FOG_ASSIGN(Client client, site.connect());
     FOG_ASSIGN(const ScrubReport report, scrub_with_progress(client));
     fmt::print("{}", *json ? scrub_json(report) : scrub_text(report));
-    std::fflush(stdout);
     return report.damaged.empty() ? ok()
                                   : failed("{} of {} objects could not be mended",
                                            report.damaged.size(), report.objects);

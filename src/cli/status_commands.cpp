@@ -37,7 +37,6 @@ void add_ping(Command& program, const SiteOption& site) {
     FOG_ASSIGN(Client client, site.connect());
     FOG_ASSIGN(const std::vector<RoundTrip> trips, client.ping(arguments->sites));
     fmt::print("{}", describe(trips, format_for(arguments->json)));
-    std::fflush(stdout);
     const auto down =
         std::ranges::count_if(trips, [](const RoundTrip& trip) { return !trip.took; });
     return down == 0 ? ok() : unavailable("{} of {} sites cannot be reached", down, trips.size());

@@ -114,6 +114,18 @@ TEST_F(Commands, ExitCodesTellFailuresApart) {
   EXPECT_EQ(cluster.fog("b", {"put", "-"}, "cut off").exit_code, 0);
 }
 
+TEST_F(Commands, OutputThatCannotBeWrittenIsAFailure) {
+  const std::string cid = cluster.put("a", "held at a").text();
+  const std::vector<std::vector<std::string>> commands{
+      {"status"}, {"ping"}, {"scrub"}, {"locate", cid}, {"--version"}};
+  for (std::vector<std::string> command : commands) {
+    SCOPED_TRACE(command.front());
+    command.insert(command.begin(), {"sh", "-c", "\"$@\" >/dev/full", "sh", built_program("fog"),
+                                     "-s", cluster.directory("a")});
+    EXPECT_TRUE(complains(run_process(command).value(), 1, "cannot write to standard output"));
+  }
+}
+
 TEST_F(Commands, FailedGetLeavesNoPartialFileAndSparesAnExistingOne) {
   const std::string content = noise(4 * kMiB, 1);
   const std::string cid = cluster.put("a", content).text();
