@@ -5,8 +5,8 @@ fog_library(cli
   PRIVATE_USES CLI11::CLI11)
 
 fog_program(fog
-  SOURCES bucket_commands.cpp bucket_reports.cpp folder_download.cpp folder_upload.cpp
-          folders.cpp key_commands.cpp key_path.cpp
+  SOURCES bucket_calls.cpp bucket_commands.cpp bucket_reports.cpp folder_download.cpp
+          folder_upload.cpp folders.cpp key_commands.cpp key_path.cpp
           change_commands.cpp change_reports.cpp doctor_command.cpp site_arguments.cpp
           cluster_commands.cpp launcher.cpp main.cpp mount_command.cpp object_commands.cpp
           plan_commands.cpp reports.cpp space_commands.cpp status_commands.cpp treegen_command.cpp

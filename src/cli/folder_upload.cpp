@@ -6,8 +6,8 @@
 
 #include "fog/base/files.hpp"
 #include "fog/base/name_text.hpp"
+#include "fog/cli/bucket_calls.hpp"
 #include "fog/cli/folders.hpp"
-#include "fog/cli/key_path.hpp"
 
 namespace fog {
 namespace {

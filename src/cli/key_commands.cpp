@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "fog/base/name_text.hpp"
+#include "fog/cli/bucket_calls.hpp"
 #include "fog/cli/bucket_reports.hpp"
 #include "fog/cli/key_path.hpp"
 

@@ -14,6 +14,7 @@
 #include "fog/base/files.hpp"
 #include "fog/base/name_text.hpp"
 #include "fog/base/progress.hpp"
+#include "fog/cli/bucket_calls.hpp"
 #include "fog/cli/bucket_reports.hpp"
 #include "fog/cli/key_path.hpp"
 

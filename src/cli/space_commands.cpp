@@ -6,6 +6,7 @@
 
 #include "fog/base/progress.hpp"
 #include "fog/cli/key_path.hpp"
+#include "fog/client/bucket.hpp"
 #include "fog/client/copies.hpp"
 
 namespace fog {
