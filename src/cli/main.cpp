@@ -5,10 +5,11 @@
 #include "fog/cli/change_commands.hpp"
 #include "fog/cli/cluster_commands.hpp"
 #include "fog/cli/doctor_command.hpp"
+#include "fog/cli/get_commands.hpp"
 #include "fog/cli/key_commands.hpp"
 #include "fog/cli/mount_command.hpp"
-#include "fog/cli/object_commands.hpp"
 #include "fog/cli/plan_commands.hpp"
+#include "fog/cli/put_command.hpp"
 #include "fog/cli/space_commands.hpp"
 #include "fog/cli/status_commands.hpp"
 #include "fog/cli/treegen_command.hpp"
@@ -24,7 +25,8 @@ int main(int argc, char** argv) {
   const fog::SiteOption site(program);
   fog::add_cluster_commands(program);
   fog::add_change_commands(program);
-  fog::add_object_commands(program, site);
+  fog::add_put_command(program, site);
+  fog::add_get_commands(program, site);
   fog::add_bucket_commands(program, site);
   fog::add_key_commands(program, site);
   fog::add_access_key_commands(program, site);

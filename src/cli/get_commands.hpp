@@ -5,7 +5,7 @@
 
 namespace fog {
 
-/// put, get and locate.
-void add_object_commands(Command& program, const SiteOption& site);
+/// get and locate.
+void add_get_commands(Command& program, const SiteOption& site);
 
 }  // namespace fog
