@@ -288,9 +288,7 @@ Result<std::uint64_t> Bucket::rename(const Rename& rename, const WriteOptions& o
 Result<bool> Bucket::settle(std::optional<Duration> patience) {
   pb::SettleBucket request;
   request.set_bucket(name_);
-  if (patience) {
-    request.set_patience_ms(static_cast<std::uint32_t>(std::clamp(to_ms(*patience), 0.0, 1e9)));
-  }
+  limit_wait(request, patience);
   FOG_ASSIGN(const auto reply, client_->channel().call(request));
   return reply.settled();
 }

@@ -139,9 +139,7 @@ Result<std::vector<std::string>> Client::locate(const Cid& object, Trace* trace)
 Result<bool> Client::settle(const Cid& object, std::optional<Duration> patience) {
   pb::Settle request;
   request.set_cid(object.binary());
-  if (patience) {
-    request.set_patience_ms(static_cast<std::uint32_t>(std::clamp(to_ms(*patience), 0.0, 1e9)));
-  }
+  limit_wait(request, patience);
   FOG_ASSIGN(const auto reply, channel_->call(request));
   return reply.settled();
 }

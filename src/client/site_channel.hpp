@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -81,5 +83,13 @@ class SiteChannel {
   bool is_probe_ = false;
   std::optional<Instant> silent_since_;
 };
+
+/// Says in a request how long the site may wait. Without `patience`, the site chooses.
+template <typename Request>
+void limit_wait(Request& request, std::optional<Duration> patience) {
+  if (patience) {
+    request.set_patience_ms(static_cast<std::uint32_t>(std::clamp(to_ms(*patience), 0.0, 1e9)));
+  }
+}
 
 }  // namespace fog

@@ -123,10 +123,7 @@ Task<Result<Packet>> BucketRequests::watch(pb::WatchBucket request, Conversation
 
 Task<Result<Packet>> BucketRequests::settle(pb::SettleBucket request, Conversation& /*client*/) {
   FOG_CO_ASSIGN(names::Bucket* const bucket, site_.buckets().find(request.bucket()));
-  std::optional<Duration> patience;
-  if (request.has_patience_ms()) {
-    patience = 1ms * request.patience_ms();
-  }
+  const std::optional<Duration> patience = patience_in(request);
   pb::SettleBucket::Reply reply;
   reply.set_settled(co_await bucket->spread().settle(patience));
   co_return Packet::reply(reply);

@@ -4,6 +4,7 @@
 #include <list>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -54,5 +55,14 @@ class LocalServer {
   std::list<Conversation> clients_;
   bool is_winding_down_ = false;
 };
+
+/// How long the client lets the site wait, if its request says.
+template <typename Request>
+std::optional<Duration> patience_in(const Request& request) {
+  if (!request.has_patience_ms()) {
+    return std::nullopt;
+  }
+  return Duration(1ms * request.patience_ms());
+}
 
 }  // namespace fog

@@ -140,10 +140,7 @@ Task<Result<Packet>> ObjectRequests::locate(pb::Locate request, Conversation& /*
 
 Task<Result<Packet>> ObjectRequests::settle(pb::Settle request, Conversation& /*client*/) {
   FOG_CO_ASSIGN(const Cid object, Cid::from_binary(request.cid()));
-  std::optional<Duration> patience;
-  if (request.has_patience_ms()) {
-    patience = 1ms * request.patience_ms();
-  }
+  const std::optional<Duration> patience = patience_in(request);
   pb::Settle::Reply reply;
   reply.set_settled(co_await site_.objects().settle(object, patience));
   co_return Packet::reply(reply);
