@@ -85,6 +85,9 @@ Task<Result<pb::StatKey::Reply>> Bucket::stat(pb::StatKey request) {
 }
 
 Task<Result<pb::ListVersions::Reply>> Bucket::versions(pb::ListVersions request) {
+  if (is_hidden_key(request.key())) {
+    co_return pb::ListVersions::Reply();
+  }
   FOG_CO_ASSIGN(Replica::Lock lock, co_await lock_to_read(false));
   FOG_CO_ASSIGN(const pb::History history, co_await replica_.keys().get(request.key()));
   pb::ListVersions::Reply reply;

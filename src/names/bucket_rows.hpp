@@ -16,6 +16,10 @@ inline std::string beyond(const std::string& prefix) {
   return prefix + '\xff';
 }
 
+/// Whether it lies among the keys below, which are the sites' own.
+inline bool is_hidden_key(std::string_view key) {
+  return key.starts_with('\xff');
+}
 /// The key of an object's note, which sorts after every client's key. See notes.hpp.
 inline std::string note_key(const Cid& object) {
   return beyond("") + object.binary();

@@ -51,7 +51,7 @@ Task<Result<std::vector<pb::History>>> KeyTable::get_all(
 
 void KeyTable::store(const std::string& key, const pb::History& before, pb::History after,
                      std::uint32_t kept_versions, std::uint64_t origin) {
-  if (key >= beyond("")) {
+  if (is_hidden_key(key)) {
     if (key.starts_with(request_key(""))) {
       update_expiry(key, before, after, kept_versions);
     }

@@ -105,6 +105,9 @@ class PageBuilder {
 
 Task<Result<pb::ListKeys::Reply>> list_page(Runtime& runtime, const BucketRows& rows,
                                             const pb::ListKeys& request) {
+  if (is_hidden_key(request.prefix())) {
+    co_return pb::ListKeys::Reply();
+  }
   PageBuilder builder(request);
   const RowRange range = rows.range(builder.table(), builder.start(), beyond(request.prefix()));
   co_return co_await runtime.offload([&] { return builder.build(range); });

@@ -9,6 +9,7 @@
 #include <gmock/gmock.h>
 
 #include "fog/base/name_limits.hpp"
+#include "fog/names/notes.hpp"
 #include "fog/testing/content.hpp"
 #include "fog/testing/matchers.hpp"
 #include "sim_bucket.hpp"
@@ -152,6 +153,22 @@ TEST_F(Keys, RefusesWhatPassesALimit) {
   EXPECT_TRUE(fails_with(bucket.commit(0, {change, change}), Code::bad_input, "twice"));
   change.add_attributes()->set_name("n");
   EXPECT_TRUE(fails_with(bucket.write(0, change, ""), Code::bad_input, "attributes"));
+}
+
+TEST_F(Keys, NoPrefixOrKeyShowsANote) {
+  ASSERT_TRUE(succeeded(bucket.put(0, "key", "content")));
+  const Cid object = cid_of("content");
+  names::Replica& replica = bucket.at(0).replica();
+  const names::Revision write = [](const names::Notes&) { return std::string("note"); };
+  ASSERT_TRUE(succeeded(cluster->run(0, names::revise_notes(replica, object, write))));
+
+  pb::ListKeys request;
+  request.set_select(pb::ListKeys::VERSIONS);
+  EXPECT_EQ(bucket.list(0, request).size(), 1U);
+  request.set_prefix("\xff");
+  EXPECT_EQ(bucket.list(0, request).size(), 0U);
+  EXPECT_EQ(bucket.versions(0, names::note_key(object)).size(), 0U);
+  EXPECT_EQ(cluster->run(0, names::read_notes(replica, object)).value().size(), 1U);
 }
 
 TEST_F(Keys, RenameKeepsToItsRuleAboutTheTarget) {
