@@ -76,8 +76,7 @@ TEST_F(ChangeCommands, AddRetreeAndRemoveFailNoReadOrWrite) {
   EXPECT_TRUE(eventually([&] { return rounds > so_far + 1; }));
   traffic = {};
 
-  EXPECT_TRUE(eventually([&] { return !Client::connect(cluster.directory("b")); }));
-  cluster.stop("b");
+  cluster.await_end("b");
   EXPECT_TRUE(complains(run_fog({"serve", cluster.directory("b")}), 2, "was removed"));
   EXPECT_TRUE(reads_as(cluster.client("a").get(pinned), "pinned at b"));
   EXPECT_EQ(cluster.fog("d", {"get", "own/key"}).out, "only at b");
@@ -107,7 +106,7 @@ TEST_F(ChangeCommands, LostSiteIsRefusedAlsoWhenItsNameIsUsedAgain) {
 }
 
 TEST_F(ChangeCommands, LeavingSiteHandsOverItsAccessKeysAndDropsUploadsOnlyIfForced) {
-  EXPECT_TRUE(run_s3_clients(cluster, R"(
+  ASSERT_TRUE(run_s3_clients(cluster, R"(
     fog -s cluster/a bucket create photos --sites a,c --copies 1
     echo whole | fog -s cluster/a put - photos/whole --sync
     version=$(aws s3api head-object --bucket photos --key whole --query VersionId --output text)
@@ -136,6 +135,7 @@ TEST_F(ChangeCommands, LeavingSiteHandsOverItsAccessKeysAndDropsUploadsOnlyIfFor
     [[ $(fog -s cluster/c get photos/whole) == whole ]]
     [[ -z $(fog -s cluster/b pins; fog -s cluster/c pins) ]]
   )"));
+  cluster.await_end("a");
 }
 
 TEST_F(ChangeCommands, OfflineSiteCatchesUpFromASiteThatItDoesNotKnow) {

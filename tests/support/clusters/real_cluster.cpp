@@ -94,7 +94,7 @@ void RealCluster::stop(const std::string& site) {
 }
 
 void RealCluster::await_end(const std::string& site) {
-  EXPECT_EQ(processes_.at(site).wait(), 0) << log(site);
+  EXPECT_EQ(processes_.at(site).wait_for(60s).value_or(-1), 0) << log(site);
   processes_.erase(site);
 }
 

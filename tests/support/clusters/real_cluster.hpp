@@ -50,7 +50,8 @@ class RealCluster {
   /// With SIGTERM, and with SIGKILL.
   void stop(const std::string& site);
   void kill(const std::string& site);
-  /// For a site that has been told to stop.
+  /// For a site that has been told to stop, or was removed. Another signal could reach it after it
+  /// has given up its handlers, and so kill it.
   void await_end(const std::string& site);
   const Process& process(const std::string& site) const { return processes_.at(site); }
 
