@@ -95,7 +95,11 @@ TEST_F(ChangeCommands, LostSiteIsRefusedAlsoWhenItsNameIsUsedAgain) {
   };
   cluster.start({"c"});
   EXPECT_TRUE(is_refused());
-  EXPECT_THAT(cluster.log("b"), HasSubstr("which is not in the cluster"));
+  // It logs after it has refused, and only one refusal in several seconds.
+  EXPECT_TRUE(eventually([&] {
+    return is_refused() &&
+           cluster.log("b").find("which is not in the cluster") != std::string::npos;
+  }));
   ASSERT_TRUE(says(site("add", {"c", "--link", "b:3"}), "Added c"));
   EXPECT_TRUE(is_refused());
 

@@ -129,7 +129,7 @@ TEST_F(Doctor, NamesPortsThatCannotBeHad) {
 }
 
 TEST_F(Doctor, TellsAStoppedAncestorFromASilentOne) {
-  cluster.set("c", "silence_ms", "100");
+  cluster.set("c", "silence_ms", "1000");
   cluster.start({"a"});
   cluster.process("a").signal(SIGSTOP);
   const std::string found = findings("c");

@@ -39,9 +39,9 @@ TEST(StatusPage, ShowsTheTreeSpaceHealthAndReadsWithNamesAsText) {
   ASSERT_TRUE(eventually([&] {
     overview = overview_at(cluster, "c");
     return std::ranges::count_if(overview["sites"],
-                                 [](auto& site) { return site.contains("parent_ms"); }) == 3;
-  }));
-  EXPECT_EQ(overview["figures"]["objects_safe"], 1);
+                                 [](auto& site) { return site.contains("parent_ms"); }) == 3 &&
+           overview["figures"]["objects_safe"] == 1;
+  })) << overview;
 
   cluster.kill("b");
   ASSERT_TRUE(eventually([&] {

@@ -218,6 +218,7 @@ TEST_F(BucketCommands, NoKeyLeadsOutOfTheFolderOfADownload) {
 
 TEST_F(BucketCommands, WritesWhileApartBecomeAConflictThatAPutResolves) {
   ASSERT_TRUE(eventually([&] { return !json("b", {"bucket", "ls"}).empty(); }));
+  ASSERT_TRUE(cluster.client("b").sync().has_value());  // It must know the bucket alone, too.
   cluster.kill("b");
   EXPECT_THAT(cluster.fog("a", {"put", "-", "photos/key"}, "from a").err, HasSubstr("some sites"));
   cluster.kill("a");
