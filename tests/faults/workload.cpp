@@ -2,20 +2,12 @@
 
 #include <gtest/gtest.h>
 
+#include "fog/clusters/kept_bucket.hpp"
 #include "fog/names/directory.hpp"
 #include "fog/testing/content.hpp"
 
 namespace fog::faults {
 namespace {
-
-pb::CommitKeys change_request(const std::string& key, pb::KeyChange::Action action) {
-  pb::CommitKeys request;
-  request.mutable_mode()->set_wait_for_disk(true);
-  pb::KeyChange& change = *request.add_changes();
-  change.set_key(key);
-  change.set_action(action);
-  return request;
-}
 
 // One request, at one site. It ends where it stands if the site stops.
 class Request {
@@ -72,7 +64,7 @@ class Request {
     ObjectWriter writer = site_.objects().write();
     FOG_CO_TRY(co_await writer.append(object.content));
     FOG_CO_ASSIGN(const DagLink root, co_await writer.finish());
-    FOG_CO_TRY(co_await bucket->commit(change_request(key, pb::KeyChange::SET), root));
+    FOG_CO_TRY(co_await bucket->commit(commit_of(key, pb::KeyChange::SET), root));
     note("named write", key + " = " + object.cid.text());
     co_return ok();
   }
@@ -98,7 +90,7 @@ class Request {
     FOG_CO_ASSIGN(names::Bucket* const bucket, site_.buckets().find(kBucket));
     const bool purges = model_.world().chance(0.5);
     pb::CommitKeys request =
-        change_request(key.name, purges ? pb::KeyChange::PURGE : pb::KeyChange::REMOVE);
+        commit_of(key.name, purges ? pb::KeyChange::PURGE : pb::KeyChange::REMOVE);
     request.mutable_changes(0)->set_if_present(true);
     if (std::exchange(key.deleting, true)) {
       co_return ok();

@@ -7,15 +7,6 @@
 namespace fog {
 namespace {
 
-pb::CommitKeys commit_of(const std::string& key, pb::KeyChange::Action action) {
-  pb::CommitKeys request;
-  request.mutable_mode()->set_wait_for_disk(true);
-  pb::KeyChange& change = *request.add_changes();
-  change.set_key(key);
-  change.set_action(action);
-  return request;
-}
-
 bool holds_everywhere(SimCluster& cluster, bool (Durability::Summary::*test)() const) {
   return std::ranges::all_of(cluster.cluster().sites(), [&](SiteId site) {
     return !cluster.is_running(site) || (cluster.site(site).durability().summary().*test)();
@@ -30,6 +21,15 @@ pb::Policy policy_of(std::uint32_t copies, std::uint32_t data, std::uint32_t par
   policy.set_data(data);
   policy.set_parity(parity);
   return policy;
+}
+
+pb::CommitKeys commit_of(const std::string& key, pb::KeyChange::Action action) {
+  pb::CommitKeys request;
+  request.mutable_mode()->set_wait_for_disk(true);
+  pb::KeyChange& change = *request.add_changes();
+  change.set_key(key);
+  change.set_action(action);
+  return request;
 }
 
 Task<Result<Cid>> put_key(Site& site, std::string bucket, std::string key, std::string content,

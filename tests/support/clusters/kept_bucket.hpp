@@ -14,6 +14,9 @@ namespace fog {
 /// Such as `policy_of(3)`, or `policy_of(0, 4, 2)` for 4+2 shards alone.
 pb::Policy policy_of(std::uint32_t copies, std::uint32_t data = 0, std::uint32_t parity = 0);
 
+/// One change of one key, which waits for the disk.
+pb::CommitKeys commit_of(const std::string& key, pb::KeyChange::Action action);
+
 /// As `fog put`, and with `sync` as `fog put --sync`, for SimCluster::spawn.
 Task<Result<Cid>> put_key(Site& site, std::string bucket, std::string key, std::string content,
                           bool sync);
