@@ -10,6 +10,7 @@
 #include "fog/disk/row_range.hpp"
 #include "fog/durability/durability.hpp"
 #include "fog/durability/stock.hpp"
+#include "fog/names/bucket_record.hpp"
 
 namespace fog {
 namespace {
@@ -182,7 +183,7 @@ Task<Result<Handover::Heirs>> Handover::hand_over_names_of(names::Bucket& bucket
   if (heirs.empty()) {
     const std::string what = &bucket == &buckets_.registry()
                                  ? "the list of buckets"
-                                 : "the names of " + replica.id().substr(0, replica.id().find('~'));
+                                 : "the names of " + names::split_bucket_id(replica.id()).first;
     co_return members.empty()
         ? unavailable("no site that could take {} answers", what)
         : unavailable("{} has not taken {}: {}", site_.cluster.name(members.front()), what,

@@ -1,7 +1,6 @@
 #include "fog/names/directory.hpp"
 
 #include <algorithm>
-#include <charconv>
 #include <ranges>
 #include <string_view>
 #include <utility>
@@ -12,6 +11,7 @@
 
 #include "fog/base/name_limits.hpp"
 #include "fog/base/name_text.hpp"
+#include "fog/names/bucket_record.hpp"
 #include "fog/names/checks.hpp"
 #include "fog/names/history.hpp"
 #include "fog/names/transaction.hpp"
@@ -21,64 +21,9 @@ namespace {
 
 constexpr const char* kRegistryId = ".";
 constexpr std::string_view kRecordPrefix = "bucket/";
-constexpr char kGenerationMark = '~';
 constexpr std::chrono::seconds kLongestKept = std::chrono::days(kMaxKeptDays);
 constexpr Duration kRegistryPatience = 2s;
 constexpr Duration kRevivalRetry = 1s;
-
-std::string id_of(const std::string& name, std::uint64_t generation) {
-  return fmt::format("{}{}{}", name, kGenerationMark, generation);
-}
-
-// A name alone gives the generation 0.
-std::pair<std::string, std::uint64_t> split_id(std::string_view id) {
-  const std::size_t mark = id.find(kGenerationMark);
-  std::uint64_t generation = 0;
-  if (mark != std::string_view::npos) {
-    std::from_chars(id.data() + mark + 1, id.data() + id.size(), generation);
-  }
-  return {std::string(id.substr(0, mark)), generation};
-}
-
-// Concurrent records make one. It has the winner's settings, the sites of all and the latest
-// arbiter, and is removed only if all say so.
-std::optional<pb::BucketRecord> merged_record(const pb::History& history) {
-  std::optional<pb::BucketRecord> merged;
-  std::set<std::string> sites;
-  bool everywhere = false;
-  bool had_shards = false;
-  VersionVector empty_at;
-  pb::Arbiter arbiter;
-  for (const pb::Version& version : history.versions()) {
-    pb::BucketRecord record;
-    if (version.replaced() || version.attributes().empty() ||
-        !record.ParseFromString(version.attributes(0).value())) {
-      continue;
-    }
-    sites.insert(record.sites().begin(), record.sites().end());
-    everywhere = everywhere || record.sites().empty();
-    had_shards = had_shards || record.policy().had_shards() || record.policy().data() > 0;
-    empty_at.raise(VersionVector(record.empty_at()));
-    if (is_later(record.arbiter(), arbiter)) {
-      arbiter = record.arbiter();
-    }
-    if (!merged || (merged->removed() && !record.removed())) {
-      merged = std::move(record);
-    }
-  }
-  if (merged) {
-    merged->clear_sites();
-    if (!everywhere) {
-      merged->mutable_sites()->Add(sites.begin(), sites.end());
-    }
-    merged->mutable_policy()->set_had_shards(had_shards);
-    *merged->mutable_empty_at() = empty_at.message();
-    if (arbiter.term() > 0) {
-      *merged->mutable_arbiter() = arbiter;
-    }
-  }
-  return merged;
-}
 
 bool must_come_back(Replica& replica) {
   return replica.record().removed() && replica.state().keys() > 0 && !replica.state().copying() &&
@@ -177,7 +122,7 @@ void Directory::learn(const std::string& key, const pb::History& history) {
     return;
   }
   const std::string id = key.substr(kRecordPrefix.size());
-  const auto [name, generation] = split_id(id);
+  const auto [name, generation] = split_bucket_id(id);
   if (Members(site_.cluster, *record).contains(site_.self)) {
     open(id).replica().configure(*record);
   }
@@ -192,14 +137,14 @@ void Directory::learn(const std::string& key, const pb::History& history) {
 
 // A name stands for its latest bucket. An earlier one that has come back goes by its id.
 std::optional<Directory::Named> Directory::resolve(const std::string& name) const {
-  const auto [base, wanted] = split_id(name);
+  const auto [base, wanted] = split_bucket_id(name);
   const auto generations = records_.find(base);
   if (generations == records_.end()) {
     return std::nullopt;
   }
   for (const auto& [generation, record] : generations->second | std::views::reverse) {
     if (!record.removed() && (name == base || generation == wanted)) {
-      return Named{id_of(base, generation), &record};
+      return Named{make_bucket_id(base, generation), &record};
     }
   }
   return std::nullopt;
@@ -236,14 +181,14 @@ Task<Result<Bucket*>> Directory::await(std::string id) {
 pb::ListBuckets::Reply Directory::list(const pb::ListBuckets& request) {
   pb::ListBuckets::Reply reply;
   std::size_t bytes = 0;
-  for (auto next = records_.upper_bound(split_id(request.start_after()).first);
+  for (auto next = records_.upper_bound(split_bucket_id(request.start_after()).first);
        next != records_.end() && !reply.more(); ++next) {
     const auto& [name, generations] = *next;
     for (const auto& [generation, record] : generations | std::views::reverse) {
       if (record.removed()) {
         continue;
       }
-      const std::string id = id_of(name, generation);
+      const std::string id = make_bucket_id(name, generation);
       pb::BucketSummary& summary = *reply.add_buckets();
       summary.set_name(resolve(name)->id == id ? name : id);
       *summary.mutable_record() = record;
@@ -297,7 +242,7 @@ Task<Status> Directory::create(pb::CreateBucket request) {
     }
     const auto earlier = records_.find(name);
     const std::uint64_t last = earlier == records_.end() ? 0 : earlier->second.rbegin()->first;
-    const std::string id = id_of(name, last + 1);
+    const std::string id = make_bucket_id(name, last + 1);
     FOG_CO_TRY(co_await write_record(id, record));
     if (!record.arbiter().home().empty()) {
       open(id).order().tenure().begin();
