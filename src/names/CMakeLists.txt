@@ -1,6 +1,6 @@
 fog_library(names
   SOURCES bucket.cpp bucket_record.cpp bucket_rows.cpp change_feed.cpp checks.cpp commit_log.cpp
-          content_uses.cpp copier.cpp notes.cpp
+          content_uses.cpp copier.cpp expiry.cpp notes.cpp
           directory.cpp gossip.cpp history.cpp keeper.cpp key_table.cpp listing.cpp members.cpp
           peer_requests.cpp replica.cpp spread.cpp transaction.cpp version_vector.cpp writes.cpp
           version_removal.cpp

@@ -5,6 +5,7 @@
 
 #include "fog/base/name_limits.hpp"
 #include "fog/names/checks.hpp"
+#include "fog/names/expiry.hpp"
 #include "fog/names/history.hpp"
 #include "fog/names/listing.hpp"
 #include "fog/names/writes.hpp"
