@@ -248,7 +248,7 @@ Task<Status> Directory::create(pb::CreateBucket request) {
       open(id).order().tenure().begin();
     }
   }
-  co_return co_await publish();
+  co_return status_of(co_await publish());
 }
 
 Task<Status> Directory::remove(std::string name) {
@@ -279,7 +279,7 @@ Task<Status> Directory::remove(std::string name) {
     *record.mutable_empty_at() = replica.log().applied().message();
     FOG_CO_TRY(co_await write_record(replica.id(), record));
   }
-  co_return co_await publish();
+  co_return status_of(co_await publish());
 }
 
 Task<Status> Directory::amend(std::string name, Amendment change) {
@@ -293,7 +293,7 @@ Task<Status> Directory::amend(std::string name, Amendment change) {
     FOG_CO_TRY(change(record));
     FOG_CO_TRY(co_await write_record(named->id, record));
   }
-  co_return co_await publish();
+  co_return status_of(co_await publish());
 }
 
 Task<Status> Directory::change_arbiter(pb::ChangeArbiter request) {
@@ -337,22 +337,24 @@ Task<> Directory::revive(Bucket& bucket) {
 }
 
 // Under the registry's lock.
-Task<Status> Directory::write_record(std::string id, pb::BucketRecord record) {
-  Replica& registry = registry_.replica();
-  FOG_CO_TRY(co_await registry.make_room());
-  const std::string key = std::string(kRecordPrefix) + id;
-  FOG_CO_ASSIGN(const pb::History history, co_await registry.keys().get(key));
+Task<Status> Directory::write_record(const std::string& id, const pb::BucketRecord& record) {
   pb::Version version;
   version.add_attributes()->set_value(record.SerializeAsString());
+  return write_to_registry(std::string(kRecordPrefix) + id, std::move(version));
+}
+
+Task<Status> Directory::write_to_registry(std::string key, pb::Version version) {
+  Replica& registry = registry_.replica();
+  FOG_CO_TRY(co_await registry.make_room());
+  FOG_CO_ASSIGN(const pb::History history, co_await registry.keys().get(key));
   Transaction transaction(registry);
   FOG_CO_TRY(co_await transaction.add(plan_write(key, history, std::move(version), nullptr, 1)));
   co_return co_await transaction.commit();
 }
 
-Task<Status> Directory::publish() {
+Task<Result<bool>> Directory::publish() {
   FOG_CO_TRY(co_await registry_.replica().sync());
-  co_await registry_.spread().settle();
-  co_return ok();
+  co_return co_await registry_.spread().settle();
 }
 
 void Directory::report(Figures& figures) {

@@ -47,6 +47,10 @@ class Directory {
 
   /// For other records that every site needs. Keys that start with "bucket/" are taken.
   Bucket& registry() { return registry_; }
+  /// In place of all that the key had. Under the registry's lock.
+  Task<Status> write_to_registry(std::string key, pb::Version version);
+  /// Makes those writes durable, and gives them a moment to spread. True if every site has them.
+  Task<Result<bool>> publish();
 
   /// For other sites, which may have heard of the bucket a moment before this one.
   Task<Result<Bucket*>> await(std::string id);
@@ -63,8 +67,7 @@ class Directory {
   std::optional<Named> resolve(const std::string& name) const;
   Bucket& open(const std::string& id);
   void learn(const std::string& key, const pb::History& history);
-  Task<Status> write_record(std::string id, pb::BucketRecord record);
-  Task<Status> publish();
+  Task<Status> write_record(const std::string& id, const pb::BucketRecord& record);
   Task<> revive(Bucket& bucket);
 
   const SiteContext& site_;

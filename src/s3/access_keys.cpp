@@ -5,8 +5,6 @@
 
 #include "fog/base/name_limits.hpp"
 #include "fog/base/name_text.hpp"
-#include "fog/names/history.hpp"
-#include "fog/names/transaction.hpp"
 
 namespace fog::s3 {
 namespace {
@@ -90,7 +88,7 @@ Task<Result<pb::CreateAccessKey::Reply>> AccessKeys::create(pb::CreateAccessKey 
     version.add_attributes()->set_value(key.SerializeAsString());
     FOG_CO_TRY(co_await write(key.id(), std::move(version)));
   }
-  FOG_CO_ASSIGN(const bool everywhere, co_await publish());
+  FOG_CO_ASSIGN(const bool everywhere, co_await directory_.publish());
   reply.set_everywhere(everywhere);
   co_return reply;
 }
@@ -106,7 +104,7 @@ Task<Result<pb::RemoveAccessKey::Reply>> AccessKeys::remove(pb::RemoveAccessKey 
   for (const std::string& id : ids) {
     FOG_CO_TRY(co_await write(id, removed));
   }
-  FOG_CO_ASSIGN(const bool everywhere, co_await publish());
+  FOG_CO_ASSIGN(const bool everywhere, co_await directory_.publish());
   pb::RemoveAccessKey::Reply reply;
   reply.set_everywhere(everywhere);
   co_return reply;
@@ -162,20 +160,9 @@ Task<Result<std::vector<std::string>>> AccessKeys::ids_of(const std::string& nam
 
 Task<Status> AccessKeys::write(const std::string& id, pb::Version version) {
   names::Replica& replica = registry_.replica();
-  FOG_CO_TRY(co_await replica.make_room());
   FOG_CO_ASSIGN(const names::Replica::Lock lock, co_await replica.lock_whole());
-  const std::string key = record_key(id);
-  FOG_CO_ASSIGN(const pb::History history, co_await replica.keys().get(key));
   FOG_CO_TRY(check_takes_writes(replica.site()));
-  names::Transaction transaction(replica);
-  FOG_CO_TRY(
-      co_await transaction.add(names::plan_write(key, history, std::move(version), nullptr, 1)));
-  co_return co_await transaction.commit();
-}
-
-Task<Result<bool>> AccessKeys::publish() {
-  FOG_CO_TRY(co_await registry_.replica().sync());
-  co_return co_await registry_.spread().settle();
+  co_return co_await directory_.write_to_registry(record_key(id), std::move(version));
 }
 
 }  // namespace fog::s3

@@ -35,7 +35,6 @@ class AccessKeys {
   Status check(const pb::AccessKey& key) const;
   Task<Result<std::vector<std::string>>> ids_of(const std::string& name_or_id);
   Task<Status> write(const std::string& id, pb::Version version);
-  Task<Result<bool>> publish();
 
   names::Directory& directory_;
   names::Bucket& registry_;
