@@ -5,7 +5,6 @@
 
 #include "fog/s3/conditions.hpp"
 #include "fog/s3/payload.hpp"
-#include "fog/s3/uploads.hpp"
 #include "fog/s3/xml.hpp"
 
 namespace fog::s3 {
@@ -18,12 +17,8 @@ Outcome<ListedPart> parse_part(const XmlElement& element) {
   if (element.name != "Part" || number == nullptr || etag == nullptr) {
     return Fault(kMalformedXml, "Each Part has a PartNumber and an ETag.");
   }
-  const std::uint64_t value = parse_count(trimmed(number->text)).value_or(0);
-  if (value < 1 || value > kMaxParts) {
-    return Fault(kInvalidArgument, "A PartNumber is from 1 to {}.", kMaxParts);
-  }
-  ListedPart part{static_cast<std::uint32_t>(value),
-                  from_hex(unquoted(trimmed(etag->text))).value_or("")};
+  ListedPart part{.md5 = from_hex(unquoted(trimmed(etag->text))).value_or("")};
+  FOG_ASSIGN(part.number, parse_part_number(trimmed(number->text)));
   for (const XmlElement& field : element.children) {
     if (field.name.starts_with(kChecksumElement) && !field.text.empty()) {
       FOG_ASSIGN(const Algorithm algorithm,

@@ -4,7 +4,6 @@
 #include <array>
 
 #include "fog/names/version_removal.hpp"
-#include "fog/s3/uploads.hpp"
 
 namespace fog::s3 {
 namespace {

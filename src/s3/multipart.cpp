@@ -96,13 +96,8 @@ Task<Answer> complete(Call call, Uploads::Name name, std::vector<ListedPart> lis
 }  // namespace
 
 Task<Outcome<PartSlot>> PartSlot::of(const Call& call) {
-  const std::uint64_t wanted =
-      parse_count(call.request.parameter("partNumber").value_or("")).value_or(0);
-  if (wanted < 1 || wanted > kMaxParts) {
-    co_return Fault(kInvalidArgument, "partNumber must be from 1 to {}.", kMaxParts);
-  }
   PartSlot slot;
-  slot.number = static_cast<std::uint32_t>(wanted);
+  FOG_CO_ASSIGN(slot.number, parse_part_number(call.request.parameter("partNumber").value_or("")));
   FOG_CO_ASSIGN(slot.upload, upload_named_by(call));
   FOG_CO_ASSIGN(const pb::StoredUpload found, co_await call.backend.uploads.find(slot.upload));
   if (!found.checksum_algorithm().empty()) {

@@ -34,10 +34,7 @@ class ObjectBody final : public BodySource {
 // An object that no multipart upload made is its own first part.
 Outcome<ByteRange> range_of_part(std::string_view text, const ContentFacts& facts,
                                  std::uint64_t size, Headers& headers) {
-  const std::uint64_t number = parse_count(text).value_or(0);
-  if (number < 1 || number > kMaxParts) {
-    return Fault(kInvalidArgument, "partNumber must be from 1 to {}.", kMaxParts);
-  }
+  FOG_ASSIGN(const std::size_t number, parse_part_number(text));
   std::vector<std::uint64_t> sizes{size};
   if (!facts.upload.empty()) {
     sizes = parse_part_sizes(facts.part_sizes);

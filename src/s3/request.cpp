@@ -162,4 +162,12 @@ Verdict check_object_key(std::string_view key) {
   return {};
 }
 
+Outcome<std::uint32_t> parse_part_number(std::string_view text) {
+  const std::uint64_t number = parse_count(text).value_or(0);
+  if (number < 1 || number > kMaxParts) {
+    return Fault(kInvalidArgument, "A part's number must be from 1 to {}.", kMaxParts);
+  }
+  return static_cast<std::uint32_t>(number);
+}
+
 }  // namespace fog::s3

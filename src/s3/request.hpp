@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <string>
@@ -40,5 +41,8 @@ struct CopySource {
 };
 
 Verdict check_object_key(std::string_view key);
+
+constexpr std::uint32_t kMaxParts = 10'000;
+Outcome<std::uint32_t> parse_part_number(std::string_view text);
 
 }  // namespace fog::s3

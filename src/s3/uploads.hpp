@@ -9,12 +9,10 @@
 #include <vector>
 
 #include "fog/proto/s3.pb.h"
-#include "fog/s3/fault.hpp"
+#include "fog/s3/request.hpp"
 #include "fog/storage/catalog.hpp"
 
 namespace fog::s3 {
-
-constexpr std::uint32_t kMaxParts = 10'000;
 
 /// This site's unfinished multipart uploads. Each part is an object that the site holds. Changes
 /// are durable when they return. It must live until the Runtime halts.
