@@ -220,6 +220,25 @@ std::string digest_of(Algorithm algorithm, std::string_view data) {
   return hasher->finish();
 }
 
+Digester::Digester(std::optional<Algorithm> algorithm)
+    : algorithm_(algorithm), checksum_(algorithm ? Hasher::make(*algorithm) : nullptr) {}
+
+void Digester::add(std::string_view content) {
+  size_ += content.size();
+  md5_->add(content);
+  if (checksum_) {
+    checksum_->add(content);
+  }
+}
+
+Digests Digester::finish() {
+  Digests digests{size_, md5_->finish()};
+  if (checksum_) {
+    digests.checksum = {*algorithm_, checksum_->finish()};
+  }
+  return digests;
+}
+
 // A CRC is a remainder of polynomials over GF(2), so n more bytes multiply the first by x^(8n).
 std::string combine_crcs(Algorithm algorithm, std::string_view first, std::string_view second,
                          std::uint64_t second_size) {

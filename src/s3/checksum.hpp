@@ -58,6 +58,28 @@ class Hasher {
 
 std::string digest_of(Algorithm algorithm, std::string_view data);
 
+struct Digests {
+  std::uint64_t size = 0;
+  std::string md5;
+  std::optional<Checksum> checksum;
+};
+
+/// Computes Digests piece by piece.
+class Digester {
+ public:
+  explicit Digester(std::optional<Algorithm> algorithm);
+
+  void add(std::string_view content);
+  std::uint64_t size() const { return size_; }
+  Digests finish();
+
+ private:
+  std::uint64_t size_ = 0;
+  std::optional<Algorithm> algorithm_;
+  std::unique_ptr<Hasher> md5_ = Hasher::make(Algorithm::md5);
+  std::unique_ptr<Hasher> checksum_;
+};
+
 /// The CRC of two runs of bytes one after the other, from the CRC of each.
 std::string combine_crcs(Algorithm algorithm, std::string_view first, std::string_view second,
                          std::uint64_t second_size);

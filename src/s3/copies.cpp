@@ -79,7 +79,7 @@ Task<Answer> name_copy(Call call, Original original, Attributes attributes,
     const ByteRange whole;
     FOG_CO_ASSIGN(const Digests digests,
                   co_await digest_range(call, content, whole, algorithm, nullptr));
-    facts = {.etag = to_hex(digests.md5), .checksum = ObjectChecksum::of(*digests.checksum)};
+    facts = ContentFacts::of(digests);
   }
   facts.write_to(attributes, object);
   pb::KeyChange change;
@@ -101,10 +101,7 @@ Task<Answer> copy_part(Call call, Original original, PartSlot slot, ByteRange ra
   FOG_CO_ASSIGN(const Digests digests, co_await digest_range(call, original.version.content(),
                                                              range, slot.algorithm, &writer));
   FOG_CO_TRY(co_await slot.fill(call, writer, digests));
-  ContentFacts facts{.etag = to_hex(digests.md5)};
-  if (digests.checksum) {
-    facts.checksum = ObjectChecksum::of(*digests.checksum);
-  }
+  const ContentFacts facts = ContentFacts::of(digests);
   co_return copy_result("CopyPartResult", original, facts, date_of(call.runtime().wall_time()));
 }
 

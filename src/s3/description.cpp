@@ -100,6 +100,14 @@ ContentFacts ContentFacts::of(const pb::Version& version) {
   return facts;
 }
 
+ContentFacts ContentFacts::of(const Digests& digests) {
+  ContentFacts facts{.etag = to_hex(digests.md5)};
+  if (digests.checksum) {
+    facts.checksum = {digests.checksum->algorithm, to_base64(digests.checksum->digest)};
+  }
+  return facts;
+}
+
 void ContentFacts::write_to(Attributes& attributes, const Cid& content) const {
   attributes["s3.for"] = content_tag(content);
   attributes["s3.etag"] = etag;

@@ -26,9 +26,6 @@ struct ObjectChecksum {
   Algorithm algorithm = Algorithm::crc32;
   std::string text;  ///< In base64, and then "-PARTS" if it is composite.
 
-  static ObjectChecksum of(const Checksum& whole) {
-    return {whole.algorithm, to_base64(whole.digest)};
-  }
   std::string_view type() const;
 };
 
@@ -37,6 +34,8 @@ struct ContentFacts {
   /// A version that was not written through S3 has no MD5. Its ETag comes from its CID, and has
   /// the form of a multipart upload's, which tells clients not to take it for an MD5.
   static ContentFacts of(const pb::Version& version);
+  /// Of content that was digested in one go.
+  static ContentFacts of(const Digests& digests);
   /// They count only as long as the attributes stay with `content`.
   void write_to(Attributes& attributes, const Cid& content) const;
 

@@ -8,25 +8,6 @@
 
 namespace fog::s3 {
 
-Digester::Digester(std::optional<Algorithm> algorithm)
-    : algorithm_(algorithm), checksum_(algorithm ? Hasher::make(*algorithm) : nullptr) {}
-
-void Digester::add(std::string_view content) {
-  size_ += content.size();
-  md5_->add(content);
-  if (checksum_) {
-    checksum_->add(content);
-  }
-}
-
-Digests Digester::finish() {
-  Digests digests{size_, md5_->finish()};
-  if (checksum_) {
-    digests.checksum = {*algorithm_, checksum_->finish()};
-  }
-  return digests;
-}
-
 Outcome<PayloadCheck> PayloadCheck::of(const Request& request, const Claim& claim,
                                        const Digest& signing_key, const Options& options) {
   PayloadCheck check(options);

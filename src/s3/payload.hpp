@@ -13,28 +13,6 @@ namespace fog::s3 {
 
 constexpr std::uint64_t kMaxObjectSize = std::uint64_t{5} << 40;
 
-struct Digests {
-  std::uint64_t size = 0;
-  std::string md5;
-  std::optional<Checksum> checksum;
-};
-
-/// Computes Digests piece by piece.
-class Digester {
- public:
-  explicit Digester(std::optional<Algorithm> algorithm);
-
-  void add(std::string_view content);
-  std::uint64_t size() const { return size_; }
-  Digests finish();
-
- private:
-  std::uint64_t size_ = 0;
-  std::optional<Algorithm> algorithm_;
-  std::unique_ptr<Hasher> md5_ = Hasher::make(Algorithm::md5);
-  std::unique_ptr<Hasher> checksum_;
-};
-
 /// Decodes a request's body, and holds it to all that the head says of it. No I/O here.
 class PayloadCheck {
  public:

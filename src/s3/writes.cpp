@@ -127,10 +127,7 @@ Task<Answer> put_object(const Call& call) {
   ObjectWriter writer = call.backend.objects.write();
   FOG_CO_ASSIGN(const Digests digests, co_await receive_content(call, writer, std::nullopt));
   FOG_CO_ASSIGN(const DagLink root, co_await writer.finish());
-  ContentFacts facts{.etag = to_hex(digests.md5)};
-  if (digests.checksum) {
-    facts.checksum = ObjectChecksum::of(*digests.checksum);
-  }
+  const ContentFacts facts = ContentFacts::of(digests);
   facts.write_to(attributes, root.cid);
   *change.mutable_attributes() = to_list(attributes);
   FOG_CO_ASSIGN(const pb::Version made,
