@@ -25,8 +25,9 @@ class Directory;
 /// restart, the site works until it is drained: another has on its disk all that this one must not
 /// take with it. Meanwhile it serves reads and refuses writes.
 ///
-/// It gives each bucket that only it holds a second site, each whose home it is another home,
-/// and sees its names to another member.
+/// Each bucket that only it holds gets a second site, each whose home it is gets another home, and
+/// the names of all reach another member.
+///
 /// It lets the buckets' policies move its copies and shards, for as long as they make headway. What
 /// it still holds then, pins included, an heir fetches whole, so no site that is offline can hold
 /// it up. The parts of unfinished S3 uploads stay, since only this site could complete them.

@@ -23,8 +23,7 @@ constexpr const char* kCopyDescription =
     "Copy cluster.toml from the cluster's directory, or from another site.";
 constexpr const char* kRestoreKeys =
     "Put back ca.crt, site.crt and site.key as 'fog init' or 'fog site add' wrote them. If they "
-    "are "
-    "gone, run 'fog site remove --lost' and then 'fog site add' for this site.";
+    "are gone, run 'fog site remove --lost' and then 'fog site add' for this site.";
 
 std::string day_of(std::chrono::sys_seconds time) {
   return fmt::format("{:%F}", fmt::gmtime(time.time_since_epoch().count()));
