@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include <fmt/format.h>
+
 #include "fog/names/version_removal.hpp"
 
 namespace fog::s3 {
