@@ -17,7 +17,7 @@
 namespace fog {
 namespace {
 
-using Row = Table::Row;
+using Row = CellTable::Row;
 constexpr std::size_t kNone = std::string_view::npos;
 
 struct Columns {
@@ -115,8 +115,8 @@ Result<SiteAddress> parse_address(std::string_view written, std::string_view por
 }
 
 /// Finds the columns, and takes the title and the header off `rows`.
-Columns take_columns(const Table& table, std::span<const Row>& rows, const Graph& graph) {
-  for (std::size_t index = 0; index < std::min(rows.size(), Table::kTopRows); ++index) {
+Columns take_columns(const CellTable& table, std::span<const Row>& rows, const Graph& graph) {
+  for (std::size_t index = 0; index < std::min(rows.size(), CellTable::kTopRows); ++index) {
     if (const std::optional<Columns> columns = columns_from(rows[index])) {
       rows = rows.subspan(index + 1);
       return *columns;
@@ -128,8 +128,8 @@ Columns take_columns(const Table& table, std::span<const Row>& rows, const Graph
   const auto is_title = [&](const Row& row) {
     return !find_site(graph, row[0]) && !parse_address(row[1], row[2]);
   };
-  for (std::size_t skipped = 0; skipped < Table::kTopRows && rows.size() > 1 && is_title(rows[0]);
-       ++skipped) {
+  for (std::size_t skipped = 0;
+       skipped < CellTable::kTopRows && rows.size() > 1 && is_title(rows[0]); ++skipped) {
     rows = rows.subspan(1);
   }
   return columns_from(table.opening_comment).value_or(Columns());
@@ -190,7 +190,7 @@ Result<std::vector<SiteAddress>> read_address_file(const std::filesystem::path& 
 
 Result<std::vector<SiteAddress>> parse_addresses(std::string_view text, std::string_view name,
                                                  const Graph& graph) {
-  FOG_ASSIGN(const Table table, parse_table(text, name));
+  FOG_ASSIGN(const CellTable table, parse_table(text, name));
   std::span<const Row> rows = table.rows;
   const Columns columns = take_columns(table, rows, graph);
   AddressBook book(graph);

@@ -18,7 +18,7 @@ namespace fog {
 namespace {
 
 using Kind = Field::Kind;
-using Row = Table::Row;
+using Row = CellTable::Row;
 
 /// What each column holds.
 struct Layout {
@@ -92,8 +92,8 @@ bool starts_with_title(std::span<const Row> rows) {
 }
 
 /// Finds the layout, and takes the title and the header off `rows`.
-Result<Layout> take_layout(const Table& table, std::span<const Row>& rows, Draft& draft) {
-  for (std::size_t index = 0; index < std::min(rows.size(), Table::kTopRows); ++index) {
+Result<Layout> take_layout(const CellTable& table, std::span<const Row>& rows, Draft& draft) {
+  for (std::size_t index = 0; index < std::min(rows.size(), CellTable::kTopRows); ++index) {
     if (std::optional<Layout> layout = layout_from(rows[index], draft)) {
       const auto above = rows.first(index);
       if (const auto link = std::ranges::find_if(above, looks_like_link); link != above.end()) {
@@ -104,7 +104,8 @@ Result<Layout> take_layout(const Table& table, std::span<const Row>& rows, Draft
       return *layout;
     }
   }
-  for (std::size_t skipped = 0; skipped < Table::kTopRows && starts_with_title(rows); ++skipped) {
+  for (std::size_t skipped = 0; skipped < CellTable::kTopRows && starts_with_title(rows);
+       ++skipped) {
     rows = rows.subspan(1);
   }
   // A comment is a header only if it fits the rows: it may be prose that happens to say "latency".
@@ -141,7 +142,7 @@ void take_units(Layout& layout, std::span<const Row>& rows, Draft& draft) {
 }
 
 /// Between blanks, "5 ms" and "latency (ms)" are one cell.
-Table with_units_joined(Table table) {
+CellTable with_units_joined(CellTable table) {
   const auto is_unit = [](const std::string& cell) {
     return cell.starts_with('(') || cell.starts_with('[') ||
            (is_letter(cell[0]) && is_quantity("1 " + cell));
@@ -197,7 +198,7 @@ void note_lookalikes(Draft& draft) {
   }
 }
 
-Status read_links(const Table& table, Draft& draft) {
+Status read_links(const CellTable& table, Draft& draft) {
   std::span<const Row> rows = table.rows;
   FOG_ASSIGN(Layout layout, take_layout(table, rows, draft));
   take_units(layout, rows, draft);
@@ -217,7 +218,7 @@ bool looks_like_link(const Row& row) {
   return !row[0].empty() && !row[1].empty() && is_quantity(row[2]);
 }
 
-Status read_edge_list(const Table& table, Draft& draft) {
+Status read_edge_list(const CellTable& table, Draft& draft) {
   if (table.rows.empty()) {
     return ok();
   }

@@ -15,7 +15,7 @@
 namespace fog {
 namespace {
 
-using Row = Table::Row;
+using Row = CellTable::Row;
 using Names = std::unordered_set<std::string>;
 
 constexpr double kGap = std::numeric_limits<double>::infinity();
@@ -159,8 +159,8 @@ Status add_links(const std::vector<double>& values, Field::Kind kind, Draft& dra
 
 }  // namespace
 
-std::optional<std::size_t> matrix_header(const Table& table) {
-  for (std::size_t index = 0; index < std::min(table.rows.size(), Table::kTopRows); ++index) {
+std::optional<std::size_t> matrix_header(const CellTable& table) {
+  for (std::size_t index = 0; index < std::min(table.rows.size(), CellTable::kTopRows); ++index) {
     if (heads_matrix(table.rows[index], std::span(table.rows).subspan(index + 1))) {
       return index;
     }
@@ -172,7 +172,7 @@ std::optional<std::size_t> matrix_header(const Table& table) {
   return std::nullopt;
 }
 
-Status read_matrix(const Table& table, std::size_t header, Draft& draft) {
+Status read_matrix(const CellTable& table, std::size_t header, Draft& draft) {
   const Row& names = table.rows[header];
   const auto rows = std::span(table.rows).subspan(header + 1);
   if (rows.size() > topology_limits::kMatrixSites) {

@@ -179,10 +179,10 @@ Kind kind_of_unit(std::string_view unit) {
   return Kind::unknown;
 }
 
-DecimalMark decimal_mark_of(const Table& table) {
+DecimalMark decimal_mark_of(const CellTable& table) {
   bool point = false;
   bool comma = false;
-  for (const Table::Row& row : table.rows) {
+  for (const CellTable::Row& row : table.rows) {
     for (const std::string& cell : row.cells) {
       const std::size_t last = cell.find_last_of(".,");
       if (last == kNowhere || (cell[last] == '.' ? point : comma) ||

@@ -17,7 +17,7 @@ Field::Kind kind_of_unit(std::string_view unit);
 enum class DecimalMark { point, comma, either, neither };
 
 /// The mark that the table's other numbers, or failing them its delimiter, show to be in use.
-DecimalMark decimal_mark_of(const Table& table);
+DecimalMark decimal_mark_of(const CellTable& table);
 
 /// Whether `text` is digits with at most a sign, marks and a known unit.
 bool is_quantity(std::string_view text);

@@ -14,12 +14,12 @@
 namespace fog {
 
 /// Whether `row` is two sites and a number.
-bool looks_like_link(const Table::Row& row);
-Status read_edge_list(const Table& table, Draft& draft);
+bool looks_like_link(const CellTable::Row& row);
+Status read_edge_list(const CellTable& table, Draft& draft);
 
 /// The row that names the columns, if `table` is a matrix: its sites head both rows and columns.
-std::optional<std::size_t> matrix_header(const Table& table);
-Status read_matrix(const Table& table, std::size_t header, Draft& draft);
+std::optional<std::size_t> matrix_header(const CellTable& table);
+Status read_matrix(const CellTable& table, std::size_t header, Draft& draft);
 
 bool looks_like_gml(std::string_view text);
 Status read_gml(std::string_view text, Draft& draft);

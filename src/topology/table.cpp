@@ -32,8 +32,8 @@ class RowScanner {
     return text.substr(std::min(text.find_first_not_of("#/"), text.size()));
   }
 
-  Result<Table::Row> row() {
-    Table::Row row{line_, {}};
+  Result<CellTable::Row> row() {
+    CellTable::Row row{line_, {}};
     do {
       if (++cells_ > topology_limits::kItems) {
         return bad_input("more than the limit of {} cells", topology_limits::kItems);
@@ -136,11 +136,11 @@ Fit fit_of(std::string_view text, char delimiter) {
   constexpr std::size_t kSampleBytes = std::size_t{1} << 20;
   Fit fit;
   RowScanner scanner(text.substr(0, kSampleBytes), delimiter);
-  while (!scanner.done() && fit.rows < 3 * Table::kTopRows) {
+  while (!scanner.done() && fit.rows < 3 * CellTable::kTopRows) {
     if (scanner.comment()) {
       continue;
     }
-    const Result<Table::Row> row = scanner.row();
+    const Result<CellTable::Row> row = scanner.row();
     if (!row) {
       break;
     }
@@ -172,7 +172,7 @@ char choose_delimiter(std::string_view text) {
 }
 
 /// The line of dashes under a typed header, or Excel's "sep=;".
-bool is_decoration(const Table::Row& row) {
+bool is_decoration(const CellTable::Row& row) {
   const auto is_rule = [](const std::string& cell) {
     return cell.find_first_not_of("-=:+ ") == std::string::npos;
   };
@@ -180,16 +180,16 @@ bool is_decoration(const Table::Row& row) {
          (row.line == 1 && row.cells.size() == 1 && row[0].starts_with("sep="));
 }
 
-void remove_margin(std::vector<Table::Row>& rows) {
+void remove_margin(std::vector<CellTable::Row>& rows) {
   std::ptrdiff_t margin = PTRDIFF_MAX;
-  for (const Table::Row& row : rows) {
+  for (const CellTable::Row& row : rows) {
     // A title may stand in the margin.
     if (row.cells.size() > 1) {
       const auto first = std::ranges::find_if_not(row.cells, &std::string::empty);
       margin = std::min(margin, first - row.cells.begin());
     }
   }
-  for (Table::Row& row : rows) {
+  for (CellTable::Row& row : rows) {
     if (std::ssize(row.cells) > margin) {
       row.cells.erase(row.cells.begin(), row.cells.begin() + margin);
     }
@@ -198,20 +198,20 @@ void remove_margin(std::vector<Table::Row>& rows) {
 
 }  // namespace
 
-Result<Table> parse_table(std::string_view text, std::string_view name) {
-  Table table;
+Result<CellTable> parse_table(std::string_view text, std::string_view name) {
+  CellTable table;
   table.delimiter = choose_delimiter(text);
   RowScanner scanner(text, table.delimiter);
   while (!scanner.done()) {
     const std::size_t line = scanner.line();
     if (const std::optional<std::string_view> comment = scanner.comment()) {
       if (table.rows.empty()) {
-        const Result<Table::Row> row = RowScanner(*comment, table.delimiter).row();
+        const Result<CellTable::Row> row = RowScanner(*comment, table.delimiter).row();
         table.opening_comment = {line, row ? row->cells : std::vector<std::string>()};
       }
       continue;
     }
-    Result<Table::Row> row = scanner.row();
+    Result<CellTable::Row> row = scanner.row();
     if (!row) {
       return row.error().within(fmt::format("{}:{}", name, line));
     }

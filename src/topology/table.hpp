@@ -10,7 +10,7 @@
 namespace fog {
 
 /// Delimited text, as a spreadsheet saves it or a person types it.
-struct Table {
+struct CellTable {
   struct Row {
     std::size_t line = 0;
     std::vector<std::string> cells;  ///< Unquoted and tidied. The last one is not empty.
@@ -31,6 +31,6 @@ struct Table {
 
 /// Splits at tabs, semicolons, bars, commas or blanks, whichever `text` uses. Comments begin with
 /// "#" or "//" at the start of a line, or with " # " inside one. Errors begin with "name:line".
-Result<Table> parse_table(std::string_view text, std::string_view name);
+Result<CellTable> parse_table(std::string_view text, std::string_view name);
 
 }  // namespace fog

@@ -21,7 +21,7 @@ Status read_any_format(std::string_view text, const std::string& name, Draft& dr
   if (looks_like_gml(text)) {
     return read_gml(text, draft);
   }
-  FOG_ASSIGN(const Table table, parse_table(text, name));
+  FOG_ASSIGN(const CellTable table, parse_table(text, name));
   draft.set_decimal_mark(decimal_mark_of(table));
   const std::optional<std::size_t> header = matrix_header(table);
   return header ? read_matrix(table, *header, draft) : read_edge_list(table, draft);

@@ -41,10 +41,10 @@ std::string report_of(const Graph& graph) {
 }
 
 TEST_F(Reference, WeightsAgree) {
-  const Table table =
+  const CellTable table =
       parse_table(content_of(*reference_data() / "expected/trees.csv"), "trees.csv").value();
   ASSERT_GT(table.rows.size(), 100);
-  for (const Table::Row& row : std::span(table.rows).subspan(1)) {
+  for (const CellTable::Row& row : std::span(table.rows).subspan(1)) {
     const Graph graph = zoo(row[0]);
     EXPECT_EQ(std::to_string(graph.sites.size()), row[1]) << row[0];
     EXPECT_NEAR(weight_ms(lightest_tree(graph, 1.0)) / std::stod(row.cells[2]), 1, 0.01) << row[0];
