@@ -8,6 +8,7 @@
 
 #include <fmt/core.h>
 
+#include "fog/base/bytes.hpp"
 #include "fog/lab/figure_parts.hpp"
 
 namespace fog::lab {
@@ -91,7 +92,7 @@ Section traffic(const Results& results) {
   for (const Measurements& measured : results.systems) {
     const std::vector<std::uint64_t>& lanes = measured.lane_bytes;
     section.table[0].push_back(measured.system.name);
-    section.table[1].push_back(format_size(std::reduce(lanes.begin(), lanes.end())));
+    section.table[1].push_back(format_size(real(std::reduce(lanes.begin(), lanes.end()))));
   }
   section.details = {section.table[0]};
   for (const std::size_t link : links) {
@@ -101,7 +102,7 @@ Section traffic(const Results& results) {
     const bool plotted = plot.categories.size() < kMostLinksAsBars;
     for (std::size_t system = 0; system < results.systems.size(); ++system) {
       const Measurements& measured = results.systems[system];
-      section.details.back().push_back(format_size(bytes_on(link, measured)));
+      section.details.back().push_back(format_size(real(bytes_on(link, measured))));
       if (plotted && !measured.samples.empty()) {
         plot.series[system].points.push_back(
             {real(plot.categories.size()),

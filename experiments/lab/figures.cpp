@@ -28,9 +28,9 @@ Breakdown break_down(const Results& results, std::size_t Sample::* field, std::s
   return breakdown;
 }
 
-Table table_of(const Results& results, const Breakdown& breakdown, const std::string& heading,
-               const std::function<std::string(std::size_t)>& name_of) {
-  Table table{{heading}};
+TextTable table_of(const Results& results, const Breakdown& breakdown, const std::string& heading,
+                   const std::function<std::string(std::size_t)>& name_of) {
+  TextTable table{{heading}};
   for (std::size_t row = 0; row < breakdown[0].size(); ++row) {
     table.push_back({name_of(row)});
   }
@@ -81,8 +81,7 @@ Section means(const Results& results, const Breakdown& rounds) {
   return {"Means",
           "With 95% confidence intervals, taking each object as one observation. The limit is one "
           "round trip to the nearest copy. A lookup that is passed on recursively ends when the "
-          "holder's answer "
-          "arrives, so it includes the first block.",
+          "holder's answer arrives, so it includes the first block.",
           summary_table(results),
           {with_each_system(overall, results,
                             [&](auto system) { return bars(summarise(results.systems[system])); }),

@@ -12,9 +12,9 @@ namespace fog::lab {
 struct Section {
   std::string title;
   std::string explanation;
-  Table table;  ///< Above the plots, unless it is empty.
+  TextTable table;  ///< Above the plots, unless it is empty.
   std::vector<Plot> plots;
-  Table details;  ///< Below them, folded away.
+  TextTable details;  ///< Below them, folded away.
 };
 
 /// What the report shows. Every system of `results` has finished a trial at least.

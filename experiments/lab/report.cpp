@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "fog/base/bytes.hpp"
 #include "fog/lab/figures.hpp"
 
 namespace fog::lab {
@@ -40,7 +41,7 @@ std::string escaped(std::string_view text) {
   return html;
 }
 
-std::string html_of(const Table& table) {
+std::string html_of(const TextTable& table) {
   if (table.empty()) {
     return {};
   }
@@ -95,7 +96,8 @@ std::string method(const Results& results) {
                                   ? "none: time is virtual, and processing takes none of it"
                                   : describe_error(results.round_trips));
   add("Objects",
-      fmt::format("{} of {}, written at {}", workload.objects, format_size(workload.object_bytes),
+      fmt::format("{} of {}, written at {}", workload.objects,
+                  format_size(static_cast<double>(workload.object_bytes)),
                   workload.writer ? graph.sites[*workload.writer].name : "random sites"));
   add("Reads", describe_reads(results.experiment));
   add("Rounds", std::to_string(workload.rounds));

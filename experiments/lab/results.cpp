@@ -114,9 +114,9 @@ std::string cell(const std::optional<Estimate>& estimate) {
   return estimate ? to_string(*estimate) : "-";
 }
 
-Table summary_table(const Results& results) {
+TextTable summary_table(const Results& results) {
   const std::uint64_t object_bytes = results.experiment.workload.object_bytes;
-  Table table{
+  TextTable table{
       {"system", "reads", "failed", "lookup ms", "read ms", "limit ms", "read/limit", "hops"}};
   if (object_bytes >= kBulkObjectBytes) {
     table[0].emplace_back("Mbit/s");
@@ -133,8 +133,9 @@ Table summary_table(const Results& results) {
   return table;
 }
 
-Table served_table(const Results& results) {
-  Table table{{"system", "when", "copy in reach", "served", "share", "none in reach", "served"}};
+TextTable served_table(const Results& results) {
+  TextTable table{
+      {"system", "when", "copy in reach", "served", "share", "none in reach", "served"}};
   for (const bool under_fault : {true, false}) {
     for (const Measurements& measured : results.systems) {
       if (const Summary some = summarise(measured, under_fault); some.reads > 0) {

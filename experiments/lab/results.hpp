@@ -44,15 +44,13 @@ Summary summarise(const Measurements& measurements, bool under_fault);
 std::vector<Summary> summarise_by(const Measurements& measurements, std::size_t Sample::* field,
                                   std::size_t count);
 
-using Table = TextTable;
-
 /// A cell for a mean, which is a dash if there is none.
 std::string cell(const std::optional<Estimate>& estimate);
 
 /// The means of each system.
-Table summary_table(const Results& results);
+TextTable summary_table(const Results& results);
 /// How many reads each system served, of those with a copy within reach and of the others.
-Table served_table(const Results& results);
+TextTable served_table(const Results& results);
 std::string summary_json(const Results& results);
 
 Status write_reads_csv(const Results& results, const std::filesystem::path& file);

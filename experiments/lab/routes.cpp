@@ -3,12 +3,12 @@
 #include <utility>
 
 #include "fog/base/check.hpp"
+#include "fog/sim/internet.hpp"
 #include "fog/topology/shortest_paths.hpp"
 
 namespace fog::lab {
 namespace {
 
-constexpr double kDefaultBandwidthMbps = 1000;
 constexpr double kCutPenaltyMs = 1e7;  // Longer than any detour.
 
 }  // namespace
@@ -26,7 +26,7 @@ std::size_t exit_of(const Graph& graph, Lane lane) {
 }
 
 double bandwidth_mbps(const Graph::Link& link) {
-  return link.bandwidth_mbps.value_or(kDefaultBandwidthMbps);
+  return link.bandwidth_mbps.value_or(Internet::kDefaultBandwidthMbps);
 }
 
 Routes::Routes(Graph graph, std::vector<Impairment> impairments)

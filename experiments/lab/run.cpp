@@ -13,6 +13,7 @@
 
 #include <fmt/core.h>
 
+#include "fog/base/bytes.hpp"
 #include "fog/base/files.hpp"
 #include "fog/base/progress.hpp"
 #include "fog/lab/emulated_network.hpp"
@@ -152,8 +153,8 @@ Status check_room(const Experiment& experiment, const std::optional<fs::path>& s
   if (needed > 0.8 * static_cast<double>(room)) {
     return bad_input(
         "the copies would take {}, too much for {} ({}): lower --objects, --trials or --rounds",
-        format_size(static_cast<std::uint64_t>(std::min(needed, 1e19))),
-        scratch ? scratch->native() : "this machine's memory", format_size(room));
+        format_size(needed), scratch ? scratch->native() : "this machine's memory",
+        format_size(static_cast<double>(room)));
   }
   return ok();
 }

@@ -59,19 +59,18 @@ Result<Outcome> outcome_of(const Status& read, const Content& unread, const Trac
 Status damage_blocks(Disk& disk) {
   WriteBatch rows;
   Status damaged;
-  FOG_TRY(
-      disk.database().scan(fog::Table::blocks, "", [&](std::string_view key, std::string_view row) {
-        pb::StoredBlock block;
-        if (!block.ParseFromString(std::string(row))) {
-          damaged = failed("the row of a block cannot be read");
-        } else if (block.has_extent()) {
-          damaged = damage_extent(disk, block.extent());
-        } else if (!block.content().empty()) {
-          ++block.mutable_content()->front();
-          rows[row_key(fog::Table::blocks, key)] = block.SerializeAsString();
-        }
-        return damaged.has_value();
-      }));
+  FOG_TRY(disk.database().scan(Table::blocks, "", [&](std::string_view key, std::string_view row) {
+    pb::StoredBlock block;
+    if (!block.ParseFromString(std::string(row))) {
+      damaged = failed("the row of a block cannot be read");
+    } else if (block.has_extent()) {
+      damaged = damage_extent(disk, block.extent());
+    } else if (!block.content().empty()) {
+      ++block.mutable_content()->front();
+      rows[row_key(Table::blocks, key)] = block.SerializeAsString();
+    }
+    return damaged.has_value();
+  }));
   FOG_TRY(damaged);
   FOG_TRY(disk.database().write(rows));
   return disk.database().sync();

@@ -100,13 +100,4 @@ Result<std::uint64_t> parse_size(std::string_view text) {
   return bad_input("'{}' is not a size such as 4096, 4KiB or 1GiB", text);
 }
 
-std::string format_size(std::uint64_t bytes) {
-  auto count = static_cast<double>(bytes);
-  std::size_t power = 0;
-  for (; count >= 1024 && power + 1 < kUnits.size(); ++power) {
-    count /= 1024;
-  }
-  return fmt::format("{:.4g} {}", count, kUnits[power]);
-}
-
 }  // namespace fog::lab

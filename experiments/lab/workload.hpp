@@ -63,6 +63,5 @@ class Content {
 
 /// Reads such as "4096", "4KiB" or "1G". Units are powers of 1024.
 Result<std::uint64_t> parse_size(std::string_view text);
-std::string format_size(std::uint64_t bytes);
 
 }  // namespace fog::lab

@@ -10,6 +10,7 @@
 
 #include <gmock/gmock.h>
 
+#include "fog/base/bytes.hpp"
 #include "fog/lab/faults.hpp"
 #include "fog/lab/system.hpp"
 #include "fog/lab/workload.hpp"
