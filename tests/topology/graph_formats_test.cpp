@@ -119,5 +119,16 @@ TEST(GraphFormats, RefuseWhatIsWrongWithItsLine) {
   }
 }
 
+TEST(EstimatedPositions, ASiteBetweenNeighboursAcrossThe180thMeridianStaysBetweenThem) {
+  EXPECT_EQ(links_of(R"(graph [
+    node [ id 1 label "a" Latitude 0 Longitude 178 ]
+    node [ id 2 label "b" ]
+    node [ id 3 label "c" Latitude 0 Longitude -172 ]
+    edge [ source 1 target 2 ]
+    edge [ source 2 target 3 ]
+  ])"),
+            "a-b 2.77987, b-c 2.77987");
+}
+
 }  // namespace
 }  // namespace fog
