@@ -7,8 +7,6 @@
 #include <spdlog/spdlog.h>
 
 #include "fog/change/fan_out.hpp"
-#include "fog/locator/failover.hpp"
-#include "fog/proto/location.pb.h"
 
 namespace fog {
 namespace {
@@ -18,6 +16,7 @@ constexpr std::size_t kMostDetours = 64;
 constexpr int kMostMeasured = 256;
 constexpr std::size_t kMeasuredAtOnce = 16;
 constexpr int kSamples = 5;
+constexpr Duration kRoomCheckSpacing = 5s;
 
 // Queues and busy machines only ever add to a round trip.
 Task<std::int64_t> least_round_trip(Rpc& rpc, std::optional<SiteId> site) {
@@ -113,6 +112,7 @@ Task<Status> Membership::adopt(std::string text) {
   if (!is_newer(edition_of(next), edition_)) {
     co_return ok();
   }
+  cluster_.set_outdated();
   const auto store = [&] { return store_.store(next.description()); };
   if (const Status stored = co_await site_.runtime.offload(store); !stored) {
     if (!std::exchange(unstored_, std::move(text))) {
@@ -131,20 +131,17 @@ Task<Status> Membership::adopt(std::string text) {
   spdlog::info("the cluster is at generation {}, with {} sites", next.generation(),
                next.sites().size());
   parcel_ = Parcel{edition_, Bytes(std::move(text))};
+  const std::optional<SiteId> former_parent = cluster_.parent(site_.self);
   cluster_.become(next);
   tell_neighbours_of(site_.self);
+  // Until it hears, it takes this site's silence to mean that nothing is new.
+  tell(former_parent.value_or(site_.self), true);
   co_return ok();
 }
 
-// Meanwhile this site goes by a tree that the others have left. If it is the root of that, records
-// no longer come to it, and it must not vouch that an object is missing.
 Task<> Membership::adopt_once_there_is_room() {
-  const pb::ReportGap gap;
   for (Status adopted = unavailable("not yet tried"); !adopted;) {
-    if (cluster_.root() == site_.self) {
-      co_await site_.rpc.call(site_.self, gap);
-    }
-    co_await site_.runtime.sleep(kLeaseRenewal);
+    co_await site_.runtime.sleep(kRoomCheckSpacing);
     adopted = co_await adopt(*unstored_);
   }
   unstored_.reset();

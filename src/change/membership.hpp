@@ -15,9 +15,9 @@ namespace fog {
 /// Keeps a site's Cluster up to date. It takes a newer description from anyone, since the CA has
 /// signed it, and stores it before it takes effect.
 ///
-/// It passes the description on to its neighbours in the tree until they have it, going round those
-/// that are down, and offers it on every new connection. So a site that was away catches up from
-/// whoever it meets first. A cluster that has never changed sends nothing.
+/// It passes the description on to its neighbours in the tree and its former parent until they have
+/// it, going round those that are down, and offers it on every new connection. So a site that was
+/// away catches up from whoever it meets first. A cluster that has never changed sends nothing.
 class Membership {
  public:
   /// `cluster` is the one in `site`.

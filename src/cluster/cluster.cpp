@@ -203,6 +203,7 @@ void Cluster::become(const Cluster& next) {
   layout_->latencies_ms.clear();
   watchers_.earlier.push_back(layout_);
   layout_ = same_ids ? next.layout_ : create(in_own_order(next.description())).value().layout_;
+  outdated_ = false;
   const auto listeners = watchers_.listeners;  // One may add another.
   for (const auto& listener : listeners) {
     listener(before);

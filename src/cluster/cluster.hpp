@@ -88,6 +88,9 @@ class Cluster {
   void on_change(std::function<void(const Cluster& before)> listener) const;
   /// Takes the content of `next`, while each name keeps the id that it has here.
   void become(const Cluster& next);
+  /// Whether the site knows of a newer description than this one. `become` ends that.
+  bool is_outdated() const { return outdated_; }
+  void set_outdated() { outdated_ = true; }
 
  private:
   struct Layout {
@@ -116,6 +119,7 @@ class Cluster {
   Description in_own_order(const Description& other) const;
 
   std::shared_ptr<const Layout> layout_;
+  bool outdated_ = false;
   mutable Watchers watchers_;
 };
 

@@ -44,9 +44,22 @@ Task<> Gaps::tell_root() {
   }
 }
 
+void Gaps::depose(SiteId former) {
+  if (site_.cluster.contains(former)) {
+    deposal_.emplace(site_.runtime, site_.rpc.call(former, pb::ReportGap()));
+  }
+}
+
+Task<bool> Gaps::outlast_rival(Instant deadline) const {
+  if (deposal_) {
+    co_await deposal_->wait(deadline);
+  }
+  co_return !has_rival();
+}
+
 Task<Reply<pb::ReportGap>> Gaps::on_report(SiteId caller, Message<pb::ReportGap> request) {
   const SiteId root = site_.cluster.root();
-  if (caller == site_.cluster.parent(site_.self)) {
+  if (request.body.pass_on() && caller == site_.cluster.parent(site_.self)) {
     parent_until_ = site_.runtime.now() + kLease;
   }
   if (root == site_.self) {

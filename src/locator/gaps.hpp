@@ -1,5 +1,8 @@
 #pragma once
 
+#include <optional>
+
+#include "fog/base/future.hpp"
 #include "fog/locator/site_context.hpp"
 #include "fog/proto/location.pb.h"
 
@@ -21,6 +24,14 @@ class Gaps {
   /// At the root: whether a report holds now.
   bool any() const { return site_.runtime.now() < reported_until_; }
 
+  /// This site has become the root. Until `former` hears of the new tree, all of that is a gap to
+  /// it, and it is told so in the background.
+  void depose(SiteId former);
+  /// Whether a former root has neither taken that report nor failed to answer it.
+  bool has_rival() const { return deposal_ && !deposal_->ready(); }
+  /// False if it still has one at the deadline.
+  Task<bool> outlast_rival(Instant deadline) const;
+
  private:
   Task<> tell_root();
   Task<Reply<pb::ReportGap>> on_report(SiteId caller, Message<pb::ReportGap> request);
@@ -29,6 +40,7 @@ class Gaps {
   Instant next_report_ = Instant::min();
   Instant reported_until_ = Instant::min();
   Instant parent_until_ = Instant::min();
+  std::optional<Future<Reply<pb::ReportGap>>> deposal_;
 };
 
 }  // namespace fog

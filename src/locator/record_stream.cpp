@@ -28,6 +28,7 @@ void RecordStream::aim_at(std::optional<SiteId> target) {
   target_ = target;
   ++aims_;
   check_cursor_ = true;
+  has_met_target_ = false;
   // Changes are not tracked without a target, and a resync cannot be carried over to another.
   if (!target || resync_left_ || !durable_) {
     cursor_ = offered_ = 0;
@@ -64,7 +65,7 @@ bool RecordStream::has_work() const {
 }
 
 bool RecordStream::is_delivered(const Cid& object) const {
-  return !queued_.contains(object) && !in_flight_.contains(object);
+  return !target_ || (has_met_target_ && !queued_.contains(object) && !in_flight_.contains(object));
 }
 
 bool RecordStream::has_caught_up() const {
@@ -88,6 +89,7 @@ Task<Status> RecordStream::agree_on_cursor() {
   }
   cursor_ = theirs;
   offered_ = 0;
+  has_met_target_ = true;
   co_return ok();
 }
 

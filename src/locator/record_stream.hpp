@@ -50,7 +50,10 @@ class RecordStream {
   /// One exchange with the target, while `has_work`. One call at a time.
   Task<Status> step();
 
+  /// Whether the present target, if there is one, has what this server names for `object`.
   bool is_delivered(const Cid& object) const;
+  /// Whether all that was delivered had reached the root when the target last replied.
+  bool are_deliveries_rooted() const { return rooted_; }
   /// Whether the target lacks no more than one batch.
   bool has_caught_up() const;
   /// Whether all that there is to say has gone on, along the tree, to the root.
@@ -81,6 +84,7 @@ class RecordStream {
   std::uint64_t cursor_ = 0;   // Where the target is, as far as we know.
   std::uint64_t offered_ = 0;  // Where it may be, if its last reply did not get here.
   bool check_cursor_ = true;
+  bool has_met_target_ = false;
   bool announce_resync_ = false;
   std::optional<std::size_t> resync_left_;  // How much of the queue a resync has still to send.
   Coverage coverage_;

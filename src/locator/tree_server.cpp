@@ -58,6 +58,9 @@ void TreeServer::load(const Cid& object, const pb::StoredRecords& stored) {
 
 void TreeServer::follow(const Cluster& before) {
   const Cluster& cluster = site_.cluster;
+  if (cluster.root() == site_.self && before.root() != site_.self) {
+    gaps_.depose(before.root());
+  }
   uplink_.rewire();
   downlinks_.rewire();
   const auto is_gone = [&](SiteId site) { return !cluster.contains(site); };
@@ -73,8 +76,11 @@ void TreeServer::follow(const Cluster& before) {
   }
 }
 
+// A root that is leaving may be gone from the others' tree before it hears so.
 bool TreeServer::has_last_word() const {
-  return site_.cluster.root() == site_.self && downlinks_.is_complete() && !gaps_.any();
+  const Cluster& cluster = site_.cluster;
+  return cluster.root() == site_.self && !cluster.is_outdated() &&
+         !cluster.is_leaving(site_.self) && downlinks_.is_complete() && !gaps_.any();
 }
 
 void TreeServer::set(const Cid& object, SiteId via, std::optional<SiteId> holder) {

@@ -188,14 +188,15 @@ Task<> Uplink::choose_substitute() {
   }
 }
 
+// Only the parent's reply says whether it is the root: its tree may be newer than ours, or older.
 Task<bool> Uplink::settle(Cid object, Instant deadline) {
-  if (!to_parent_.target()) {
-    co_return true;
-  }
   const Semaphore::Permit place = co_await settling_.acquire();
   const bool delivered = co_await wait_for_parent(object, deadline);
   const std::optional<SiteId> parent = to_parent_.target();
-  if (!delivered || !parent || *parent == site_.cluster.root()) {
+  if (!parent) {
+    co_return co_await gaps_.outlast_rival(deadline);
+  }
+  if (!delivered || to_parent_.are_deliveries_rooted()) {
     co_return delivered;
   }
   const Duration left = std::max(deadline - site_.runtime.now(), Duration());
@@ -207,8 +208,11 @@ Task<bool> Uplink::settle(Cid object, Instant deadline) {
 }
 
 Task<bool> Uplink::wait_for_parent(Cid object, Instant deadline) {
+  if (!to_parent_.target()) {
+    co_return true;
+  }
   Runtime& runtime = site_.runtime;
-  const SiteId parent = to_parent_.target().value_or(site_.self);
+  const SiteId parent = *to_parent_.target();
   // A parent that has been failing gets one prompt try, not the whole wait.
   const Instant soon = runtime.now() + 3 * site_.rpc.health().timeout(parent);
   retry_now_.notify_one();

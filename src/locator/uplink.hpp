@@ -31,7 +31,8 @@ class Uplink {
   /// Whether the root has heard, by the deadline, all that this server knows of `object`.
   Task<bool> settle(Cid object, Instant deadline);
 
-  bool is_rooted() const { return to_parent_.is_rooted(); }
+  /// Whether the root has heard all that this server knows, and is the only one to vouch.
+  bool is_rooted() const { return to_parent_.is_rooted() && !gaps_.has_rival(); }
   /// Who stands in for the parent now.
   std::optional<SiteId> substitute() const { return to_substitute_.target(); }
   /// How many updates the parent has yet to take.

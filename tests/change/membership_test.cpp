@@ -38,6 +38,16 @@ TEST_F(Spreading, OneSiteIsEnoughAndADeadOneIsGoneRound) {
   EXPECT_EQ(view(site3).generation(), 2);
 }
 
+TEST_F(Spreading, FormerChildrenTellARootThatItsNewParentCannotReach) {
+  pass(1min);
+  sim->seat_administrator(site8);
+  sim->internet().block(site8, site6);
+  sim->internet().block(site8, site1);
+  sim->retree({site6, site5, site5, site3, std::nullopt, site8, site5, site7}).value();
+  pass(1s);
+  EXPECT_TRUE(sim->is_up_to_date());
+}
+
 TEST_F(Spreading, SiteCatchesUpFromOneThatItHasNeverHeardOf) {
   sim->power_off(site4);
   const SiteId added = sim->add_site("site9", {{site4, 2}}).value();
@@ -173,6 +183,45 @@ TEST_P(Retree, FailsNoReadAndLeavesTheRecordsOfTheNewTree) {
   EXPECT_TRUE(records_match(*sim, wanted[3][0], {0, 3}));
   EXPECT_TRUE(fails_with(get(site2, cid_of("unknown")), Code::not_found));
   EXPECT_EQ(asked(trace), sim->cluster().names(sim->cluster().path_to_root(site2)));
+}
+
+// Has `reader` ask for each write the moment that its record has settled.
+Task<int> count_failed_reads(SimCluster& sim, SiteId writer, SiteId reader, const bool& over) {
+  ObjectStore& objects = sim.site(writer).objects();
+  std::vector<Future<int>> reads;
+  while (!over) {
+    const Bytes content(fmt::format("{} at {}", reads.size(), sim.world().below(1U << 30)));
+    const Result<Cid> object = co_await objects.put(content);
+    if (const bool settled = co_await objects.settle(object.value(), std::nullopt); settled) {
+      reads.push_back(sim.spawn(reader, count_failed_reads(sim.site(reader), {*object})));
+    }
+  }
+  co_await sim.site(writer).context().runtime.sleep(30s);
+  EXPECT_THAT(reads, testing::SizeIs(testing::Gt(1)));
+  co_return std::ranges::count_if(reads, [](const Future<int>& read) { return read.value() > 0; });
+}
+
+TEST_P(Retree, FindsASettledWriteWhileSitesDisagreeOnTheRoot) {
+  for (const std::uint64_t seed : seeds(40)) {
+    // Slow disks keep the sites on different trees for longer.
+    sim = simulate_random_tree(
+        4, {.seed = seed, .settings = {.lookup = GetParam()}, .longest_job_delay = 40ms});
+    World& world = sim->world();
+    const auto writer = static_cast<SiteId>(1 + world.below(3));
+    const auto reader = static_cast<SiteId>(1 + (writer + world.below(2)) % 3);
+    sim->seat_administrator(world.below(4));
+    pass(10s);
+    bool over = false;
+    const Future<int> failures = sim->spawn(writer, count_failed_reads(*sim, writer, reader, over));
+    for (int change = 0; change < 4; ++change) {
+      pass(1s);
+      ASSERT_TRUE(succeeded(sim->retree_at_random()));
+    }
+    ASSERT_TRUE(succeeded(sim->remove_site(0)));
+    over = true;
+    world.run_until([&] { return failures.ready(); }, 5min);
+    EXPECT_EQ(failures.value(), 0) << "seed " << seed;
+  }
 }
 
 TEST_P(Retree, UnderADeadParentKeepsCopiesFindable) {
