@@ -179,7 +179,7 @@ template <typename T>
 Command::Argument Command::option(const std::string& names, T& value, const std::string& help) {
   CLI::Option* added = app_->add_option(names, value, help)->allow_extra_args(false);
   if (added->get_positional()) {
-    added->type_name("");
+    added->type_name("")->allow_extra_args(std::is_same_v<T, std::vector<std::string>>);
   }
   if constexpr (std::is_same_v<T, std::uint64_t> ||
                 std::is_same_v<T, std::optional<std::uint64_t>>) {

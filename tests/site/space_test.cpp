@@ -66,6 +66,15 @@ TEST_F(SiteSpace, PinsAreListedKeptAndGivenUp) {
   EXPECT_TRUE(eventually([&] { return footprint_of(data("packs")).bytes == 0; }));
 }
 
+TEST_F(SiteSpace, PinAndUnpinTakeSeveralObjects) {
+  cluster.start();
+  const std::string first = cluster.put("a", "first").text();
+  const std::string second = cluster.put("a", "second").text();
+  EXPECT_EQ(cluster.fog("b", {"pin", first, second}).out, first + "\n" + second + "\n");
+  EXPECT_EQ(cluster.fog("b", {"unpin", first, second, "--drop"}).exit_code, 0);
+  EXPECT_EQ(cluster.fog("b", {"pins"}).out, "");
+}
+
 TEST_F(SiteSpace, ScrubMendsAPackThatWasOverwrittenAndSaysWhatItCannot) {
   cluster.start();
   const std::string content = noise(2 * kMiB, 1);
