@@ -85,8 +85,11 @@ Error last_words(const Starting& starting, int exit_code) {
 Status await_service(Starting& starting) {
   const auto deadline = std::chrono::steady_clock::now() + kStartPatience;
   while (std::chrono::steady_clock::now() < deadline) {
-    if (Result<Client> client = Client::connect(starting.site.path()); client && client->status()) {
-      return ok();
+    if (Result<Client> client = Client::connect(starting.site.path())) {
+      client->set_patience(kStartPatience);
+      if (client->status()) {
+        return ok();
+      }
     }
     if (starting.process) {
       if (const std::optional<int> exit_code = starting.process->wait_for(0ms)) {
