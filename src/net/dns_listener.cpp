@@ -145,8 +145,11 @@ class SocketDnsListener final : public DnsListener {
         break;
       }
       co_await asio::async_read(stream.socket(), asio::buffer(query), into(error));
+      if (error) {
+        break;
+      }
       handler_(query, {.over_tcp = true}, reply);
-      if (error || reply.empty()) {
+      if (reply.empty()) {
         break;
       }
       length = {static_cast<char>(reply.size() >> 8), static_cast<char>(reply.size())};
