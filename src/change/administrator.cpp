@@ -111,7 +111,7 @@ Task<Result<Administrator::Roll>> Administrator::spread() {
   }
   const auto& [site, failure] = *roll.begin();
   co_return unavailable(
-      "generation {} is decided, but no site has it yet ({}: {}): once one is up, run 'fog site "
+      "generation {} is decided, but no site could be told ({}: {}): once one is up, run 'fog site "
       "sync'",
       signed_.generation(), cluster_.name(site), failure.error().message());
 }
