@@ -14,7 +14,9 @@ constexpr std::size_t kMaxAttributes = 256;
 /// In one commit, whose request must also fit in 1 MiB. A rename has no such limit.
 constexpr std::size_t kMaxChanges = 1000;
 constexpr std::size_t kMaxPageEntries = 1000;
-/// The most that a bucket can be set to keep.
+/// What a bucket keeps unless it is told otherwise, and the most that it can be set to.
+constexpr unsigned kUsualKeptVersions = 5;
+constexpr int kUsualKeptDays = 7;
 constexpr std::size_t kMaxKeptVersions = 32;
 constexpr int kMaxKeptDays = 36500;
 constexpr std::size_t kMaxRequestIdBytes = 128;

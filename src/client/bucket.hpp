@@ -235,8 +235,9 @@ struct Arbiter {
 struct BucketInfo {
   std::string name;
   std::vector<std::string> sites;  ///< Those that hold its names. None means all.
-  std::uint32_t kept_versions = 5;
-  Duration kept_for = std::chrono::days(7);  ///< How long a replaced or deleted version stays.
+  std::uint32_t kept_versions = kUsualKeptVersions;
+  /// How long a replaced or deleted version stays.
+  Duration kept_for = std::chrono::days(kUsualKeptDays);
   Policy policy;
   /// It makes the bucket strict. A new one's has no `home`: without `etcd`, that is the Client's
   /// site.

@@ -1,5 +1,6 @@
 #include <utility>
 
+#include "fog/base/name_limits.hpp"
 #include "fog/names/checks.hpp"
 #include "fog/s3/operations.hpp"
 
@@ -7,9 +8,6 @@ namespace fog::s3 {
 namespace {
 
 constexpr std::uint64_t kMaxListedBuckets = 10'000;
-// As for "fog bucket create".
-constexpr std::uint32_t kUsualVersions = 5;
-constexpr std::chrono::seconds kUsualKeeping = std::chrono::days(7);
 constexpr std::string_view kRegion = "us-east-1";
 
 // Clients name the region that they were configured with, whether or not their user cares.
@@ -89,8 +87,8 @@ Task<Answer> create_bucket(const Call& call) {
   }
   pb::CreateBucket request;
   request.set_name(name);
-  request.set_kept_versions(kUsualVersions);
-  request.set_kept_for_seconds(kUsualKeeping.count());
+  request.set_kept_versions(kUsualKeptVersions);
+  request.set_kept_for_seconds(std::chrono::days(kUsualKeptDays) / 1s);
   const Status created = co_await call.backend.buckets.create(std::move(request));
   if (!created) {
     co_return created.error().code() == Code::condition_not_met ? exists : Fault(created.error());
