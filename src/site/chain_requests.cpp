@@ -13,13 +13,9 @@ std::vector<std::string> secret_files(const SiteSettings& settings) {
   return files;
 }
 
-pb::Dot last_write(names::Directory& buckets, const std::string& name) {
+pb::Vector view_of(names::Directory& buckets, const std::string& name) {
   const Result<names::Bucket*> bucket = buckets.find(name);
-  if (!bucket) {
-    return {};
-  }
-  names::Replica& replica = (*bucket)->replica();
-  return names::make_dot(replica.writer(), replica.log().applied()[replica.writer()]);
+  return bucket ? (*bucket)->replica().log().applied().message() : pb::Vector();
 }
 
 // Long enough for the caller's site to notice a broken connection and make another.
@@ -54,14 +50,14 @@ Task<Result<Packet>> ChainRequests::rank(pb::RankWorkers request, Conversation& 
 
 Task<Result<Packet>> ChainRequests::run(pb::RunStep request, Conversation& client) {
   client.release();
-  const pb::Dot own_write = last_write(site_.buckets(), request.step().bucket());
+  const pb::Vector own_view = view_of(site_.buckets(), request.step().bucket());
   const std::function<Task<Status>()> still_wanted = [&client] {
     return client.write(Packet::request(pb::StepRunning()));
   };
   pb::RunStep::Reply reply;
   FOG_CO_ASSIGN(
       *reply.mutable_outcome(),
-      co_await dispatch_step(site_.context(), std::move(request), own_write, still_wanted));
+      co_await dispatch_step(site_.context(), std::move(request), own_view, still_wanted));
   co_return Packet::reply(reply);
 }
 

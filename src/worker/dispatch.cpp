@@ -119,7 +119,7 @@ pb::RankWorkers::Reply rank_workers(const SiteContext& site, const pb::RankWorke
 }
 
 Task<Result<pb::StepOutcome>> dispatch_step(const SiteContext& site, pb::RunStep request,
-                                            pb::Dot own_write,
+                                            pb::Vector own_view,
                                             std::function<Task<Status>()> still_wanted) {
   const std::optional<SiteId> worker = site.cluster.find(request.site());
   if (!worker) {
@@ -128,7 +128,7 @@ Task<Result<pb::StepOutcome>> dispatch_step(const SiteContext& site, pb::RunStep
   pb::OfferStep offer;
   offer.set_run(site.runtime.random());
   offer.set_previous_site(request.previous_site());
-  *offer.mutable_callers_write() = std::move(own_write);
+  *offer.mutable_callers_view() = std::move(own_view);
   *offer.mutable_step() = std::move(*request.mutable_step());
   const Reply<pb::OfferStep> answer = co_await site.rpc.call(*worker, offer);
   if (!answer) {

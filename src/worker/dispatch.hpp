@@ -14,10 +14,10 @@ Task<Result<pb::FindWorkers::Reply>> find_workers(const SiteContext& site, pb::F
 
 pb::RankWorkers::Reply rank_workers(const SiteContext& site, const pb::RankWorkers& request);
 
-/// Has one worker run the step, at most once, and after it has `own_write`. `still_wanted` is
+/// Has one worker run the step, at most once, and after it has `own_view`. `still_wanted` is
 /// called about once a second, and its failure ends the operator.
 Task<Result<pb::StepOutcome>> dispatch_step(const SiteContext& site, pb::RunStep request,
-                                            pb::Dot own_write,
+                                            pb::Vector own_view,
                                             std::function<Task<Status>()> still_wanted);
 
 }  // namespace fog

@@ -29,10 +29,7 @@ bool has_operator(const fs::path& directory, const std::string& name) {
 }
 
 names::VersionVector entries_needed(const pb::OfferStep& offer) {
-  names::VersionVector entries;
-  if (offer.callers_write().sequence() > 0) {
-    entries.raise(offer.callers_write().writer(), offer.callers_write().sequence());
-  }
+  names::VersionVector entries(offer.callers_view());
   for (const pb::KeyPin& pin : offer.step().pins()) {
     if (pin.has_id()) {
       entries.raise(pin.id().writer(), pin.id().sequence());

@@ -17,6 +17,18 @@ class ChainVersions : public ChainSites {
     start();
   }
 
+  // At the site a, more quickly than the others can follow. The last is 499.
+  void write_numbers() {
+    Client client = cluster->client("a");
+    Bucket bucket(client, "work");
+    for (int number = 0; number < 500; ++number) {
+      const auto fill = [&](ContentWriter& writer) {
+        return writer.append(std::to_string(number));
+      };
+      ASSERT_TRUE(succeeded(bucket.write({{.key = "key"}}, fill, {.wait_for_disk = false})));
+    }
+  }
+
   // Two scripts, with `between` called after the first. The second starts once all sites have
   // what it did.
   ChainRun around(const std::string& first, const std::function<void()>& between,
@@ -121,12 +133,16 @@ TEST_F(ChainVersions, AWorkerThatLagsWaitsForTheVersionsInsteadOfMissingThem) {
 }
 
 TEST_F(ChainVersions, TheFirstStepSeesWhatTheCallersSiteHasJustWritten) {
-  Client client = cluster->client("a");
-  Bucket bucket(client, "work");
-  for (int number = 0; number < 500; ++number) {
-    const auto fill = [&](ContentWriter& writer) { return writer.append(std::to_string(number)); };
-    ASSERT_TRUE(succeeded(bucket.write({{.key = "key"}}, fill, {.wait_for_disk = false})));
-  }
+  write_numbers();
+  EXPECT_THAT(run(chain_of({script("fog get work/key")})).outputs(), ElementsAre("499"));
+}
+
+TEST_F(ChainVersions, TheFirstStepSeesWhatTheCallersSiteWroteBeforeItRestarted) {
+  cluster->stop("b");
+  cluster->stop("c");
+  write_numbers();
+  cluster->stop("a");
+  cluster->start();
   EXPECT_THAT(run(chain_of({script("fog get work/key")})).outputs(), ElementsAre("499"));
 }
 
