@@ -102,7 +102,7 @@ std::string to_string(const Redundancy& redundancy) {
 
 std::optional<std::string> bucket_flags(const Redundancy& redundancy) {
   const auto& [k, p, g, h] = redundancy;
-  if (p > 1) {
+  if (p > 1 || (p == 1 && g == 1)) {
     return std::nullopt;
   }
   return p == 0 ? fmt::format("--copies {}", k)

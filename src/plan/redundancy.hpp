@@ -29,7 +29,8 @@ struct Redundancy {
 std::string to_string(const Redundancy& redundancy);
 
 /// The flags of `bucket create` that store the same blocks. A chunk of a group is a data shard, so
-/// its further copies add up to k-1 whole copies. No bucket has two groups.
+/// its further copies add up to k-1 whole copies. No bucket has two groups, or one of one
+/// chunk.
 std::optional<std::string> bucket_flags(const Redundancy& redundancy);
 
 /// Reads "copies=3", "erasure=4+2", "copies=1,erasure=4+2", or the letters as `to_string` writes

@@ -114,6 +114,7 @@ TEST(Redundancy, MapsBucketFlagsToTheModelAndBack) {
   EXPECT_EQ(parse_redundancy("k=2,g=4,h=2").value(), (Redundancy{2, 1, 4, 2}));
   EXPECT_EQ(bucket_flags({2, 1, 10, 4}), "--copies 1 --erasure 10+4");
   EXPECT_FALSE(bucket_flags({1, 2, 4, 1}));
+  EXPECT_FALSE(bucket_flags({1, 1, 1, 1}));
   for (const char* text :
        {"", "3", "copies=0", "copies=-1", "copies=2,", "erasure=4", "erasure=4+0", "k=1,k=2",
         "k=2,erasure=4+2", "p=1", "p=9,g=2,h=1", "k=999", "k p=1"}) {
