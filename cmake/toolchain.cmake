@@ -27,6 +27,10 @@ if(FOG_SANITIZE)
   set(CMAKE_CXX_FLAGS_RELEASE "-O0 -g1")
   add_compile_options(-fsanitize=${FOG_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${FOG_SANITIZE})
+  if(FOG_SANITIZE MATCHES thread AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # The sanitizer ignores fences, and Asio has some around handlers that its locks order anyway.
+    add_compile_options(-Wno-tsan)
+  endif()
   # Asio reuses coroutine frames, which would hide a dangling reference into one.
   add_compile_definitions(_GLIBCXX_ASSERTIONS BOOST_ASIO_DISABLE_AWAITABLE_FRAME_RECYCLING)
 endif()
