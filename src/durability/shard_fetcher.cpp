@@ -26,6 +26,7 @@ std::vector<Gathering::Candidate> ShardFetcher::rank(const Pieces& shards) const
   candidates.reserve(shards.size());
   for (const Piece& shard : shards) {
     candidates.push_back({shard, shard.damaged || doubted_.contains(shard.site) ||
+                                     overdue_.contains(shard.site) ||
                                      watch_.presence(shard.site) != Presence::up ||
                                      here.rpc.presumed_down(shard.site)});
   }
@@ -101,16 +102,20 @@ Task<Result<Bytes>> ShardFetcher::node(Cid wanted, Pieces shards) {
   Error failure;
   for (auto next = candidates.begin(); next != candidates.end() || requests.outstanding() > 0;) {
     Instant late_at = Instant::max();
+    SiteId site = 0;
     if (next != candidates.end()) {
-      const SiteId site = next++->shard.site;
+      site = next++->shard.site;
       requests.start(block(shared_from_this(), site, carrier, carrier));
       late_at = runtime().now() + storage_.site.rpc.health().timeout(site);
     }
     const std::optional<Result<Bytes>> outcome = co_await requests.next(late_at);
-    if (outcome && *outcome) {
+    if (!outcome) {
+      overdue_.insert(site);
+    } else if (*outcome) {
       co_return *outcome;
+    } else {
+      failure = outcome->error();
     }
-    failure = outcome ? outcome->error() : failure;
   }
   co_return unavailable("no site with a shard of it can serve: {}", failure.message());
 }
@@ -119,6 +124,7 @@ Task<Result<Bytes>> ShardFetcher::block(Self /*self*/, SiteId site, Cid object, 
   const Instant start = runtime().now();
   Result<Bytes> fetched = co_await request(site, wanted);
   note(site, start, fetched);
+  overdue_.erase(site);
   if (!fetched) {
     doubt(site);
     if (fetched.error().code() == Code::unavailable) {

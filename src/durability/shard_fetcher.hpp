@@ -53,6 +53,7 @@ class ShardFetcher : public std::enable_shared_from_this<ShardFetcher> {
   std::map<std::pair<SiteId, Cid>, Future<Links>> nodes_;
   std::map<SiteId, std::pair<std::size_t, Instant>> in_trace_;
   std::set<SiteId> doubted_;
+  std::set<SiteId> overdue_;  // In doubt only until they send the node that they are late with.
   std::set<SiteId> told_;
   std::optional<Duration> usual_;  // What a cell takes, leaning to the slow ones.
 };
