@@ -20,7 +20,7 @@
 #include <rocksdb/write_batch.h>
 #include <spdlog/spdlog.h>
 
-#include "fog/disk/read_around.hpp"
+#include "fog/disk/table_reads.hpp"
 
 namespace fog {
 namespace {
@@ -65,7 +65,7 @@ rocksdb::Options tuned_options() {
   table.partition_filters = true;
 
   rocksdb::Options options;
-  options.env = env_that_reads_around();
+  options.env = env_for_table_reads();
   options.create_if_missing = true;
   options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
   options.write_buffer_size = kMemtableBytes;
@@ -120,12 +120,13 @@ class RocksDatabase final : public Database {
 
   Result<Row> get(Table table, std::string_view key) override {
     FOG_ASSIGN(const Use use, use_for_reading());
-    return read(table, key, rocksdb::kReadAllTier);
+    return read(table, key);
   }
 
   std::optional<Row> peek(Table table, std::string_view key) override {
     if (const Use use(mutex_, std::try_to_lock); use && db_) {
-      if (Result<Row> row = read(table, key, rocksdb::kBlockCacheTier)) {
+      const WithoutWaiting promptly;
+      if (Result<Row> row = read(table, key)) {
         return std::optional<Row>(std::in_place, *std::move(row));
       }
     }
@@ -135,13 +136,14 @@ class RocksDatabase final : public Database {
   Status scan_range(Table table, std::string_view first, std::string_view end,
                     const Visitor& visit) override {
     FOG_ASSIGN(const Use use, use_for_reading());
-    return scan_tier(table, first, end, visit, rocksdb::kReadAllTier);
+    return visit_range(table, first, end, visit, Pace::thorough);
   }
 
   bool peek_range(Table table, std::string_view first, std::string_view end,
                   const Visitor& visit) override {
     const Use use(mutex_, std::try_to_lock);
-    return use && db_ && scan_tier(table, first, end, visit, rocksdb::kBlockCacheTier);
+    const WithoutWaiting promptly;
+    return use && db_ && visit_range(table, first, end, visit, Pace::prompt);
   }
 
   Status write(const WriteBatch& batch) override {
@@ -169,6 +171,7 @@ class RocksDatabase final : public Database {
 
  private:
   using Use = std::shared_lock<std::shared_mutex>;
+  enum class Pace { prompt, thorough };
 
   static std::string end_of(Table table) {
     return {static_cast<char>(static_cast<char>(table) + 1)};
@@ -224,14 +227,13 @@ class RocksDatabase final : public Database {
     return failure_;
   }
 
-  Status scan_tier(Table table, std::string_view first, std::string_view end, const Visitor& visit,
-                   rocksdb::ReadTier tier) {
+  Status visit_range(Table table, std::string_view first, std::string_view end,
+                     const Visitor& visit, Pace pace) {
     const std::string end_key = end.empty() ? end_of(table) : row_key(table, end);
     const rocksdb::Slice bound(end_key);
     rocksdb::ReadOptions options;
-    options.read_tier = tier;
     // A peek leaves a long run of erased rows to a scan, which then has it flushed.
-    options.max_skippable_internal_keys = tier == rocksdb::kBlockCacheTier ? kLongErasure : 0;
+    options.max_skippable_internal_keys = pace == Pace::prompt ? kLongErasure : 0;
     options.iterate_upper_bound = &bound;
     const std::unique_ptr<rocksdb::Iterator> row(db_->NewIterator(options));
     const std::uint64_t& skipped = rocksdb::get_perf_context()->internal_delete_skipped_count;
@@ -241,7 +243,7 @@ class RocksDatabase final : public Database {
            visit(row->key().ToStringView().substr(1), row->value().ToStringView())) {
       row->Next();
     }
-    if (tier == rocksdb::kReadAllTier && skipped - skipped_before > kLongErasure) {
+    if (pace == Pace::thorough && skipped - skipped_before > kLongErasure) {
       flush_erasures();
     }
     return checked(row->status());
@@ -259,11 +261,9 @@ class RocksDatabase final : public Database {
     }
   }
 
-  Result<Row> read(Table table, std::string_view key, rocksdb::ReadTier tier) {
-    rocksdb::ReadOptions options;
-    options.read_tier = tier;
+  Result<Row> read(Table table, std::string_view key) {
     std::string value;
-    const rocksdb::Status status = db_->Get(options, row_key(table, key), &value);
+    const rocksdb::Status status = db_->Get({}, row_key(table, key), &value);
     if (status.IsNotFound()) {
       return Row();
     }

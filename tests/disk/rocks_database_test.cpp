@@ -1,5 +1,8 @@
 #include "fog/disk/rocks_database.hpp"
 
+#include <fcntl.h>
+#include <sys/uio.h>
+
 #include <map>
 #include <mutex>
 #include <random>
@@ -7,6 +10,7 @@
 #include <rocksdb/env.h>
 #include <rocksdb/file_system.h>
 
+#include "fog/base/files.hpp"
 #include "fog/sim/memory_disk.hpp"
 #include "fog/testing/environment.hpp"
 #include "fog/testing/matchers.hpp"
@@ -112,6 +116,62 @@ TEST(RocksDatabase, AgreesWithTheSimulatedOneThroughPowerLosses) {
     }
     ASSERT_EQ(real->get(table, key).value(), expected) << "step " << step;
     ASSERT_EQ(scan(*real, table, key, 5), scan(model, table, key, 5)) << "step " << step;
+  }
+}
+
+// Its rows are in tables on the disk, and none is in RocksDB's own cache.
+class ColdDatabase : public testing::Test {
+ protected:
+  static constexpr int kRows = 20'000;
+
+  void SetUp() override {
+    WriteBatch batch;
+    for (int row = 0; row < kRows; ++row) {
+      batch[row_key(Table::blocks, std::to_string(row))] = value_of(row);
+    }
+    database = open_rocks_database(dir / "db").value();
+    ASSERT_TRUE(database->write(batch) && database->compact(Table::blocks));
+    database.reset();
+    database = open_rocks_database(dir / "db").value();
+  }
+
+  static Row value_of(int row) { return fmt::format("{:100}", row); }
+
+  const TempDir dir;
+  std::unique_ptr<Database> database;
+};
+
+TEST_F(ColdDatabase, PeeksAtWhatTheKernelHasCached) {
+  char byte = 0;
+  const iovec room{&byte, 1};
+  const Fd probe = open_file(dir / "db/CURRENT", O_RDONLY).value();
+  if (::preadv2(probe.get(), &room, 1, 0, RWF_NOWAIT) < 0 && errno == EOPNOTSUPP) {
+    GTEST_SKIP() << "the file system of TMPDIR cannot read without waiting";
+  }
+  int answered = 0;
+  for (int row = 0; row < kRows; row += 100) {
+    const std::optional<Row> peeked = database->peek(Table::blocks, std::to_string(row));
+    answered += peeked && *peeked == value_of(row) ? 1 : 0;
+  }
+  EXPECT_GT(answered, kRows / 100 / 2) << "the kernel may drop some, but not most";
+}
+
+TEST_F(ColdDatabase, NeverTakesARowThatAPeekCannotReachForMissing) {
+  for (int row = 0; row < kRows; row += 100) {
+    for (const fs::directory_entry& file : fs::directory_iterator(dir / "db")) {
+      if (const Result<Fd> table = open_file(file.path(), O_RDONLY)) {
+        ::posix_fadvise(table->get(), 0, 0, POSIX_FADV_DONTNEED);
+      }
+    }
+    const std::string key = std::to_string(row);
+    std::string first;
+    const auto take = [&](std::string_view found, std::string_view /*value*/) {
+      first = found;
+      return false;
+    };
+    ASSERT_TRUE(!database->peek_range(Table::blocks, key, "", take) || first == key) << key;
+    ASSERT_EQ(database->peek(Table::blocks, key).value_or(value_of(row)), value_of(row));
+    ASSERT_EQ(database->get(Table::blocks, key).value(), value_of(row));
   }
 }
 
