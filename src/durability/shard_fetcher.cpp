@@ -26,7 +26,7 @@ std::vector<Gathering::Candidate> ShardFetcher::rank(const Pieces& shards) const
   candidates.reserve(shards.size());
   for (const Piece& shard : shards) {
     candidates.push_back({shard, shard.damaged || doubted_.contains(shard.site) ||
-                                     overdue_.contains(shard.site) ||
+                                     due(shard.site) <= runtime().now() ||
                                      watch_.presence(shard.site) != Presence::up ||
                                      here.rpc.presumed_down(shard.site)});
   }
@@ -38,11 +38,36 @@ std::vector<Gathering::Candidate> ShardFetcher::rank(const Pieces& shards) const
   return candidates;
 }
 
-Duration ShardFetcher::patience(SiteId site, std::size_t size) const {
+Instant ShardFetcher::late_at(SiteId site, Instant asked_at, std::size_t size) const {
   const Duration guess = kGuessPerLeaf * static_cast<std::int64_t>(size) / std::int64_t{kLeafSize};
   // The first cell of a shard takes a second round trip, for its node.
   PeerHealth& health = storage_.site.rpc.health();
-  return health.timeout(site) + health.round_trip(site) + 2 * usual_.value_or(guess);
+  return std::min(due(site), asked_at + health.timeout(site) + health.round_trip(site) +
+                                 2 * usual_.value_or(guess));
+}
+
+void ShardFetcher::call_roll(const Pieces& shards) {
+  PeerHealth& health = storage_.site.rpc.health();
+  for (const Piece& shard : shards) {
+    // A connection may have to be made first.
+    const Duration patience = health.timeout(shard.site) + 3 * health.round_trip(shard.site);
+    if (roll_.try_emplace(shard.site, runtime().now() + patience).second) {
+      runtime().spawn(call_on(shared_from_this(), shard.site));
+    }
+  }
+}
+
+Task<> ShardFetcher::call_on(Self /*self*/, SiteId site) {
+  const pb::Ping ping;
+  const Reply<pb::Ping> reply = co_await storage_.site.rpc.call(site, ping);
+  if (reply) {
+    roll_[site] = Instant::max();
+  }
+}
+
+Instant ShardFetcher::due(SiteId site) const {
+  const auto called = roll_.find(site);
+  return called == roll_.end() ? Instant::max() : called->second;
 }
 
 Task<Result<ShardFetcher::Cell>> ShardFetcher::cell(Piece shard, std::uint64_t stripe,
@@ -101,21 +126,17 @@ Task<Result<Bytes>> ShardFetcher::node(Cid wanted, Pieces shards) {
   Race<Result<Bytes>> requests(runtime());
   Error failure;
   for (auto next = candidates.begin(); next != candidates.end() || requests.outstanding() > 0;) {
-    Instant late_at = Instant::max();
-    SiteId site = 0;
+    Instant next_at = Instant::max();
     if (next != candidates.end()) {
-      site = next++->shard.site;
+      const SiteId site = next++->shard.site;
       requests.start(block(shared_from_this(), site, carrier, carrier));
-      late_at = runtime().now() + storage_.site.rpc.health().timeout(site);
+      next_at = std::min(due(site), runtime().now() + storage_.site.rpc.health().timeout(site));
     }
-    const std::optional<Result<Bytes>> outcome = co_await requests.next(late_at);
-    if (!outcome) {
-      overdue_.insert(site);
-    } else if (*outcome) {
+    const std::optional<Result<Bytes>> outcome = co_await requests.next(next_at);
+    if (outcome && *outcome) {
       co_return *outcome;
-    } else {
-      failure = outcome->error();
     }
+    failure = outcome ? outcome->error() : failure;
   }
   co_return unavailable("no site with a shard of it can serve: {}", failure.message());
 }
@@ -124,7 +145,6 @@ Task<Result<Bytes>> ShardFetcher::block(Self /*self*/, SiteId site, Cid object, 
   const Instant start = runtime().now();
   Result<Bytes> fetched = co_await request(site, wanted);
   note(site, start, fetched);
-  overdue_.erase(site);
   if (!fetched) {
     doubt(site);
     if (fetched.error().code() == Code::unavailable) {

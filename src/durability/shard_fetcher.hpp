@@ -28,8 +28,10 @@ class ShardFetcher : public std::enable_shared_from_this<ShardFetcher> {
 
   /// Nearest first, and then those in doubt.
   std::vector<Gathering::Candidate> rank(const Pieces& shards) const;
-  /// How long a cell of that size may take from `site` before another is asked for too.
-  Duration patience(SiteId site, std::size_t size) const;
+  /// When another site should be asked too, for a cell of that size asked of `site` at `asked_at`.
+  Instant late_at(SiteId site, Instant asked_at, std::size_t size) const;
+  /// Pings each of the shards' sites once, so that the silent ones cost one timeout together.
+  void call_roll(const Pieces& shards);
   void doubt(SiteId site) { doubted_.insert(site); }
 
   /// The caller keeps this alive.
@@ -41,6 +43,8 @@ class ShardFetcher : public std::enable_shared_from_this<ShardFetcher> {
   using Self = std::shared_ptr<ShardFetcher>;
   using Links = Result<std::vector<DagLink>>;
 
+  Task<> call_on(Self self, SiteId site);
+  Instant due(SiteId site) const;
   Task<Result<Cid>> leaf_at(Piece shard, std::uint64_t offset);
   Task<Links> links(Self self, Piece shard, Cid parent);
   Task<Result<Bytes>> block(Self self, SiteId site, Cid object, Cid wanted);
@@ -53,7 +57,7 @@ class ShardFetcher : public std::enable_shared_from_this<ShardFetcher> {
   std::map<std::pair<SiteId, Cid>, Future<Links>> nodes_;
   std::map<SiteId, std::pair<std::size_t, Instant>> in_trace_;
   std::set<SiteId> doubted_;
-  std::set<SiteId> overdue_;  // In doubt only until they send the node that they are late with.
+  std::map<SiteId, Instant> roll_;  // When the answer to each site's ping is due, until it comes.
   std::set<SiteId> told_;
   std::optional<Duration> usual_;  // What a cell takes, leaning to the slow ones.
 };

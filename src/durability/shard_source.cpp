@@ -22,6 +22,9 @@ ShardSource::ShardSource(std::shared_ptr<ShardFetcher> fetcher, std::uint64_t ob
 }
 
 Task<Result<Bytes>> ShardSource::fetch(WantedBlock block) {
+  if (!block.cid.is_leaf() || block.range_end > block.offset + kLeafSize) {
+    fetcher_->call_roll(shards_);
+  }
   if (!block.cid.is_leaf()) {
     co_return co_await fetcher_->node(block.cid, shards_);
   }

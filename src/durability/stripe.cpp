@@ -66,7 +66,7 @@ Instant Stripe::mark_late() {
       continue;
     }
     const SiteId site = candidate.shard.site;
-    const Instant late_at = asked_at_[at] + fetcher_->patience(site, striping_.cell_size(number_));
+    const Instant late_at = fetcher_->late_at(site, asked_at_[at], striping_.cell_size(number_));
     if (late_at <= fetcher_->runtime().now()) {
       candidate.state = ShardState::late;
       fetcher_->doubt(site);

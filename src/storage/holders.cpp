@@ -50,7 +50,7 @@ Task<Result<Bytes>> Holders::fetch(Cid block, std::uint64_t size) {
       if (!holder) {
         continue;
       }
-      const int promise = storage_.site.rpc.health().is_silent(holders_[*holder].site) ? 0 : 1;
+      const int promise = is_likely(holders_[*holder]) ? 1 : 0;
       promising_ += promise;
       Result<Bytes> fetched = co_await fetch_from(*holder, block, size);
       promising_ -= promise;
@@ -65,6 +65,11 @@ Task<Result<Bytes>> Holders::fetch(Cid block, std::uint64_t size) {
       co_await search_further();
     }
   }
+}
+
+bool Holders::is_likely(const Holder& holder) const {
+  return (holder.is_recorded || holder.answers) &&
+         !storage_.site.rpc.health().is_silent(holder.site);
 }
 
 // While there are leads left, a holder that seems down is not worth its timeout. After that it is
@@ -165,7 +170,7 @@ Task<> Holders::search_further() {
 void Holders::add(SiteId site) {
   if (site != storage_.site.self &&
       std::ranges::find(holders_, site, &Holder::site) == holders_.end()) {
-    holders_.push_back({site});
+    holders_.push_back({.site = site, .is_recorded = !exhausted()});
     if (storage_.site.rpc.presumed_down(site)) {
       wary_ = true;
       search_->failed_at(site);

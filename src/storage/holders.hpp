@@ -36,7 +36,7 @@ class Holders {
 
   /// Whether the search has run out of leads, so that it would not see a copy made since.
   bool exhausted() const { return search_end_.has_value(); }
-  /// Whether a request is on its way to a holder that does not seem down.
+  /// Whether a request is on its way to a holder that is known to be one, and does not seem down.
   bool is_promising() const { return promising_ > 0; }
   Trace& trace() { return trace_; }
 
@@ -45,7 +45,8 @@ class Holders {
     SiteId site = 0;
     std::optional<std::size_t> in_trace;
     Instant first_request;
-    bool answers = false;  // It did when last tried.
+    bool is_recorded = false;  // And not just the fallback.
+    bool answers = false;      // It did when last tried.
     bool is_told = false;
   };
   // What became of one block at one holder.
@@ -54,6 +55,7 @@ class Holders {
     Error failure;
   };
 
+  bool is_likely(const Holder& holder) const;
   std::vector<std::size_t> candidates(const std::vector<Attempt>& attempts) const;
   Task<std::optional<std::size_t>> choose(std::vector<Attempt>& attempts);
   Task<std::optional<std::size_t>> call_roll(std::vector<std::size_t> called,

@@ -101,10 +101,20 @@ TEST_F(ShardReads, DoNotWaitForSitesThatHaveJustFallenSilent) {
   sim->power_off(sim->id(nearest[0]));
   sim->power_off(sim->id(nearest[1]));
   EXPECT_TRUE(reads_all(reader));
-  EXPECT_LT(trace.total, healthy + 1s);
+  EXPECT_LT(trace.total, healthy + 400ms);
   run_for(15s);
   EXPECT_TRUE(reads_all(reader));
   EXPECT_LT(trace.total, healthy * 3 / 2);
+}
+
+TEST_F(ShardReads, DoNotWaitForASilentWriterThatHasNoCopy) {
+  store();
+  const SiteId writer = 0;
+  sim->power_off(writer);
+  ObjectReader opened = sim->site(reader).objects().read(object, {}, writer);
+  const Instant start = sim->world().now();
+  EXPECT_EQ(sim->run(reader, opened.open()).value(), kSize);
+  EXPECT_LT(sim->world().now() - start, 500ms);
 }
 
 TEST_F(ShardReads, WithTooFewShardsSayUnavailable) {
