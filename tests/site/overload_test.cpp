@@ -13,6 +13,12 @@
 namespace fog {
 namespace {
 
+#ifdef __SANITIZE_THREAD__
+constexpr std::uint64_t kResidentPerByte = 5;  // The byte itself, and the sanitizer's shadow of it.
+#else
+constexpr std::uint64_t kResidentPerByte = 1;
+#endif
+
 // What the site holds is counted, not timed: each client would take a block or more without a
 // bound.
 class Overload : public testing::Test {
@@ -32,7 +38,7 @@ class Overload : public testing::Test {
     peak_at_start_ = peak_mib();
   }
 
-  std::uint64_t growth_mib() const { return peak_mib() - peak_at_start_; }
+  std::uint64_t growth_mib() const { return (peak_mib() - peak_at_start_) / kResidentPerByte; }
 
   RealCluster cluster{RealCluster::kPair};
 
