@@ -183,6 +183,7 @@ void ShardFetcher::note(SiteId site, Instant start, const Result<Bytes>& outcome
   Trace::Source& source = trace_->sources[position];
   source.took = runtime().now() - first_request;
   if (outcome) {
+    roll_[site] = Instant::max();  // Its ping may have failed, but it is back.
     ++source.blocks;
     source.bytes += outcome->size();
   } else {
