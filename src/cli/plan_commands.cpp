@@ -249,7 +249,7 @@ void add_placement_plan(Command& plans) {
 }  // namespace
 
 void add_plan_commands(Command& program) {
-  Command plans = program.subcommand("plan", "Compare durability policies, by simulation");
+  Command plans = program.subcommand("plan", "Compare policies and placements, by simulation");
   add_durability_plan(plans);
   add_placement_plan(plans);
 }
