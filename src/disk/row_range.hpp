@@ -21,8 +21,8 @@ inline std::string just_after(const std::string& key) {
 }
 
 /// The rows of a table whose keys start with `prefix`, which is then left out of the keys, with the
-/// changes that the Journal has yet to write. It is for a worker thread. A row that changes after
-/// its construction may be seen as it was or as it is.
+/// changes that the Journal has yet to write. A row that changes after its construction may be seen
+/// as it was or as it is.
 class RowRange {
  public:
   /// From `first` up to but not including `end`.

@@ -77,8 +77,9 @@ class Catalog {
   /// The next holds in order, or none at the end.
   Task<Result<std::vector<Hold>>> holds(std::optional<Hold> after, std::size_t limit = 1000);
 
-  // For readers and writers. The Lease must have been looked up.
+  // For readers and writers.
   Lease lease(const Cid& object, Grip grip);
+  /// The three that follow need this done first.
   Task<Status> look_up(const Lease& lease);
   /// Moves a cached copy to the back of the line for eviction.
   void touch(const Lease& lease);
