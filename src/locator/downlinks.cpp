@@ -51,6 +51,7 @@ void Downlinks::rewire() {
     Link& link = link_to(child);
     link.stands_in = false;
     if (!std::exchange(link.subtree, subtree_digest(cluster, child))) {
+      link.coverage.reset();  // It may be from an earlier tree of the same shape.
       site_.runtime.spawn(greet(child));
     }
   }

@@ -202,7 +202,7 @@ Task<int> count_failed_reads(SimCluster& sim, SiteId writer, SiteId reader, cons
 }
 
 TEST_P(Retree, FindsASettledWriteWhileSitesDisagreeOnTheRoot) {
-  for (const std::uint64_t seed : seeds(40)) {
+  for (const std::uint64_t seed : seeds(200)) {
     // Slow disks keep the sites on different trees for longer.
     sim = simulate_random_tree(
         4, {.seed = seed, .settings = {.lookup = GetParam()}, .longest_job_delay = 40ms});
