@@ -20,14 +20,17 @@ namespace fog {
 /// The letter is the first byte of each stored key. docs/formats.md describes the rows.
 enum class Table : char {
   meta = 'm',
+  last_batch = '#',  ///< The real Database's own.
 
   blocks = 'b',
   cache_order = 'e',
   claims = 'j',
+  damaged_objects = 'g',
   doubtful_objects = 'd',
   extents = 'x',
   holds = 'h',
   loose_claimants = 'l',
+  loose_extents = 'f',
   objects = 'o',
 
   child_cursors = 'c',
@@ -47,6 +50,7 @@ enum class Table : char {
   log = 'L',
   pledges = 'G',
   releases = 'R',
+  salvaged_keys = 'V',
   touched = 'Q',
   uses = 'U',
   writers = 'W',
@@ -100,9 +104,22 @@ class Database {
 
   /// Gives back now the space of the table's erased rows. It rewrites all the others.
   virtual Status compact(Table table) = 0;
+
+  /// Fails once any call has met damage in the database's files. From then on every write fails
+  /// too, and reads go on where they can. It never blocks.
+  virtual Status integrity() = 0;
 };
 
-/// After a power loss, any part of what was written since the last sync may be missing.
+/// The failure for a database that cannot be relied on. It tells the operator what to do.
+inline Error database_damaged(std::string_view cause) {
+  return failed(
+      "the database is damaged ({}). Nothing was deleted: with the site stopped, run 'fog salvage' "
+      "on its directory",
+      cause);
+}
+
+/// After a power loss, any part of what was written since the last sync may be missing. Once the
+/// file has been removed, reads and writes fail with Code::not_found.
 class File {
  public:
   virtual ~File() = default;
@@ -132,7 +149,9 @@ class Disk {
   virtual Result<std::vector<std::uint64_t>> list_packs() = 0;
   /// The new, empty pack survives a power loss.
   virtual Result<std::shared_ptr<File>> create_pack(std::uint64_t number) = 0;
+  /// Both give Code::not_found if there is no such pack.
   virtual Result<std::shared_ptr<File>> open_pack(std::uint64_t number) = 0;
+  virtual Result<std::uint64_t> pack_size(std::uint64_t number) = 0;
   virtual Status remove_pack(std::uint64_t number) = 0;
 
   virtual Result<DiskSpace> space() = 0;

@@ -53,6 +53,16 @@ Task<Status> Journal::sync() {
   co_return co_await rounds_.run();
 }
 
+Status Journal::status() const {
+  FOG_TRY(database_.integrity());
+  return status_;
+}
+
+bool Journal::has_failed() const {
+  const Status latest = status();
+  return !latest && latest.error().code() != Code::no_space;
+}
+
 Task<Status> Journal::write_round() {
   writing_ = std::exchange(waiting_, {});
   const bool sync = std::exchange(sync_wanted_, false);

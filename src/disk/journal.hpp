@@ -34,8 +34,10 @@ class Journal {
   WriteBatch unwritten(Table table, std::string_view first, std::string_view end) const;
   /// Their number, in all tables.
   std::size_t backlog() const { return waiting_.size() + writing_.size(); }
-  /// How the last write went.
-  const Status& status() const { return status_; }
+  /// The damage that the Database has met, or else how the last write went.
+  Status status() const;
+  /// Whether writes fail for another reason than a lack of room.
+  bool has_failed() const;
 
  private:
   Task<Status> write_round();

@@ -1,6 +1,7 @@
 #include "fog/disk/local_disk.hpp"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -12,6 +13,7 @@
 #include "fog/base/files.hpp"
 #include "fog/disk/ballast.hpp"
 #include "fog/disk/rocks_database.hpp"
+#include "fog/disk/rocks_recovery.hpp"
 
 namespace fog {
 namespace {
@@ -23,6 +25,7 @@ class LocalFile final : public File {
   LocalFile(Fd fd, std::string path) : fd_(std::move(fd)), path_(std::move(path)) {}
 
   Status read(std::uint64_t offset, std::span<char> buffer) override {
+    FOG_TRY(check_is_linked());
     for (auto at = static_cast<off_t>(offset); !buffer.empty();) {
       const ssize_t got = TEMP_FAILURE_RETRY(::pread(fd_.get(), buffer.data(), buffer.size(), at));
       if (got <= 0) {
@@ -35,6 +38,7 @@ class LocalFile final : public File {
   }
 
   Status write(std::uint64_t offset, std::string_view data) override {
+    FOG_TRY(check_is_linked());
     const auto start = static_cast<off_t>(offset);
     off_t at = start;
     // The kernel takes one writer at a time too, but has the others spin when they could hash.
@@ -70,6 +74,13 @@ class LocalFile final : public File {
   }
 
  private:
+  // A removed file stays readable while it is open, and would vanish only at the next start.
+  Status check_is_linked() const {
+    struct stat status{};
+    const bool is_removed = ::fstat(fd_.get(), &status) == 0 && status.st_nlink == 0;
+    return is_removed ? not_found("{} has been removed", path_) : ok();
+  }
+
   Fd fd_;
   std::string path_;
   std::mutex write_mutex_;
@@ -80,12 +91,17 @@ class LocalDisk final : public Disk {
   explicit LocalDisk(const fs::path& directory)
       : ballast_(directory), packs_(directory / "packs") {}
 
-  Status open_database(const fs::path& directory) {
+  Status open_database(const fs::path& directory, bool only_reads) {
     const auto make_room = [this] {
       const Result<DiskSpace> left = ballast_.adjust();
       return left && left->available > 0;
     };
-    FOG_ASSIGN(database_, open_rocks_database(directory, {.make_room = make_room}));
+    FOG_ASSIGN(const std::vector<std::uint64_t> packs, list_packs());
+    RocksSetup setup{.must_exist = !packs.empty(), .only_reads = only_reads};
+    if (!only_reads) {
+      setup.make_room = make_room;
+    }
+    FOG_ASSIGN(database_, open_rocks_database(directory, std::move(setup)));
     return ok();
   }
 
@@ -102,7 +118,7 @@ class LocalDisk final : public Disk {
         numbers.push_back(number);
       }
     }
-    if (failure) {
+    if (failure && failure != std::errc::no_such_file_or_directory) {
       return failed("{}: {}", packs_.native(), failure.message());
     }
     std::ranges::sort(numbers);
@@ -110,12 +126,29 @@ class LocalDisk final : public Disk {
   }
 
   Result<std::shared_ptr<File>> create_pack(std::uint64_t number) override {
-    FOG_ASSIGN(std::shared_ptr<File> pack, open(number, O_CREAT | O_EXCL));
+    if (::mkdir(packs_.c_str(), 0777) == 0) {
+      FOG_TRY(sync_directory(packs_.parent_path()));
+    }
+    FOG_ASSIGN(std::shared_ptr<File> pack, open(number, O_RDWR | O_CREAT | O_EXCL));
     FOG_TRY(sync_directory(packs_));
     return pack;
   }
 
-  Result<std::shared_ptr<File>> open_pack(std::uint64_t number) override { return open(number, 0); }
+  // A disk that has turned read-only still serves what it holds.
+  Result<std::shared_ptr<File>> open_pack(std::uint64_t number) override {
+    FOG_TRY(pack_size(number));
+    Result<std::shared_ptr<File>> pack = open(number, O_RDWR);
+    return pack ? pack : open(number, O_RDONLY);
+  }
+
+  Result<std::uint64_t> pack_size(std::uint64_t number) override {
+    const fs::path path = path_of(number);
+    struct stat status{};
+    if (::stat(path.c_str(), &status) != 0) {
+      return errno_error(path.native(), errno == ENOENT ? Code::not_found : Code::failed);
+    }
+    return static_cast<std::uint64_t>(status.st_size);
+  }
 
   Status remove_pack(std::uint64_t number) override {
     if (::unlink(path_of(number).c_str()) != 0 && errno != ENOENT) {
@@ -132,7 +165,7 @@ class LocalDisk final : public Disk {
   }
 
   Result<std::shared_ptr<File>> open(std::uint64_t number, int flags) const {
-    FOG_ASSIGN(Fd fd, open_file(path_of(number), O_RDWR | flags, 0600));
+    FOG_ASSIGN(Fd fd, open_file(path_of(number), flags, 0600));
     return std::make_shared<LocalFile>(std::move(fd), path_of(number));
   }
 
@@ -143,16 +176,29 @@ class LocalDisk final : public Disk {
 
 }  // namespace
 
-Result<std::unique_ptr<Disk>> open_local_disk(const fs::path& directory) {
+Result<std::unique_ptr<Disk>> open_local_disk(const fs::path& directory, const fs::path& database) {
   std::error_code failure;
   fs::create_directories(directory / "packs", failure);
-  if (failure) {
+  if (std::error_code ignored; !fs::is_directory(directory, ignored)) {
     return failed("cannot create {}: {}", directory.native(), failure.message());
   }
   auto disk = std::make_unique<LocalDisk>(directory);
-  FOG_TRY(disk->open_database(directory / "db"));
-  FOG_TRY(sync_directory(directory));
-  FOG_TRY(sync_directory(directory / ".."));
+  FOG_TRY(disk->open_database(directory / database, false));
+  // This fails on a disk that takes no writes, which then has nothing new to lose.
+  if (const Status synced = sync_directory(directory / "..");
+      !synced && ::access(directory.c_str(), W_OK) == 0) {
+    return synced.error();
+  }
+  return disk;
+}
+
+Result<std::unique_ptr<Disk>> inspect_local_disk(const fs::path& directory) {
+  auto disk = std::make_unique<LocalDisk>(directory);
+  FOG_ASSIGN(const std::vector<std::uint64_t> packs, disk->list_packs());
+  if (packs.empty() && !has_database(directory / kDatabaseDirectory)) {
+    return not_found("{} holds no data yet", directory.native());
+  }
+  FOG_TRY(disk->open_database(directory / kDatabaseDirectory, true));
   return disk;
 }
 

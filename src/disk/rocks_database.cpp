@@ -1,132 +1,120 @@
 #include "fog/disk/rocks_database.hpp"
 
-#include <array>
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <atomic>
+#include <cerrno>
 #include <chrono>
 #include <cstdint>
-#include <cstdio>
 #include <mutex>
 #include <shared_mutex>
 #include <tuple>
 #include <utility>
 
-#include <rocksdb/cache.h>
 #include <rocksdb/db.h>
-#include <rocksdb/filter_policy.h>
 #include <rocksdb/listener.h>
 #include <rocksdb/perf_context.h>
-#include <rocksdb/table.h>
-#include <rocksdb/utilities/table_properties_collectors.h>
 #include <rocksdb/write_batch.h>
-#include <spdlog/spdlog.h>
 
+#include "fog/base/files.hpp"
+#include "fog/disk/rocks_options.hpp"
+#include "fog/disk/rocks_recovery.hpp"
+#include "fog/disk/sync_mark.hpp"
 #include "fog/disk/table_reads.hpp"
 
 namespace fog {
 namespace {
 
-constexpr std::size_t kMemtableBytes = 8 << 20;
-constexpr std::size_t kCacheBytes = 16 << 20;
-// A scan steps over erased rows one by one, so runs of this many are compacted away.
-constexpr std::uint64_t kLongErasure = 2048;
 constexpr std::chrono::milliseconds kReopenSpacing(200);
+// More than the files that an opening writes.
+constexpr off_t kRoomToOpen = 256 << 10;
 
-// RocksDB's own recovery from a full disk waits for far more room than a deletion needs.
-class NoAutoRecovery final : public rocksdb::EventListener {
+class BackgroundErrors final : public rocksdb::EventListener {
  public:
-  void OnErrorRecoveryBegin(rocksdb::BackgroundErrorReason /*reason*/, rocksdb::Status /*error*/,
-                            bool* auto_recovery) override {
-    *auto_recovery = false;
+  using Observer = std::function<void(const rocksdb::Status&)>;
+  explicit BackgroundErrors(Observer observer) : observer_(std::move(observer)) {}
+
+  void OnBackgroundError(rocksdb::BackgroundErrorReason /*reason*/,
+                         rocksdb::Status* error) override {
+    observer_(*error);
   }
+
+ private:
+  Observer observer_;
 };
 
-// RocksDB's own log file aborts the process when the disk is full.
-class SiteLog final : public rocksdb::Logger {
- public:
-  SiteLog() : Logger(rocksdb::WARN_LEVEL) {}
-
-  using Logger::Logv;
-  void LogHeader(const char* /*format*/, va_list /*arguments*/) override {}
-  void Logv(const char* format, va_list arguments) override {
-    std::array<char, 512> line{};
-    std::vsnprintf(line.data(), line.size(), format, arguments);
-    spdlog::debug("database: {}", line.data());
-  }
-};
-
-rocksdb::Options tuned_options() {
-  rocksdb::BlockBasedTableOptions table;
-  table.block_cache = rocksdb::NewLRUCache(kCacheBytes, /*num_shard_bits=*/2);
-  // Most lookups are for blocks that are not here.
-  table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
-  // Indexes and filters are paged through the cache, or they would grow with the store.
-  table.cache_index_and_filter_blocks = true;
-  table.index_type = rocksdb::BlockBasedTableOptions::kTwoLevelIndexSearch;
-  table.partition_filters = true;
-
-  rocksdb::Options options;
-  options.env = env_for_table_reads();
-  options.create_if_missing = true;
-  options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
-  options.write_buffer_size = kMemtableBytes;
-  options.max_write_buffer_number = 3;
-  options.level_compaction_dynamic_level_bytes = true;
-  options.table_properties_collector_factories.push_back(
-      rocksdb::NewCompactOnDeletionCollectorFactory(2 * kLongErasure, kLongErasure));
-  // Small disks: no file takes room before it needs it, and no compaction takes much.
-  options.allow_fallocate = false;
-  options.target_file_size_base = 16 << 20;
-  options.avoid_flush_during_recovery = true;
-  options.listeners.push_back(std::make_shared<NoAutoRecovery>());
-  options.compression = rocksdb::kLZ4Compression;
-  options.max_open_files = 512;
-  options.info_log = std::make_shared<SiteLog>();
-  options.stats_dump_period_sec = 0;
-  options.stats_persist_period_sec = 0;
-  return options;
+Status check_takes_files(const std::filesystem::path& directory) {
+  const std::filesystem::path path = directory / "probe";
+  FOG_ASSIGN(const Fd probe, open_file(path, O_WRONLY | O_CREAT, 0600));
+  ::unlink(path.c_str());
+  errno = ::posix_fallocate(probe.get(), 0, kRoomToOpen);
+  return errno == 0 ? ok() : errno_error("database: cannot write in " + directory.native());
 }
 
-Status checked(const rocksdb::Status& status) {
-  if (!status.ok()) {
-    return Error(status.IsNoSpace() ? Code::no_space : Code::failed,
-                 "database: " + status.ToString());
+// Each opening makes these, and only one that succeeds and then flushes clears them away.
+void remove_leftovers(const std::filesystem::path& directory) {
+  const Result<std::string> current = read_file(directory / "CURRENT", 256);
+  for (const std::filesystem::path& file : database_files(directory, "")) {
+    const std::string name = file.filename();
+    std::error_code failure;
+    if (name.ends_with(".dbtmp") ||
+        (name.ends_with(".log") && std::filesystem::file_size(file, failure) == 0) ||
+        (name.starts_with("MANIFEST-") && current && *current != name + '\n')) {
+      ::unlink(file.c_str());
+    }
   }
-  return ok();
 }
 
 // Once a write has failed RocksDB refuses all others, so the next one opens it afresh.
 class RocksDatabase final : public Database {
  public:
-  RocksDatabase(std::string directory, RocksSetup setup)
+  RocksDatabase(std::filesystem::path directory, RocksSetup setup)
       : directory_(std::move(directory)), make_room_(std::move(setup.make_room)) {
     if (setup.env != nullptr) {
       options_.env = setup.env;
     }
+    options_.listeners.push_back(std::make_shared<BackgroundErrors>(
+        [this](const rocksdb::Status& error) { std::ignore = watched(error); }));
+  }
+  RocksDatabase(const RocksDatabase&) = delete;
+  RocksDatabase& operator=(const RocksDatabase&) = delete;
+  ~RocksDatabase() override { db_.reset(); }  // Its threads use the other members.
+
+  Status create() {
+    std::error_code failure;
+    std::filesystem::create_directory(directory_, failure);
+    options_.create_if_missing = true;
+    const Status created = open_for_writing();
+    options_.create_if_missing = false;
+    return created;
   }
 
+  // It succeeds if the database can at least be read.
   Status open() {
-    make_room_();
-    db_.reset();
-    rocksdb::DB* db = nullptr;
-    Status opened = note(checked(rocksdb::DB::Open(options_, directory_, &db)));
-    has_failed_ = !opened;
-    if (!opened && opened.error().code() == Code::no_space) {
-      rocksdb::DB::OpenForReadOnly(options_, directory_, &db).PermitUncheckedError();
+    FOG_TRY(open_for_reading());
+    if (note(check_can_write()) && !note(open_for_writing())) {
+      return open_for_reading();
     }
-    db_.reset(db);
-    opened_at_ = std::chrono::steady_clock::now();
-    return db_ ? ok() : opened;
+    return ok();
+  }
+
+  Status inspect() {
+    FOG_ASSIGN(VerifiedDatabase verified, open_verified(options_, directory_, Scrutiny::all_files));
+    db_ = std::move(verified.db);
+    reopened_at_ = std::chrono::steady_clock::time_point::max();
+    return ok();
   }
 
   Result<Row> get(Table table, std::string_view key) override {
     FOG_ASSIGN(const Use use, use_for_reading());
-    return read(table, key);
+    return read(table, key, Pace::thorough);
   }
 
   std::optional<Row> peek(Table table, std::string_view key) override {
     if (const Use use(mutex_, std::try_to_lock); use && db_) {
       const WithoutWaiting promptly;
-      if (Result<Row> row = read(table, key)) {
+      if (Result<Row> row = read(table, key, Pace::prompt)) {
         return std::optional<Row>(std::in_place, *std::move(row));
       }
     }
@@ -151,11 +139,24 @@ class RocksDatabase final : public Database {
     for (const auto& [key, row] : batch) {
       FOG_TRY(checked(row ? changes.Put(key, *row) : changes.Delete(key)));
     }
-    return change([&] { return db_->Write({}, &changes); });
+    return change([&] {
+      const std::lock_guard in_order(numbering_mutex_);
+      rocksdb::Status status = number_batch(changes, last_batch_ + 1);
+      status = status.ok() ? db_->Write({}, &changes) : status;
+      last_batch_ += status.ok() ? 1 : 0;
+      return status;
+    });
   }
 
   Status sync() override {
-    return change([&] { return db_->SyncWAL(); });
+    return change([&] {
+      const std::uint64_t written = last_batch_;
+      const rocksdb::Status status = db_->SyncWAL();
+      if (status.ok()) {
+        mark_.raise(written);
+      }
+      return status;
+    });
   }
 
   Status compact(Table table) override {
@@ -169,6 +170,8 @@ class RocksDatabase final : public Database {
     return change([&] { return db_->CompactRange(options, &first_slice, &end_slice); });
   }
 
+  Status integrity() override { return is_damaged_ ? failure() : ok(); }
+
  private:
   using Use = std::shared_lock<std::shared_mutex>;
   enum class Pace { prompt, thorough };
@@ -177,10 +180,49 @@ class RocksDatabase final : public Database {
     return {static_cast<char>(static_cast<char>(table) + 1)};
   }
 
+  Status check_can_write() {
+    make_room_();
+    return check_takes_files(directory_);
+  }
+
+  Status open_for_reading() {
+    db_.reset();
+    FOG_ASSIGN(VerifiedDatabase verified, open_verified(options_, directory_, Scrutiny::logs));
+    // The site's memory holds the effects of every write that has succeeded, synced or not.
+    if (verified.last_batch < last_batch_) {
+      return failed(
+          "database: the disk has lost writes. It needs checking, and the site a restart");
+    }
+    db_ = std::move(verified.db);
+    last_batch_ = verified.last_batch;
+    return ok();
+  }
+
+  Status open_for_writing() {
+    db_.reset();
+    remove_leftovers(directory_);
+    // A flush rewrites what a failed sync may have left only in the kernel's cache, but needs room.
+    options_.avoid_flush_during_recovery = !make_room_();
+    rocksdb::DB* db = nullptr;
+    FOG_TRY(checked(rocksdb::DB::Open(options_, directory_, &db)));
+    db_.reset(db);
+    FOG_TRY(mark_.reset(directory_, last_batch_));
+    has_failed_ = false;
+    return ok();
+  }
+
+  // While the disk takes nothing, the open database goes on serving reads.
   void reopen() {
-    const std::lock_guard alone(mutex_);
-    if (has_failed_ && std::chrono::steady_clock::now() - opened_at_ > kReopenSpacing) {
-      std::ignore = open();
+    const std::lock_guard one_at_a_time(reopen_mutex_);
+    const auto now = std::chrono::steady_clock::now();
+    if (!has_failed_ || is_damaged_ || now - reopened_at_ < kReopenSpacing) {
+      return;
+    }
+    reopened_at_ = now;
+    const bool can_write = note(check_can_write()).has_value();
+    if (can_write || !db_) {
+      const std::lock_guard alone(mutex_);
+      std::ignore = note(open());
     }
   }
 
@@ -207,16 +249,30 @@ class RocksDatabase final : public Database {
       one_at_a_time.lock();
     }
     const Use use(mutex_);
-    if (has_failed_) {
+    if (has_failed_ || is_damaged_) {
       return failure();
     }
-    return note(checked(step()));
+    return note(watched(step()));
+  }
+
+  // Writing on could spread the damage, or free what a lost row still needed.
+  Status watched(const rocksdb::Status& status) {
+    Status outcome = checked(status);
+    if (status.IsCorruption()) {
+      const std::lock_guard lock(failure_mutex_);
+      if (!is_damaged_) {
+        failure_ = outcome.error();
+        is_damaged_ = true;
+        mark_.note_damage();
+      }
+    }
+    return outcome;
   }
 
   Status note(Status outcome) {
     if (!outcome) {
       const std::lock_guard lock(failure_mutex_);
-      failure_ = outcome.error();
+      failure_ = is_damaged_ ? failure_ : outcome.error();
       has_failed_ = true;
     }
     return outcome;
@@ -246,7 +302,7 @@ class RocksDatabase final : public Database {
     if (pace == Pace::thorough && skipped - skipped_before > kLongErasure) {
       flush_erasures();
     }
-    return checked(row->status());
+    return pace == Pace::prompt ? checked(row->status()) : watched(row->status());
   }
 
   // Compaction cannot see those that are still in memory, where a quiet site would leave them.
@@ -261,26 +317,32 @@ class RocksDatabase final : public Database {
     }
   }
 
-  Result<Row> read(Table table, std::string_view key) {
+  Result<Row> read(Table table, std::string_view key, Pace pace) {
     std::string value;
     const rocksdb::Status status = db_->Get({}, row_key(table, key), &value);
     if (status.IsNotFound()) {
       return Row();
     }
-    FOG_TRY(checked(status));
+    FOG_TRY(pace == Pace::prompt ? checked(status) : watched(status));
     return Row(std::move(value));
   }
 
-  std::string directory_;
+  std::filesystem::path directory_;
   std::function<bool()> make_room_;
-  rocksdb::Options options_ = tuned_options();
+  rocksdb::Options options_ = database_options();
+  SyncMark mark_;
 
   std::shared_mutex mutex_;
   std::unique_ptr<rocksdb::DB> db_;
-  std::chrono::steady_clock::time_point opened_at_;
+  std::mutex reopen_mutex_;
+  std::chrono::steady_clock::time_point reopened_at_;
+
+  std::mutex numbering_mutex_;
+  std::atomic<std::uint64_t> last_batch_ = 0;
 
   std::mutex change_mutex_;
   std::atomic<bool> has_failed_ = false;
+  std::atomic<bool> is_damaged_ = false;
   std::mutex failure_mutex_;
   Error failure_;
 };
@@ -289,8 +351,14 @@ class RocksDatabase final : public Database {
 
 Result<std::unique_ptr<Database>> open_rocks_database(const std::filesystem::path& directory,
                                                       RocksSetup setup) {
+  const bool is_new = !setup.must_exist && !has_database(directory);
+  const bool only_reads = setup.only_reads;
   auto database = std::make_unique<RocksDatabase>(directory, std::move(setup));
-  FOG_TRY(database->open());
+  if (only_reads) {
+    FOG_TRY(database->inspect());
+  } else {
+    FOG_TRY(is_new ? database->create() : database->open());
+  }
   return database;
 }
 

@@ -9,7 +9,6 @@
 #include <string>
 #include <utility>
 
-#include <rocksdb/env.h>
 #include <rocksdb/file_system.h>
 
 #include "fog/base/files.hpp"
@@ -93,11 +92,8 @@ WithoutWaiting::~WithoutWaiting() {
   may_wait = true;
 }
 
-rocksdb::Env* env_for_table_reads() {
-  // Never destroyed: RocksDB's threads may outlast the statics.
-  static rocksdb::Env* const env =
-      rocksdb::NewCompositeEnv(std::make_shared<TableFileSystem>()).release();
-  return env;
+std::shared_ptr<rocksdb::FileSystem> file_system_for_table_reads() {
+  return std::make_shared<TableFileSystem>();
 }
 
 }  // namespace fog

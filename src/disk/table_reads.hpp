@@ -1,15 +1,17 @@
 #pragma once
 
+#include <memory>
+
 namespace rocksdb {
-class Env;
+class FileSystem;
 }
 
 namespace fog {
 
-/// RocksDB's usual Env, but for how it reads tables. A small read has the kernel cache its
+/// RocksDB's usual file system, but for how it reads tables. A small read has the kernel cache its
 /// neighbourhood too: that costs a disk little more, and a cold database needs many times fewer
-/// reads to warm up. And it heeds `WithoutWaiting`. It lasts as long as the process.
-rocksdb::Env* env_for_table_reads();
+/// reads to warm up. And it heeds `WithoutWaiting`.
+std::shared_ptr<rocksdb::FileSystem> file_system_for_table_reads();
 
 /// While one lives, its thread's reads of tables fail unless the kernel's cache has their bytes.
 /// Such a read costs far less than handing it to another thread.

@@ -9,6 +9,7 @@ class MemoryDisk::PackFile final : public File {
   PackFile(MemoryDisk& disk, std::uint64_t number) : disk_(disk), number_(number) {}
 
   Status read(std::uint64_t offset, std::span<char> buffer) override {
+    FOG_TRY(disk_.pack_size(number_));
     if (offset + buffer.size() > pack().bytes.size()) {
       return failed("a pack is cut short");
     }
@@ -17,6 +18,7 @@ class MemoryDisk::PackFile final : public File {
   }
 
   Status write(std::uint64_t offset, std::string_view data) override {
+    FOG_TRY(disk_.pack_size(number_));
     FOG_TRY(disk_.check_space());
     Content::Pack& stored = pack();
     stored.bytes.resize(std::max(stored.bytes.size(), offset + data.size()));
@@ -27,12 +29,14 @@ class MemoryDisk::PackFile final : public File {
   }
 
   Status sync() override {
+    FOG_TRY(disk_.check_works());
     ++disk_.syncs_;
     pack().unsynced.clear();
     return ok();
   }
 
   Status discard(std::uint64_t offset, std::uint64_t size) override {
+    FOG_TRY(disk_.check_works());
     Content::Pack& stored = pack();
     stored.in_use.erase(stored.in_use.lower_bound(offset),
                         stored.in_use.lower_bound(offset + size));
@@ -71,13 +75,20 @@ Result<std::shared_ptr<File>> MemoryDisk::create_pack(std::uint64_t number) {
 }
 
 Result<std::shared_ptr<File>> MemoryDisk::open_pack(std::uint64_t number) {
-  if (!content_.packs.contains(number)) {
-    return failed("pack {} is missing", number);
-  }
+  FOG_TRY(pack_size(number));
   return std::make_shared<PackFile>(*this, number);
 }
 
+Result<std::uint64_t> MemoryDisk::pack_size(std::uint64_t number) {
+  const auto pack = content_.packs.find(number);
+  if (pack == content_.packs.end()) {
+    return not_found("pack {} is missing", number);
+  }
+  return pack->second.bytes.size();
+}
+
 Status MemoryDisk::remove_pack(std::uint64_t number) {
+  FOG_TRY(check_works());
   content_.packs.erase(number);
   return ok();
 }
@@ -121,13 +132,19 @@ Status MemoryDisk::scan_range(Table table, std::string_view first, std::string_v
   return ok();
 }
 
+Status MemoryDisk::integrity() {
+  return content_.is_database_damaged ? database_damaged("rows are lost") : ok();
+}
+
 Status MemoryDisk::write(const WriteBatch& batch) {
+  FOG_TRY(integrity());
   FOG_TRY(check_space());
   content_.undo.push_back(apply(batch));
   return ok();
 }
 
 Status MemoryDisk::sync() {
+  FOG_TRY(integrity());
   FOG_TRY(check_works());
   ++syncs_;
   content_.undo.clear();
@@ -168,6 +185,12 @@ void MemoryDisk::lose_unsynced(double probability) {
       }
     }
   }
+}
+
+void MemoryDisk::lose_rows(double probability) {
+  content_.undo.clear();
+  std::erase_if(content_.rows, [&](const auto& /*row*/) { return world_.chance(probability); });
+  content_.is_database_damaged = true;
 }
 
 int MemoryDisk::damage(std::string_view bytes) {

@@ -26,6 +26,7 @@ class MemoryDisk final : public Disk, private Database {
     std::map<std::string, std::string> rows;
     std::vector<WriteBatch> undo;  ///< For each unsynced batch, the rows as they were before it.
     std::map<std::uint64_t, Pack> packs;
+    bool is_database_damaged = false;  ///< As the real one would find out. Writes then fail.
   };
 
   explicit MemoryDisk(World& world) : world_(world) {}
@@ -34,6 +35,7 @@ class MemoryDisk final : public Disk, private Database {
   Result<std::vector<std::uint64_t>> list_packs() override;
   Result<std::shared_ptr<File>> create_pack(std::uint64_t number) override;
   Result<std::shared_ptr<File>> open_pack(std::uint64_t number) override;
+  Result<std::uint64_t> pack_size(std::uint64_t number) override;
   Status remove_pack(std::uint64_t number) override;
   Result<DiskSpace> space() override;
 
@@ -46,11 +48,14 @@ class MemoryDisk final : public Disk, private Database {
 
   /// While it is full, every write fails.
   void set_full(bool full) { full_ = full; }
-  /// The same, and every sync, as on a disk that has failed.
+  /// The same, and every sync, as on a disk that has failed and turned read-only.
   void set_broken(bool broken) { broken_ = broken; }
 
   /// Flips a bit in every stored copy of `bytes`, and gives their number.
   int damage(std::string_view bytes);
+
+  /// Damages the database: each row is lost with `probability`.
+  void lose_rows(double probability);
 
   /// What its packs take up.
   std::uint64_t pack_bytes() const;
@@ -66,6 +71,7 @@ class MemoryDisk final : public Disk, private Database {
   Status write(const WriteBatch& batch) override;
   Status sync() override;
   Status compact(Table /*table*/) override { return ok(); }
+  Status integrity() override;
 
   WriteBatch apply(const WriteBatch& batch);
   Status check_space() const;
