@@ -1,6 +1,9 @@
 #include <fcntl.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
+#include <algorithm>
+#include <functional>
 #include <system_error>
 #include <vector>
 
@@ -8,15 +11,34 @@
 #include "fog/base/name_text.hpp"
 #include "fog/cli/bucket_calls.hpp"
 #include "fog/cli/folders.hpp"
+#include "fog/client/durability.hpp"
+#include "fog/storage/dag.hpp"
 
 namespace fog {
 namespace {
 
 namespace fs = std::filesystem;
 
+// The CID that the rest of the file would get.
+Result<Cid> cid_of_file(int file) {
+  DagBuilder dag;
+  std::string leaf(kLeafSize, '\0');
+  for (bool is_first = true;; is_first = false) {
+    FOG_ASSIGN(const std::size_t size, read_fully(file, leaf));
+    if (size > 0 || is_first) {
+      dag.add_leaf(link_to_leaf({leaf.data(), size}));
+      dag.take_nodes();
+    }
+    if (size < kLeafSize) {
+      return dag.finish().cid;
+    }
+  }
+}
+
 class FolderUpload {
  public:
-  FolderUpload(Bucket& bucket, const Precondition& only_if) : bucket_(bucket), only_if_(only_if) {}
+  FolderUpload(Client& client, Bucket& bucket, const Precondition& only_if)
+      : client_(client), bucket_(bucket), only_if_(only_if) {}
 
   const FolderTotals& totals() const { return totals_; }
   const std::vector<Cid>& objects() const { return objects_; }
@@ -52,7 +74,7 @@ class FolderUpload {
     change.attributes["mtime"] =
         fmt::format("{}.{:09}", status.st_mtim.tv_sec, status.st_mtim.tv_nsec);
     if (S_ISREG(status.st_mode)) {
-      return put_file(path, change);
+      return put_file(path, change, status.st_size);
     }
     if (S_ISLNK(status.st_mode)) {
       return put_link(path, change);
@@ -63,15 +85,19 @@ class FolderUpload {
     return bad_input("{}: not a file, a folder or a symbolic link", printable(path.native()));
   }
 
-  Status put_file(const fs::path& path, const Change& change) {
+  Status put_file(const fs::path& path, const Change& change, std::uint64_t size) {
     const Result<Fd> file = open_file(path, O_RDONLY | O_NOFOLLOW);
     if (!file) {
       return Error(Code::bad_input, file.error().message());
     }
-    return write(change, [&](ContentWriter& writer) -> Status {
+    const auto is_same = [&](const Content& stored) {
+      const Result<Cid> cid = stored.size == size ? cid_of_file(file->get()) : Cid();
+      return ::lseek(file->get(), 0, SEEK_SET) == 0 && cid && *cid == stored.cid;
+    };
+    return count(store(change, is_same, [&](ContentWriter& writer) -> Status {
       const Status sent = writer.append_file(file->get());
       return sent ? ok() : sent.error().within(printable(path.native()));
-    });
+    }));
   }
 
   // Its target is its content too, so that its size is the one that lstat(2) gives.
@@ -81,33 +107,61 @@ class FolderUpload {
     if (failure) {
       return bad_input("{}: {}", printable(path.native()), failure.message());
     }
-    return write(change, [&](ContentWriter& writer) { return writer.append(target); });
+    return count(store_text(change, target));
   }
 
   // Its marker keeps its permissions and its time, and counts as a file only where it is all.
   Status put_subfolder(const fs::path& path, Change& marker) {
     marker.key += '/';
-    const auto nothing = [](ContentWriter&) { return ok(); };
+    const Result<Content> marked = store_text(marker, "");
     if (std::error_code unreadable; fs::is_empty(path, unreadable)) {
-      return write(marker, nothing);
+      return count(marked);
     }
-    const auto marked = bucket_.write({marker}, nothing, {.wait_for_disk = false});
     if (!marked && marked.error().code() != Code::condition_not_met) {
       return marked.error();
-    }
-    if (marked) {
-      objects_.push_back(marked->front().content.cid);
     }
     return put_entries(path, marker.key);
   }
 
-  Status write(const Change& change, const Bucket::Fill& fill) {
-    FOG_ASSIGN(const auto made, bucket_.write({change}, fill, {.wait_for_disk = false}));
-    objects_.push_back(made.front().content.cid);
-    totals_.count(made.front().content.size, progress_);
+  Result<Content> store_text(const Change& change, std::string_view text) {
+    return store(
+        change, [&](const Content& stored) { return stored.cid == link_to_leaf(text).cid; },
+        [&](ContentWriter& writer) { return writer.append(text); });
+  }
+
+  // What is unchanged makes no version, which would push an older one out, and sends no content.
+  Result<Content> store(const Change& change, const std::function<bool(const Content&)>& is_same,
+                        const Bucket::Fill& fill) {
+    const WriteOptions lazily{.wait_for_disk = false};
+    const Result<Version> old = only_if_.absent ? not_found("no key") : bucket_.stat(change.key);
+    Result<std::vector<Version>> made = not_found("not stored yet");
+    if (old && is_same(old->content) && is_intact(old->content)) {
+      Change attributes_only = change;
+      attributes_only.only_if.content = old->content.cid;
+      made = std::ranges::includes(old->attributes, change.attributes)
+                 ? std::vector{*old}
+                 : bucket_.commit({attributes_only}, lazily);
+    }
+    if (!made) {
+      FOG_ASSIGN(made, bucket_.write({change}, fill, lazily));
+    }
+    objects_.push_back(made->front().content.cid);
+    return made->front().content;
+  }
+
+  // Storing content again is how a user brings it back.
+  bool is_intact(const Content& content) {
+    const Result<Whereabouts> found = whereabouts_of(client_, bucket_.name(), content.cid);
+    return found && found->health != "lost";
+  }
+
+  Status count(const Result<Content>& stored) {
+    FOG_TRY(stored);
+    totals_.count(stored->size, progress_);
     return ok();
   }
 
+  Client& client_;
   Bucket& bucket_;
   const Precondition& only_if_;
   FolderTotals totals_;
@@ -120,8 +174,9 @@ class FolderUpload {
 Result<FolderTotals> put_folder(Client& client, Bucket& bucket, const fs::path& folder,
                                 const std::string& prefix, const Precondition& only_if,
                                 bool secured) {
-  FOG_TRY(bucket.list({.limit = 1}));  // So that a wrong bucket is one error, not one a file.
-  FolderUpload upload(bucket, only_if);
+  // So that a wrong bucket is one error, not one a file.
+  FOG_TRY(bucket.list({.limit = 1, .local = true}));
+  FolderUpload upload(client, bucket, only_if);
   FOG_TRY(upload.put_entries(folder, prefix));
   FOG_TRY(client.sync());
   if (secured) {

@@ -26,7 +26,8 @@ struct FolderTotals {
 };
 
 /// Stores what is in `folder` under `prefix`, and returns once it is durable. Each file must meet
-/// `only_if`. Symbolic links are not followed. With `secured` it waits for the bucket's policy.
+/// `only_if`. What is unchanged is left as it is. Symbolic links are not followed. With `secured`
+/// it waits for the bucket's policy.
 Result<FolderTotals> put_folder(Client& client, Bucket& bucket, const std::filesystem::path& folder,
                                 const std::string& prefix, const Precondition& only_if,
                                 bool secured = false);
