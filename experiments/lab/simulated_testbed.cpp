@@ -124,7 +124,7 @@ class SimulatedTestbed final : public Testbed {
   }
 
   Status start(std::size_t site, Duration clock_error) override {
-    sim_.clock_error(id_of(site)) = clock_error;
+    sim_.set_clock_error(id_of(site), clock_error);
     return sim_.start(id_of(site));
   }
 

@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "fog/change/fan_out.hpp"
+#include "fog/net/clock_vote.hpp"
+#include "fog/proto/monitor.pb.h"
 
 namespace fog {
 
@@ -64,6 +66,28 @@ Task<Result<Administrator::Roll>> Administrator::catch_up() {
     signed_ = *theirs;
     cluster_.become(signed_);
   }
+}
+
+Task<WallTime> Administrator::agreed_time() {
+  std::vector<SiteId> sites = answering_sites();
+  sites.resize(std::min(sites.size(), kSitesAtOnce));
+  const pb::DescribeSite question;
+  std::vector<Task<Reply<pb::DescribeSite>>> questions;
+  questions.reserve(sites.size());
+  for (const SiteId site : sites) {
+    questions.push_back(rpc_.call(site, question));
+  }
+  const auto replies = co_await fan_out(runtime_, std::move(questions), kSitesAtOnce);
+  const WallTime own = runtime_.wall_time();
+  WallTime latest = own;
+  std::vector<WallTime> others;
+  for (const Reply<pb::DescribeSite>& reply : replies) {
+    if (reply) {
+      latest = std::max(latest, others.emplace_back(Duration(reply->body.wall_time_ns())));
+    }
+  }
+  const ClockVerdict verdict = vote_on_time(own, others, std::nullopt);
+  co_return verdict.standing == ClockVerdict::Standing::confirmed ? verdict.time : latest;
 }
 
 // By way of its text, so that what the sites will make of it is checked before it is decided.

@@ -36,6 +36,10 @@ class Administrator {
   /// restored from a backup, it takes that. Call it before building on `cluster`.
   Task<Result<Roll>> catch_up();
 
+  /// The time that this host's clock and those of the sites agree on. Without agreement it is the
+  /// latest, because a certificate that ends too late locks nobody out.
+  Task<WallTime> agreed_time();
+
   Result<Cluster> sign(Description next) const;
   /// Stores `next`, which is then decided, and hands it to the sites that were members until now.
   /// Code::unavailable if none of them took it: `spread` tries again.

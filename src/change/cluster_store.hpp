@@ -13,6 +13,9 @@ class ClusterStore {
  public:
   virtual ~ClusterStore() = default;
 
+  /// The same for all sites of a cluster, for good, and unlike any other cluster's.
+  virtual std::string cluster_id() const = 0;
+
   /// As it travels, with its signature.
   virtual std::string format(const Description& description) const = 0;
   /// Bad input unless `text` is a sound description that the cluster's CA has signed.

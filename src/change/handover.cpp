@@ -158,6 +158,9 @@ Task<Result<Handover::Heirs>> Handover::hand_over_names_of(names::Bucket& bucket
   names::Replica& replica = bucket.replica();
   // A write that has the lock now is the last one to be accepted.
   FOG_CO_TRY(co_await replica.lock_whole());
+  if (replica.state().has_salvaged_keys()) {
+    co_return unavailable("it is still restoring salvaged keys");
+  }
   pb::PollNames poll;
   poll.set_bucket(replica.id());
   *poll.mutable_needed() = replica.log().applied().message();

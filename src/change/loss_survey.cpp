@@ -1,11 +1,13 @@
 #include "fog/change/loss_survey.hpp"
 
+#include <map>
 #include <set>
 #include <utility>
 #include <vector>
 
 #include "fog/change/fan_out.hpp"
 #include "fog/change/known_buckets.hpp"
+#include "fog/durability/durability.hpp"
 
 namespace fog {
 namespace {
@@ -14,27 +16,98 @@ constexpr std::size_t kStrandedPerPage = 20'000;
 constexpr std::size_t kLookupsAtOnce = 32;
 constexpr std::size_t kMostNameBytes = Packet::kMaxEnvelope / 2;
 
+// Fills a reply with the keys whose current version is lost.
+struct LostKeys {
+  Task<Status> add(std::string path, pb::ShownVersion shown) {
+    const std::string& cid = shown.version().content().cid();
+    if (shown.standing() != pb::ShownVersion::CURRENT || !lost.contains(cid)) {
+      co_return ok();
+    }
+    if (skip > 0) {
+      --skip;
+    } else if (bytes >= kMostNameBytes) {
+      reply.set_more(true);
+    } else {
+      pb::NameLosses::Reply::Key& key = *reply.add_keys();
+      key.set_object(cid);
+      key.set_path(std::move(path));
+      bytes += key.ByteSizeLong();
+    }
+    co_return ok();
+  }
+
+  std::set<std::string> lost;
+  std::uint64_t skip = 0;
+  pb::NameLosses::Reply& reply;
+  std::size_t bytes = 0;
+};
+
 }  // namespace
 
+// The first objects after a CID, each with whether a bucket here keeps it.
+class LossSurvey::StrandedPage {
+ public:
+  explicit StrandedPage(std::string after) : after_(std::move(after)) {}
+
+  bool has_place_for(const std::string& cid) const {
+    return cid > after_ && (!more_ || cid <= objects_.rbegin()->first);
+  }
+
+  void add(const std::string& cid, bool is_in_bucket) {
+    if (!has_place_for(cid)) {
+      return;
+    }
+    objects_[cid] |= is_in_bucket;
+    if (objects_.size() > kStrandedPerPage) {
+      objects_.erase(std::prev(objects_.end()));
+      more_ = true;
+    }
+  }
+
+  pb::ListStranded::Reply message() const {
+    pb::ListStranded::Reply reply;
+    reply.set_more(more_);
+    for (const auto& [cid, is_in_bucket] : objects_) {
+      if (is_in_bucket) {
+        reply.add_in_buckets(reply.objects_size());
+      }
+      reply.add_objects(cid);
+    }
+    return reply;
+  }
+
+ private:
+  std::string after_;
+  std::map<std::string, bool> objects_;
+  bool more_ = false;
+};
+
 LossSurvey::LossSurvey(const SiteContext& site, Locator& locator, ObjectStore& objects,
-                       names::Directory& buckets)
-    : site_(site), locator_(locator), objects_(objects), buckets_(buckets) {
+                       names::Directory& buckets, Durability& durability)
+    : site_(site),
+      locator_(locator),
+      objects_(objects),
+      buckets_(buckets),
+      durability_(durability) {
   site.rpc.serve(this, &LossSurvey::on_list, Rpc::Audience::administrator);
   site.rpc.serve(this, &LossSurvey::on_find, Rpc::Audience::administrator);
   site.rpc.serve(this, &LossSurvey::on_name, Rpc::Audience::administrator);
 }
 
-Task<Status> LossSurvey::visit_current_keys(const KeyVisitor& visit) {
+Task<Status> LossSurvey::visit_versions(const VersionVisitor& visit) {
   for (const pb::BucketSummary& summary : known_buckets(buckets_)) {
     const Result<names::Bucket*> bucket = buckets_.find(summary.name());
     pb::ListKeys request;
+    request.set_select(pb::ListKeys::VERSIONS);
     request.set_limit(1000);
     request.set_local(true);
     for (bool more = bucket.has_value(); more;) {
       FOG_CO_ASSIGN(const pb::ListKeys::Reply page, co_await (*bucket)->list(request));
       for (const pb::ListKeys::Reply::Entry& entry : page.entries()) {
-        const pb::ContentRef& content = entry.versions(0).version().content();
-        visit(summary.name() + '/' + entry.key(), content.cid(), content.holder());
+        for (const pb::ShownVersion& shown : entry.versions()) {
+          KeptVersion kept{(*bucket)->replica().id(), summary.name() + '/' + entry.key(), shown};
+          FOG_CO_TRY(co_await visit(std::move(kept)));
+        }
         request.set_start_after(entry.key());
       }
       more = page.more();
@@ -43,36 +116,53 @@ Task<Status> LossSurvey::visit_current_keys(const KeyVisitor& visit) {
   co_return ok();
 }
 
+Task<Status> LossSurvey::add_if_stranded(StrandedPage& page, SiteId lost, KeptVersion kept) {
+  const pb::ContentRef& content = kept.shown.version().content();
+  const Result<Cid> object = Cid::from_binary(content.cid());
+  if (!object || !page.has_place_for(content.cid())) {
+    co_return ok();
+  }
+  FOG_CO_ASSIGN(const bool is_listed,
+                co_await durability_.is_listed_at(kept.bucket_id, *object, lost));
+  if (is_listed || content.holder() == site_.cluster.name(lost)) {
+    page.add(content.cid(), true);
+  }
+  co_return ok();
+}
+
 Task<Reply<pb::ListStranded>> LossSurvey::on_list(SiteId /*caller*/,
                                                   Message<pb::ListStranded> request) {
   FOG_CO_ASSIGN(const SiteId lost, site_.cluster.member(request.body.holder()));
-  Message<pb::ListStranded::Reply> reply;
-  std::set<std::string> page;
-  const auto add = [&](const std::string& cid) {
-    if (cid > request.body.start_after() && page.insert(cid).second &&
-        page.size() > kStrandedPerPage) {
-      page.erase(std::prev(page.end()));
-      reply.body.set_more(true);
-    }
-  };
+  StrandedPage page(request.body.start_after());
   for (const Cid& object : locator_.recorded_at(lost)) {
-    add(object.binary());
+    page.add(object.binary(), false);
   }
-  const KeyVisitor add_written = [&](const auto& /*path*/, const auto& cid, const auto& holder) {
-    if (holder == request.body.holder()) {
-      add(cid);
-    }
-  };
-  FOG_CO_TRY(co_await visit_current_keys(add_written));
-  reply.body.mutable_objects()->Add(page.begin(), page.end());
+  const VersionVisitor add =
+      std::bind_front(&LossSurvey::add_if_stranded, this, std::ref(page), lost);
+  FOG_CO_TRY(co_await visit_versions(add));
+  Message<pb::ListStranded::Reply> reply;
+  reply.body = page.message();
   co_return reply;
 }
 
+// A bucket's holders know best. A first byte could come from one shard of too few.
 Task<Status> LossSurvey::try_reading(Cid object) {
+  FOG_CO_ASSIGN(const Durability::Remains remains, co_await durability_.remains_of(object));
+  if (remains.suffice) {
+    co_return ok();
+  }
   Trace trace;
-  const Status located = status_of(co_await objects_.locate(object, trace));
-  if (located || buckets_.with_shards().empty()) {
-    co_return located;
+  const Result<std::vector<SiteId>> holders = co_await objects_.locate(object, trace);
+  const auto is_sound = [&](SiteId holder) { return !remains.damaged_at.contains(holder); };
+  if (holders && std::ranges::any_of(*holders, is_sound)) {
+    co_return ok();
+  }
+  if (remains.is_kept) {
+    co_return remains.may_suffice ? unavailable("some of its holders do not answer")
+                                  : not_found("too little of it is left");
+  }
+  if (buckets_.with_shards().empty()) {
+    co_return status_of(holders);
   }
   const ByteRange first_byte{0, 1};
   co_return status_of(co_await objects_.get(object, first_byte));
@@ -104,18 +194,14 @@ Task<Reply<pb::NameLosses>> LossSurvey::on_name(SiteId /*caller*/,
       reply.body.add_buckets(summary.name());
     }
   }
-  const std::set<std::string> lost(request.body.objects().begin(), request.body.objects().end());
-  std::size_t bytes = 0;
-  const KeyVisitor name = [&](const auto& path, const auto& cid, const auto& /*holder*/) {
-    if (lost.contains(cid) && bytes < kMostNameBytes) {
-      pb::NameLosses::Reply::Key& key = *reply.body.add_keys();
-      key.set_object(cid);
-      key.set_path(path);
-      bytes += key.ByteSizeLong();
-    }
-  };
-  if (!lost.empty()) {
-    FOG_CO_TRY(co_await visit_current_keys(name));
+  LostKeys keys{{request.body.objects().begin(), request.body.objects().end()},
+                request.body.skip(),
+                reply.body};
+  if (!keys.lost.empty()) {
+    const VersionVisitor name = [&](KeptVersion kept) {
+      return keys.add(std::move(kept.path), std::move(kept.shown));
+    };
+    FOG_CO_TRY(co_await visit_versions(name));
   }
   co_return reply;
 }

@@ -5,9 +5,11 @@
 
 #include "fog/locator/locator.hpp"
 #include "fog/proto/change.pb.h"
+#include "fog/proto/names.pb.h"
 
 namespace fog {
 
+class Durability;
 class ObjectStore;
 namespace names {
 class Directory;
@@ -17,13 +19,19 @@ class Directory;
 class LossSurvey {
  public:
   LossSurvey(const SiteContext& site, Locator& locator, ObjectStore& objects,
-             names::Directory& buckets);
+             names::Directory& buckets, Durability& durability);
 
  private:
-  using KeyVisitor = std::function<void(const std::string& path, const std::string& cid,
-                                        const std::string& holder)>;
+  struct KeptVersion {
+    std::string bucket_id;
+    std::string path;  // BUCKET/KEY
+    pb::ShownVersion shown;
+  };
+  using VersionVisitor = std::function<Task<Status>(KeptVersion)>;
+  class StrandedPage;
 
-  Task<Status> visit_current_keys(const KeyVisitor& visit);
+  Task<Status> visit_versions(const VersionVisitor& visit);
+  Task<Status> add_if_stranded(StrandedPage& page, SiteId lost, KeptVersion kept);
   Task<Status> try_reading(Cid object);
 
   Task<Reply<pb::ListStranded>> on_list(SiteId caller, Message<pb::ListStranded> request);
@@ -34,6 +42,7 @@ class LossSurvey {
   Locator& locator_;
   ObjectStore& objects_;
   names::Directory& buckets_;
+  Durability& durability_;
 };
 
 }  // namespace fog

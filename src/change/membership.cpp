@@ -114,7 +114,12 @@ Task<Status> Membership::adopt(std::string text) {
   }
   cluster_.set_outdated();
   const auto store = [&] { return store_.store(next.description()); };
-  if (const Status stored = co_await site_.runtime.offload(store); !stored) {
+  const Status stored = co_await site_.runtime.offload(store);
+  if (!stored && stored.error().code() != Code::no_space) {
+    // Otherwise a site with a failed disk could never be told to hand its data over.
+    spdlog::warn("the cluster's description holds only until a restart: {}",
+                 stored.error().message());
+  } else if (!stored) {
     if (!std::exchange(unstored_, std::move(text))) {
       site_.runtime.spawn(adopt_once_there_is_room());
     }

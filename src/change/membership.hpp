@@ -13,7 +13,7 @@
 namespace fog {
 
 /// Keeps a site's Cluster up to date. It takes a newer description from anyone, since the CA has
-/// signed it, and stores it before it takes effect.
+/// signed it, and stores it before it takes effect, unless its disk has failed.
 ///
 /// It passes the description on to its neighbours in the tree and its former parent until they have
 /// it, going round those that are down, and offers it on every new connection. So a site that was

@@ -1,6 +1,8 @@
 #include "fog/change/removal.hpp"
 
 #include <algorithm>
+#include <map>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -10,7 +12,8 @@
 namespace fog {
 namespace {
 
-using Cids = std::set<std::string>;  // In binary.
+// By binary CID: a site that holds a bucket with the object, and so can judge it best.
+using Stranded = std::map<std::string, std::optional<SiteId>>;
 
 constexpr Duration kHandoverPoll = 200ms;
 constexpr Duration kScanPatience = 1h;
@@ -59,12 +62,20 @@ Task<Status> check_no_uploads(Administrator& administrator, SiteId site) {
   co_return reply ? check_no_uploads(administrator.cluster(), site, reply->body) : ok();
 }
 
-Task<Status> list_stranded(Rpc& rpc, SiteId witness, std::string holder, Cids& found) {
+Task<Status> list_stranded(Rpc& rpc, SiteId witness, std::string holder, Stranded& found) {
   pb::ListStranded request;
   request.set_holder(holder);
   for (;;) {
     FOG_CO_ASSIGN(const auto page, co_await rpc.call(witness, request, Bytes(), kScanPatience));
-    found.insert(page.body.objects().begin(), page.body.objects().end());
+    for (const std::string& cid : page.body.objects()) {
+      found.try_emplace(cid);
+    }
+    for (const std::uint32_t place : page.body.in_buckets()) {
+      if (std::cmp_less(place, page.body.objects_size())) {
+        std::optional<SiteId>& judge = found[page.body.objects(static_cast<int>(place))];
+        judge = std::min(judge.value_or(witness), witness);
+      }
+    }
     if (!page.body.more() || page.body.objects().empty()) {
       co_return ok();
     }
@@ -86,6 +97,23 @@ Task<pb::FindLosses::Reply> find_losses(Rpc& rpc, const std::vector<SiteId>& wit
   co_return unchecked;
 }
 
+Task<Status> name_losses(Rpc& rpc, SiteId witness, pb::NameLosses request, Losses& losses) {
+  for (;;) {
+    FOG_CO_ASSIGN(const auto page, co_await rpc.call(witness, request, Bytes(), kScanPatience));
+    losses.buckets.insert(page.body.buckets().begin(), page.body.buckets().end());
+    for (const pb::NameLosses::Reply::Key& key : page.body.keys()) {
+      if (const Result<Cid> object = Cid::from_binary(key.object())) {
+        losses.objects[*object].keys.insert(key.path());
+      }
+    }
+    if (!page.body.more()) {
+      co_return ok();
+    }
+    request.set_skip(request.skip() + page.body.keys_size());
+  }
+}
+
+// The first of the witnesses that answers judges the suspects, and all name the lost ones.
 Task<> survey(Administrator& administrator, const std::vector<SiteId>& witnesses,
               const pb::FindLosses& suspects, Losses& losses) {
   Rpc& rpc = administrator.rpc();
@@ -99,24 +127,12 @@ Task<> survey(Administrator& administrator, const std::vector<SiteId>& witnesses
       }
     }
   }
-  std::vector<Task<Reply<pb::NameLosses>>> calls;
+  std::vector<Task<Status>> calls;
   calls.reserve(witnesses.size());
   for (const SiteId witness : witnesses) {
-    calls.push_back(rpc.call(witness, request, Bytes(), kScanPatience));
+    calls.push_back(name_losses(rpc, witness, request, losses));
   }
-  const auto replies =
-      co_await fan_out(administrator.runtime(), std::move(calls), Administrator::kSitesAtOnce);
-  for (const Reply<pb::NameLosses>& reply : replies) {
-    if (!reply) {
-      continue;
-    }
-    losses.buckets.insert(reply->body.buckets().begin(), reply->body.buckets().end());
-    for (const pb::NameLosses::Reply::Key& key : reply->body.keys()) {
-      if (const Result<Cid> object = Cid::from_binary(key.object())) {
-        losses.objects[*object].keys.insert(key.path());
-      }
-    }
-  }
+  co_await fan_out(administrator.runtime(), std::move(calls), Administrator::kSitesAtOnce);
 }
 
 }  // namespace
@@ -143,7 +159,7 @@ Task<Result<Losses>> remove_lost_site(Administrator& administrator, SiteId site)
   // Its records go with the change, so they are read first.
   std::vector<SiteId> others = administrator.answering_sites();
   std::erase(others, site);
-  Cids stranded;
+  Stranded stranded;
   std::vector<Task<Status>> listings;
   listings.reserve(others.size());
   for (const SiteId other : others) {
@@ -168,13 +184,24 @@ Task<Result<Losses>> remove_lost_site(Administrator& administrator, SiteId site)
       witnesses.push_back(member);
     }
   }
-  do {
-    pb::FindLosses suspects;
-    while (!stranded.empty() && suspects.objects_size() < kLossesPerCall) {
-      suspects.add_objects(std::move(stranded.extract(stranded.begin()).value()));
+  // One round is made even with no suspect, for the buckets that are lost.
+  std::map<std::optional<SiteId>, std::vector<pb::FindLosses>> rounds;
+  rounds[std::nullopt].emplace_back();
+  for (const auto& [cid, judge] : stranded) {
+    std::vector<pb::FindLosses>& calls = rounds[judge];
+    if (calls.empty() || calls.back().objects_size() == kLossesPerCall) {
+      calls.emplace_back();
     }
-    co_await survey(administrator, witnesses, suspects, losses);
-  } while (!stranded.empty());
+    calls.back().add_objects(cid);
+  }
+  for (const auto& round : rounds) {
+    if (const auto judge = std::ranges::find(witnesses, round.first); judge != witnesses.end()) {
+      std::iter_swap(witnesses.begin(), judge);
+    }
+    for (const pb::FindLosses& suspects : round.second) {
+      co_await survey(administrator, witnesses, suspects, losses);
+    }
+  }
   co_return losses;
 }
 

@@ -12,7 +12,7 @@ fog_program(fog
           get_commands.cpp put_command.cpp
           plan_commands.cpp reports.cpp space_commands.cpp status_commands.cpp treegen_command.cpp
           access_key_commands.cpp policy_options.cpp tuple_commands.cpp
-          chain_command.cpp chain_file.cpp
+          chain_command.cpp chain_file.cpp salvage_command.cpp
   USES fog_cli fog_client fog_coordination fog_doctor fog_fuse fog_placement fog_plan
        fog_sandbox fog_site
        nlohmann_json::nlohmann_json)

@@ -10,6 +10,7 @@
 #include "fog/cli/change_reports.hpp"
 #include "fog/cli/site_arguments.hpp"
 #include "fog/cli/tree_options.hpp"
+#include "fog/net/clock_vote.hpp"
 #include "fog/site/administration.hpp"
 
 namespace fog {
@@ -55,6 +56,15 @@ Status enact_edit(Administration& session, Result<Description> next) {
   return report_spread(session, session.run(session.administrator().change(std::move(next))));
 }
 
+// A clock that is wrong on this host must not shorten a certificate.
+CertificateEnd certificate_end(Administration& session, int days) {
+  const WallTime now = session.run(session.administrator().agreed_time());
+  if (std::chrono::abs(now - std::chrono::system_clock::now()) > kClockTolerance) {
+    fmt::print(stderr, "warning: this host's clock differs from the sites', so theirs is used\n");
+  }
+  return days_after(now, days);
+}
+
 Status site_add(Administration& session, const ChangeArguments& arguments) {
   const Cluster& cluster = session.cluster();
   NewSite site{.name = arguments.site};
@@ -63,7 +73,8 @@ Status site_add(Administration& session, const ChangeArguments& arguments) {
   FOG_ASSIGN(site.parent, member_if_given(cluster, arguments.parent));
   FOG_TRY(with_site(cluster, site));
   FOG_ASSIGN(const Identity identity,
-             issue_certificate(session.authority(), site.name, cluster.generation() + 1));
+             issue_certificate(session.authority(), site.name, cluster.generation() + 1,
+                               certificate_end(session, kSiteDays)));
   FOG_ASSIGN(site.key, public_key_of(identity.certificate));
   FOG_ASSIGN(const Cluster next, session.administrator().sign(with_site(cluster, site).value()));
   FOG_TRY(add_site_directory(session.directory(), next, site.name, identity));
@@ -152,13 +163,14 @@ Status site_move(Administration& session, const ChangeArguments& arguments) {
 
 Status site_renew(Administration& session, const ChangeArguments& arguments) {
   const Cluster& cluster = session.cluster();
+  const CertificateEnd end = certificate_end(session, arguments.days);
   Description next = successor_of(cluster);
   for (const std::string& name :
        arguments.sites.empty() ? cluster.names(cluster.sites()) : arguments.sites) {
     FOG_ASSIGN(const SiteId site, cluster.member(name));
-    FOG_ASSIGN(next.seats[site].certificate,
-               renew_certificate(session.authority(), {name, next.seats[site].key, next.generation},
-                                 arguments.days));
+    FOG_ASSIGN(
+        next.seats[site].certificate,
+        renew_certificate(session.authority(), {name, next.seats[site].key, next.generation}, end));
   }
   return enact_edit(session, std::move(next));
 }

@@ -51,7 +51,8 @@ void add_doctor_command(Command& program, const SiteOption& site) {
   const auto path = std::make_shared<std::string>();
   const auto json = std::make_shared<bool>(false);
   Command command = program.subcommand(
-      "doctor", "Check a site's settings, certificates, ports, clock and way to its ancestors");
+      "doctor",
+      "Check a site's settings, certificates, ports, data, clock and way to its ancestors");
   command.option("SITE_DIR", *path, "The site's directory, in place of -s");
   command.flag("--json", *json, "Print JSON");
   command.footer(

@@ -10,6 +10,7 @@
 #include "fog/cli/mount_command.hpp"
 #include "fog/cli/plan_commands.hpp"
 #include "fog/cli/put_command.hpp"
+#include "fog/cli/salvage_command.hpp"
 #include "fog/cli/space_commands.hpp"
 #include "fog/cli/status_commands.hpp"
 #include "fog/cli/treegen_command.hpp"
@@ -36,6 +37,7 @@ int main(int argc, char** argv) {
   fog::add_space_commands(program, site);
   fog::add_status_commands(program, site);
   fog::add_doctor_command(program, site);
+  fog::add_salvage_command(program, site);
   fog::add_treegen_commands(program);
   fog::add_plan_commands(program);
   program.footer(

@@ -79,6 +79,9 @@ Result<Version> from_message(const pb::ShownVersion& message) {
   version.standing = static_cast<Version::Standing>(message.standing());
   version.basis.assign(message.basis().begin(), message.basis().end());
   version.conflicts = message.conflicts();
+  if (message.has_age_ns()) {
+    version.age = Duration(message.age_ns());
+  }
   return version;
 }
 
@@ -334,6 +337,9 @@ Result<std::vector<BucketInfo>> list_buckets(Client& client) {
                          .held_here = summary.held_here(),
                          .keys = summary.keys(),
                          .bytes = summary.bytes()});
+      if (reply.has_time_ns()) {
+        buckets.back().listed = WallTime(Duration(reply.time_ns()));
+      }
     }
     if (!reply.more()) {
       return buckets;

@@ -47,6 +47,9 @@ struct Version {
   /// From `stat` and `list` it includes the conflicts; from a write, only the version itself.
   Basis basis;
   std::uint32_t conflicts = 0;  ///< How many versions lost to this one.
+  /// From `stat` and `list` in a strict bucket: how long the Client's site has run since it got the
+  /// version. No clock affects it.
+  std::optional<Duration> age;
 };
 
 /// What must be true of a key's current version for a change to be made: in an ordinary bucket, as
@@ -68,7 +71,8 @@ struct Change {
   std::string key;
   Action action = Action::set;
   /// For `set`. Nothing means the content that comes with Bucket::write; in Bucket::commit, it
-  /// means the key's current content, and Code::not_found if there is none.
+  /// means the key's current content, and Code::not_found if there is none. Such a change of
+  /// attributes alone ends no conflict, and loses to content that is written at the same time.
   std::optional<Content> content;
   /// A key that has a version with `content`, if `key` has none. Then no content moves. Content
   /// that no such version vouches for is fetched, so that this site can keep it.
@@ -166,6 +170,9 @@ class ContentWriter {
 /// Every call gives Code::not_found if there is no such bucket, and Code::bad_input if the bucket
 /// is not held at this site or a limit is passed. A full disk gives Code::no_space.
 ///
+/// A new or wiped site that has heard from no other member gives Code::unavailable, and never says
+/// that a key is not there.
+///
 /// Each write is atomic, here and at every other site. If a Precondition fails, nothing changes
 /// and the result is Code::condition_not_met. After Code::unavailable or a failure of the disk,
 /// the write may or may not have been made.
@@ -199,9 +206,9 @@ class Bucket {
                                      const WriteOptions& options = {});
   Result<Version> put(std::string key, std::string_view content, Attributes attributes = {});
 
-  /// Moves any number of keys with their attributes, and no content. Gives how many. They get new
-  /// version ids. Code::not_found if there is none, and Code::condition_not_met if `overwrite`
-  /// forbids it.
+  /// Moves any number of keys with their attributes and conflicts, and no content. Gives how many.
+  /// They get new version ids. Code::not_found if there is none, and Code::condition_not_met if
+  /// `overwrite` forbids it.
   Result<std::uint64_t> rename(const Rename& rename, const WriteOptions& options = {});
 
   /// Waits until the other sites that can be reached have what this one has written. False if
@@ -248,6 +255,7 @@ struct BucketInfo {
   bool held_here = false;
   std::uint64_t keys = 0;
   std::uint64_t bytes = 0;
+  std::optional<WallTime> listed;  ///< The time then, as the site and its peers agree on it.
 };
 
 /// Both wait a moment for the other sites to hear of it. Code::condition_not_met if the bucket

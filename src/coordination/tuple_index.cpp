@@ -21,6 +21,13 @@ std::string list_of_value(std::size_t length, std::size_t field, std::string_vie
   return fmt::format("index/{}/{}/{}/", length, field, hash);
 }
 
+std::optional<Duration> nanoseconds_in(const std::string& text) {
+  std::int64_t count = 0;
+  const bool is_number =
+      std::from_chars(text.data(), text.data() + text.size(), count).ec == std::errc();
+  return is_number ? std::optional(Duration(count)) : std::nullopt;
+}
+
 std::vector<std::string> keys_of(const StoredTuple& tuple) {
   const std::size_t length = tuple.fingerprint.types.size();
   std::vector<std::string> keys{StoredTuple::first_key(tuple.fingerprint.types, tuple.id)};
@@ -43,17 +50,26 @@ std::optional<StoredTuple> StoredTuple::from(const std::string& key, const Versi
                     .lease = attributes["tuple.lease"],
                     .content = version.content,
                     .found_key = key,
-                    .found_version = version.id};
-  const std::string& until = attributes["tuple.until_ns"];
-  std::int64_t until_ns = 0;
-  std::from_chars(until.data(), until.data() + until.size(), until_ns);
-  tuple.leased_until = WallTime(Duration(until_ns));
+                    .found_version = version.id,
+                    .found_time = version.time,
+                    .found_age = version.age};
+  tuple.leased_until = WallTime(nanoseconds_in(attributes["tuple.until_ns"]).value_or(Duration()));
+  tuple.lease_length = nanoseconds_in(attributes["tuple.lease_ns"]);
   if (!version.attributes.contains("tuple.types") ||
       tuple.fingerprint.hashes.size() != tuple.fingerprint.types.size() * Fingerprint::kHashSize ||
       std::ranges::count(keys_of(tuple), key) == 0) {
     return std::nullopt;
   }
   return tuple;
+}
+
+Duration StoredTuple::lease_left(WallTime now) const {
+  if (lease_length && found_age) {
+    return *lease_length - *found_age;
+  }
+  // An end that no lease could have was worked out with a wrong clock.
+  const bool is_possible = leased_until - found_time <= kLongestLease + std::chrono::days(1);
+  return is_possible ? std::min(leased_until - now, kLongestLease) : Duration();
 }
 
 std::vector<Change> StoredTuple::changes(Change::Action action) const {
@@ -63,6 +79,9 @@ std::vector<Change> StoredTuple::changes(Change::Action action) const {
     if (!lease.empty()) {
       attributes["tuple.lease"] = lease;
       attributes["tuple.until_ns"] = std::to_string(leased_until.time_since_epoch().count());
+      if (lease_length) {
+        attributes["tuple.lease_ns"] = std::to_string(lease_length->count());
+      }
     }
   }
   std::vector<Change> all;

@@ -17,6 +17,7 @@
 namespace fog {
 
 constexpr std::size_t kIndexedFields = 16;
+constexpr Duration kLongestLease = std::chrono::days(365);
 
 struct StoredTuple {
   /// Nothing for a key that is not a tuple's.
@@ -28,6 +29,9 @@ struct StoredTuple {
   /// The same, only if nothing has changed since it was found.
   std::vector<Change> guarded_changes(Change::Action action) const;
 
+  /// How much longer its lease hides it, as of when it was found.
+  Duration lease_left(WallTime now) const;
+
   std::string id;  ///< Ids sort by their time.
   Fingerprint fingerprint;
   std::string lease;  ///< The token of its last taker, if that has not given it back.
@@ -37,6 +41,10 @@ struct StoredTuple {
   Content content;
   std::string found_key;
   std::string found_version;
+  WallTime found_time;
+  std::optional<Duration> found_age;
+
+  std::optional<Duration> lease_length;  ///< A taker of an earlier release gives only the end.
 };
 
 /// One pass over the tuples that match a pattern. It reads no content, and asks the arbiter at most

@@ -15,15 +15,11 @@ namespace {
 constexpr Duration kRepeatFor = 10s;
 constexpr Duration kRepeatPause = 200ms;
 constexpr Duration kUnreadablePause = 5s;
-constexpr Duration kLongestLease = std::chrono::days(365);
+constexpr Duration kHarmlessClockError = 1min;
 constexpr Duration kLongestTimeout = std::chrono::days(36500);
 
 Instant steady_now() {
   return std::chrono::steady_clock::now();
-}
-
-WallTime wall_now() {
-  return std::chrono::system_clock::now();
 }
 
 template <typename T>
@@ -96,7 +92,14 @@ Result<TupleSpace> TupleSpace::open(const std::filesystem::path& site_directory,
   if (!info->arbiter) {
     return bad_input("the bucket {} cannot be a space: it was not created with --strict", bucket);
   }
-  return TupleSpace(site_directory, std::move(client), std::move(bucket));
+  TupleSpace space(site_directory, std::move(client), std::move(bucket));
+  const Duration error = space.wall_now() - info->listed.value_or(space.wall_now());
+  space.clock_error_ = std::chrono::abs(error) > kHarmlessClockError ? error : Duration();
+  return space;
+}
+
+WallTime TupleSpace::wall_now() const {
+  return std::chrono::system_clock::now() - clock_error_;
 }
 
 std::string TupleSpace::new_token() {
@@ -198,8 +201,7 @@ Result<TupleSpace::Sight> TupleSpace::look(const Want& want, bool local, bool is
       std::ranges::shuffle(found, random_);
     }
     for (StoredTuple& tuple : found) {
-      if (const WallTime now = wall_now(); tuple.leased_until > now) {
-        const Duration left = std::min(tuple.leased_until - now, kLongestLease);
+      if (const Duration left = tuple.lease_left(wall_now()); left > Duration()) {
         sight.next_chance = std::min(sight.next_chance, steady_now() + left);
         continue;
       }
@@ -226,6 +228,7 @@ Status TupleSpace::try_tuple(const Want& want, StoredTuple tuple, Sight& sight) 
   Leased match{.tuple = *std::move(json)};
   if (want.lease) {
     tuple.lease = new_token();
+    tuple.lease_length = want.lease;
     tuple.leased_until = wall_now() + *want.lease;
     match.lease = fmt::format("{}.{}.{}", tuple.id, tuple.fingerprint.types, tuple.lease);
   }
@@ -273,6 +276,7 @@ Status TupleSpace::change_leased(std::string_view lease, Change::Action action,
   for (;;) {
     FOG_ASSIGN(StoredTuple tuple, find_leased(lease));
     if (length) {
+      tuple.lease_length = length;
       tuple.leased_until = wall_now() + *length;
     } else {
       tuple.lease.clear();

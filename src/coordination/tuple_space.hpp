@@ -36,7 +36,8 @@ class TupleSpace {
   /// cannot be read now is passed over, and if no other comes, that failure is the result.
   Result<std::string> rd(const Pattern& pattern, Timeout timeout = std::nullopt);
   Result<std::string> in(const Pattern& pattern, Timeout timeout = std::nullopt);
-  /// Only hides the tuple, for `length` by this machine's clock. Then any taker may have it.
+  /// Only hides the tuple, for `length`, which the sites time whatever any clock says. Then any
+  /// taker may have it.
   Result<Leased> lease(const Pattern& pattern, Duration length, Timeout timeout = std::nullopt);
 
   /// Code::condition_not_met if another taker has had the tuple since. So of all who lease a tuple,
@@ -71,11 +72,13 @@ class TupleSpace {
   Status change_leased(std::string_view lease, Change::Action action,
                        std::optional<Duration> length);
   std::string new_token();
+  WallTime wall_now() const;
 
   std::filesystem::path site_directory_;
   Client client_;
   std::string bucket_;
   std::mt19937_64 random_;
+  Duration clock_error_{};  // Of this machine, against the site.
 };
 
 }  // namespace fog

@@ -7,12 +7,16 @@
 
 #include <fmt/chrono.h>
 
+#include "fog/disk/local_disk.hpp"
 #include "fog/doctor/verdicts.hpp"
 #include "fog/monitor/concerns.hpp"
+#include "fog/net/clock_vote.hpp"
 #include "fog/site/cluster_directory.hpp"
 #include "fog/site/cluster_file.hpp"
 #include "fog/site/file_cluster_store.hpp"
 #include "fog/site/s3_settings.hpp"
+#include "fog/site/stored_identity.hpp"
+#include "fog/storage/packed_block_store.hpp"
 
 namespace fog::doctor {
 namespace {
@@ -38,18 +42,20 @@ Result<Credentials> credentials_at_start(const Patient& patient) {
     return failed("site.crt does not have the key that cluster.toml lists for {}",
                   patient.settings.name);
   }
-  if (!seat.certificate.empty()) {
+  if (!seat.certificate.empty() && may_replace(credentials.site.certificate, seat.certificate,
+                                               std::chrono::system_clock::now())) {
     credentials.site.certificate = seat.certificate;
   }
   return credentials;
 }
 
-std::optional<Finding> check_dates(const Validity& validity) {
+std::optional<Finding> check_dates(const Validity& validity, std::optional<WallTime> installed) {
   const WallTime now = std::chrono::system_clock::now();
-  if (now < validity.from) {
-    return Finding{"certificates", Level::problem,
-                   "the site's certificate begins only on " + day_of(validity.from),
-                   "This host's clock is behind. Set it, and keep it set with NTP."};
+  if (now < kEarliestTime || now + std::chrono::days(1) < installed) {
+    return Finding{
+        "clock", Level::warning,
+        "this host's clock says " + day_of(std::chrono::floor<std::chrono::seconds>(now)),
+        "This host's clock is behind. Set it, and keep it set with NTP."};
   }
   const std::optional<pb::Concern> ending = monitor::concern_about_certificate(validity.until, now);
   return ending ? std::optional(finding_of("certificates", *ending)) : std::nullopt;
@@ -61,6 +67,34 @@ void check_signature(const Patient& patient, const std::string& authority, Findi
     findings.push_back({"settings", Level::warning,
                         "cluster.toml was edited, which holds only here and until the next change",
                         std::string(kCopyDescription) + " Make changes with 'fog site'."});
+  }
+}
+
+// It reads the whole database, but of the packs only their sizes.
+void check_stored_data(const Patient& patient, Findings& findings) {
+  const SiteDirectory& directory = patient.directory;
+  const Result<std::string> authority = read_file(directory.authority_file(), kMaxPemSize);
+  const Result<std::unique_ptr<Disk>> disk = inspect_local_disk(directory.data());
+  if (!authority || (!disk && disk.error().code() == Code::not_found)) {
+    return;
+  }
+  const FileClusterStore store(directory.cluster_file(), *authority);
+  const Status usable =
+      disk ? status_of(check_identity(**disk, {patient.settings.name, store.cluster_id()}))
+           : disk.error();
+  if (!usable) {
+    findings.push_back({"data", Level::problem, usable.error().message(),
+                        "The site cannot work with this data as it is."});
+    return;
+  }
+  const Result<std::unique_ptr<BlockStore>> blocks = open_packed_block_store(**disk);
+  if (const Result<bool> has_lost = blocks ? (*blocks)->has_lost_files() : blocks.error();
+      !has_lost || *has_lost) {
+    findings.push_back({"data", Level::warning, "some pack files are missing or cut short",
+                        "A power loss may cut off a write that was never acknowledged. 'fog "
+                        "salvage' lists any object that is damaged."});
+  } else {
+    findings.push_back({"data", Level::ok, "the database is sound, and all its packs are there"});
   }
 }
 
@@ -122,11 +156,8 @@ std::optional<Credentials> check_certificates(const Patient& patient, Findings& 
   if (!validity) {
     return refuse(validity.error());
   }
-  const std::optional<Finding> dates = check_dates(*validity);
-  if (dates && dates->level == Level::problem) {
-    findings.push_back(*dates);
-    return std::nullopt;
-  }
+  const std::optional<Finding> dates =
+      check_dates(*validity, time_of_installation(patient.directory));
   if (const Status valid = check_credentials(*credentials, patient.settings.name); !valid) {
     return refuse(valid.error());
   }
@@ -151,6 +182,7 @@ void check_data(const Patient& patient, Findings& findings) {
                         "The user that the site runs as must own its directory, on a disk that is "
                         "mounted for writing."});
   }
+  check_stored_data(patient, findings);
   const fs::space_info disk = fs::space(place, failure);
   if (const auto room = monitor::concern_about_room({disk.capacity, disk.available});
       room && !failure) {

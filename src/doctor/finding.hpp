@@ -12,7 +12,7 @@ enum class Level {
 };
 
 struct Finding {
-  /// "settings", "certificates", "ports", "site", "reach" or "clock".
+  /// "settings", "certificates", "ports", "site", "data", "reach" or "clock".
   std::string check;
   Level level = Level::ok;
   std::string text;

@@ -46,7 +46,7 @@ Task<Status> drop_surplus(Ward& ward, Cid object) {
       holders.insert(piece.site);
     }
   }
-  const Pieces others = co_await ward.confirm(object, holders, view);
+  const Pieces others = co_await ward.confirm(object, holders, view, pb::ConfirmPieces::READ);
   std::erase_if(surplus,
                 [&](const Piece& piece) { return !can_spare(piece, others, facts.need, view); });
   if (surplus.empty() || outlook != ward.outlook()) {

@@ -6,9 +6,9 @@ namespace fog::durability {
 
 /// Does this site's Duties for one object, as they are now. Call it in the object's turn.
 ///
-/// A piece is dropped in three steps: the site stops vouching for it, asks the other holders what
-/// they vouch for, and drops it only if that makes up for it. Of sites that do so at once, the last
-/// to take the first step is refused by all the others, so what it counts on really stays.
+/// A piece is dropped in three steps: the site stops vouching for it, has the other holders read
+/// and vouch for theirs, and drops it only if those make up for it. Of sites that do so at once,
+/// the last to take the first step is refused by all the others, so what it counts on really stays.
 Task<Status> do_chores(Ward& ward, Steward& steward, Cid object);
 
 }  // namespace fog::durability

@@ -46,6 +46,16 @@ void SiteView::count_out(SiteId site) {
   }
 }
 
+std::set<SiteId> sites_up(const Pieces& pieces, const SiteView& view) {
+  std::set<SiteId> sites;
+  for (const Piece& piece : pieces) {
+    if (view.is_up(piece.site)) {
+      sites.insert(piece.site);
+    }
+  }
+  return sites;
+}
+
 Cover cover_of(const Pieces& pieces, const Need& need) {
   Cover cover{.missing_copies = need.copies};
   std::set<SiteId> used;

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "fog/durability/piece.hpp"
@@ -32,6 +33,9 @@ struct SiteView {
   bool is_steady(SiteId site) const { return is_up(site) && !of(site).leaving; }
   void count_out(SiteId site);
 };
+
+/// The sites of these pieces that answer.
+std::set<SiteId> sites_up(const Pieces& pieces, const SiteView& view);
 
 /// Which pieces meet a Need, no two at one site, and what is missing.
 struct Cover {

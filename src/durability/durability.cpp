@@ -1,10 +1,12 @@
 #include "fog/durability/durability.hpp"
 
 #include <array>
+#include <iterator>
 #include <set>
 #include <utility>
 
 #include "fog/durability/holder_service.hpp"
+#include "fog/durability/ledger.hpp"
 #include "fog/durability/repairer.hpp"
 #include "fog/durability/shard_finder.hpp"
 
@@ -85,13 +87,10 @@ class Durability::Parts {
 
   // It goes to the disk only after a failure there. A disk that is merely full keeps what it has.
   Task<Status> check_disk() {
-    for (const auto& entry : charges) {
-      const Status synced = co_await entry.second->ward.replica().make_room();
-      if (!synced && synced.error().code() != Code::no_space) {
-        co_return synced;
-      }
+    if (site.journal.has_failed()) {
+      co_await site.journal.sync();
     }
-    co_return ok();
+    co_return site.journal.has_failed() ? site.journal.status() : ok();
   }
 
   void wake_all() {
@@ -161,9 +160,48 @@ Task<Result<pb::DescribeObject::Reply>> Durability::describe(std::string bucket,
   co_return reply;
 }
 
+Task<Result<bool>> Durability::is_listed_at(std::string bucket_id, Cid object, SiteId site) {
+  FOG_CO_ASSIGN(const std::optional<Pieces> entry,
+                co_await read_entry(parts_->charges.at(bucket_id)->ward.replica(), object));
+  co_return entry && !at_site(*entry, site).empty();
+}
+
+Task<Result<Durability::Remains>> Durability::remains_of(Cid object) {
+  Remains remains;
+  Pieces confirmed;
+  Pieces unconfirmed;
+  for (const auto& entry : parts_->charges) {
+    Ward& ward = entry.second->ward;
+    FOG_CO_ASSIGN(const Facts facts, co_await ward.inspect(object));
+    if (!facts.is_kept() || !ward.replica().is_configured()) {
+      continue;
+    }
+    remains.is_kept = true;
+    SiteView view = ward.sites();
+    unite(confirmed, co_await ward.confirm(object, sites_up(facts.pieces, view), view,
+                                           pb::ConfirmPieces::RECORDED));
+    std::ranges::copy_if(facts.pieces, std::back_inserter(unconfirmed), [&](const Piece& piece) {
+      return !piece.damaged && !view.is_up(piece.site);
+    });
+  }
+  for (const Piece& piece : confirmed) {
+    if (piece.damaged) {
+      remains.damaged_at.insert(piece.site);
+    }
+  }
+  std::erase_if(confirmed, [](const Piece& piece) { return piece.damaged; });
+  remains.suffice = margin_of(confirmed) > 0;
+  unite(confirmed, unconfirmed);
+  remains.may_suffice = margin_of(confirmed) > 0;
+  co_return remains;
+}
+
 Durability::Summary Durability::summary() const {
-  Summary sum;
+  Summary sum{.unchecked = parts_->objects.scrubber().is_counting_damage() ? 1U : 0U};
   for (const auto& [id, charge] : parts_->charges) {
+    if (!charge->ward.replica().is_configured()) {
+      continue;
+    }
     const pb::StoredCensus& totals = charge->census.totals();
     sum.safe += totals.safe();
     sum.degraded += totals.degraded();
@@ -192,7 +230,9 @@ Task<> Durability::refresh() {
     return parts_->watch.presence(member) != Presence::up && site.rpc.presumed_down(member);
   });
   const std::vector<SiteId> sites(members.begin(), members.end());
+  const Future<Status> files_checked(site.runtime, parts_->objects.scrubber().check_files());
   co_await parts_->watch.look_at(sites, start + kRefreshPatience / 2);
+  co_await files_checked.wait(start + kRefreshPatience / 2);
   for (Census* const census : censuses) {
     co_await census->settle(start + kRefreshPatience);
   }

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -51,6 +52,18 @@ class Durability {
 
   /// Where the object's pieces are, by what this site knows.
   Task<Result<pb::DescribeObject::Reply>> describe(std::string bucket, Cid object);
+
+  /// Whether the ledger of the bucket with that id has a piece of the object at `site`.
+  Task<Result<bool>> is_listed_at(std::string bucket_id, Cid object, SiteId site);
+
+  /// What is left of an object for the buckets here, by what its holders say now.
+  struct Remains {
+    bool is_kept = false;      ///< Some bucket here has it. If not, the rest says nothing.
+    bool suffice = false;      ///< The sound pieces at sites that answer give the object.
+    bool may_suffice = false;  ///< They would, with those at sites that do not answer.
+    std::set<SiteId> damaged_at;
+  };
+  Task<Result<Remains>> remains_of(Cid object);
 
   Summary summary() const;
   /// Asks the buckets' sites whether they are there, and brings the Summary up to date, as far as

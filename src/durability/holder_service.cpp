@@ -5,6 +5,13 @@
 
 namespace fog::durability {
 
+namespace {
+
+// A caller that states no Evidence waits for a minute.
+constexpr Duration kUnstatedReadTimeout = 30s;
+
+}  // namespace
+
 HolderService::HolderService(const SiteContext& site, ObjectStore& objects,
                              names::Directory& buckets, Charges& charges, Throttle& throttle)
     : site_(site),
@@ -16,7 +23,7 @@ HolderService::HolderService(const SiteContext& site, ObjectStore& objects,
   site.rpc.serve(this, &HolderService::on_confirm);
   site.rpc.serve(this, &HolderService::on_keep);
   site.rpc.serve(this, &HolderService::on_shard);
-  objects.scrubber().on_damage(std::bind_front(&HolderService::mark_damaged, this));
+  objects.damaged().listen(std::bind_front(&HolderService::mark_damaged, this));
 }
 
 Task<Result<HolderService::Matter>> HolderService::matter_of(SiteId caller, pb::Subject subject) {
@@ -48,6 +55,22 @@ Task<Reply<pb::ConfirmPieces>> HolderService::on_confirm(SiteId caller,
   // The caller may be about to drop what a newer policy needs.
   if (matter.ward->policy().SerializeAsString() != request.body.policy().SerializeAsString()) {
     co_return unavailable("it knows of another policy for the bucket");
+  }
+  const pb::ConfirmPieces::Evidence evidence = request.body.evidence();
+  if (evidence != pb::ConfirmPieces::RECORDED) {
+    const Future<Result<Pieces>> read(site_.runtime,
+                                      matter.ward->stock().read_and_vouch(matter.object));
+    const Instant deadline = evidence == pb::ConfirmPieces::UNSTATED
+                                 ? site_.runtime.now() + kUnstatedReadTimeout
+                                 : Instant::max();
+    const bool was_read = co_await read.wait(deadline);
+    if (was_read) {
+      FOG_CO_TRY(read.value());
+      Message<pb::ConfirmPieces::Reply> reply;
+      *reply.body.mutable_held() = to_message(*read.value(), site_.cluster);
+      reply.body.set_was_read(true);
+      co_return reply;
+    }
   }
   co_return co_await vouch<pb::ConfirmPieces>(matter);
 }
@@ -93,7 +116,7 @@ Task<Status> HolderService::mark_damaged(Cid stored) {
     if (const auto charge = purpose ? charges_.find(purpose->bucket) : charges_.end();
         charge != charges_.end()) {
       Stock& stock = charge->second->ward.stock();
-      FOG_CO_TRY(co_await stock.set_damaged(purpose->object, purpose->piece, true));
+      FOG_CO_TRY(co_await stock.note_damage(purpose->object, purpose->piece));
     }
   }
 }

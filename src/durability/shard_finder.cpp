@@ -116,6 +116,10 @@ Task<Reply<pb::FindShards>> ShardFinder::on_find(SiteId /*caller*/,
       reply.body.set_size(use->size);
     }
   }
+  const auto is_behind = [](const names::Replica* each) { return !each->has_all_names(); };
+  if (shards.empty() && !reply.body.is_kept() && std::ranges::any_of(replicas, is_behind)) {
+    co_return unavailable("it has yet to get a bucket's names from another member");
+  }
   std::erase_if(shards, [](const Piece& piece) { return piece.is_copy(); });
   *reply.body.mutable_shards() = to_message(shards, site_.cluster);
   co_return reply;

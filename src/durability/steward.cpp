@@ -17,16 +17,6 @@ constexpr Duration kCopyPatience = 24h;
 constexpr Duration kFullFor = 1min;
 constexpr int kSecureRounds = 3;
 
-std::set<SiteId> sites_up(const Pieces& pieces, const SiteView& view) {
-  std::set<SiteId> sites;
-  for (const Piece& piece : pieces) {
-    if (view.is_up(piece.site)) {
-      sites.insert(piece.site);
-    }
-  }
-  return sites;
-}
-
 bool has_sound(const Pieces& pieces, const Piece& wanted) {
   return std::ranges::any_of(
       pieces, [&](const Piece& piece) { return piece.is(wanted) && !piece.damaged; });
@@ -75,7 +65,8 @@ Task<Status> Steward::secure_among_answering(Ward& ward, Cid object) {
     if (!facts.is_kept()) {
       co_return not_found("no kept version has {}", object.text());
     }
-    facts.pieces = co_await ward.confirm(object, sites_up(facts.pieces, view), view);
+    facts.pieces = co_await ward.confirm(object, sites_up(facts.pieces, view), view,
+                                         pb::ConfirmPieces::RECORDED);
     const Cover cover = lasting_cover(facts.pieces, facts.need, view);
     if (cover.is_complete()) {
       co_return ok();

@@ -92,7 +92,12 @@ Task<Result<Stock::Holding>> Stock::holding(Cid object) {
                               .written = use && use->holder == site_.cluster.name(site_.self),
                               .damaged = row.copy_is_damaged()});
   }
-  unite(holding.pieces, shards_in(row));
+  Pieces shards = shards_in(row);
+  for (Piece& shard : shards) {
+    FOG_CO_ASSIGN(const bool is_here, co_await catalog.contains(shard.shard));
+    shard.damaged = shard.damaged || !is_here;
+  }
+  unite(holding.pieces, shards);
   co_return holding;
 }
 
@@ -110,9 +115,58 @@ Task<Result<Pieces>> Stock::vouch(Cid object) {
   co_return std::move(held.pieces);
 }
 
+Task<Result<Pieces>> Stock::read_and_vouch(Cid object) {
+  FOG_CO_ASSIGN(const Pieces unread, co_await vouch(object));
+  for (const Piece& piece : unread) {
+    if (!piece.damaged) {
+      FOG_CO_ASSIGN(const bool is_sound, co_await verify(object, piece));
+      FOG_CO_TRY(co_await set_damaged(object, piece, !is_sound));
+    }
+  }
+  co_return co_await vouch(object);
+}
+
+// A shard is of no use without the nodes of the object's tree.
+Task<Result<std::vector<Cid>>> Stock::parts_of(Cid object, Piece role) {
+  std::vector<Cid> parts;
+  if (role.is_copy()) {
+    parts.push_back(object);
+    co_return parts;
+  }
+  FOG_CO_ASSIGN(const pb::StoredStock row, co_await read(object));
+  for (const Piece& shard : shards_in(row)) {
+    if (shard.has_role_of(role)) {
+      parts.push_back(shard.shard);
+    }
+  }
+  for (const std::string& node : row.nodes()) {
+    FOG_CO_ASSIGN(parts.emplace_back(), Cid::from_binary(node));
+  }
+  co_return parts;
+}
+
+Task<Status> Stock::note_damage(Cid object, Piece role) {
+  FOG_CO_ASSIGN(const std::vector<Cid> parts, co_await parts_of(object, role));
+  const bool damaged = std::ranges::any_of(
+      parts, [&](const Cid& part) { return objects_.damaged().all().contains(part); });
+  co_return co_await set_damaged(object, role, damaged);
+}
+
+Task<Result<bool>> Stock::verify(Cid object, Piece piece) {
+  FOG_CO_ASSIGN(const std::vector<Cid> parts, co_await parts_of(object, piece));
+  for (const Cid& part : parts) {
+    FOG_CO_ASSIGN(const bool is_sound, co_await objects_.scrubber().verify(part));
+    if (!is_sound) {
+      co_return false;
+    }
+  }
+  co_return true;
+}
+
 Task<Status> Stock::keep_copy(Cid object, std::optional<SiteId> source, ObjectStore::Pace pace) {
   FOG_CO_TRY(
       co_await objects_.keep(object, replica_.uses().hold_reason(), source, std::move(pace)));
+  replica_.touch(object);
   co_return co_await set_damaged(object, Piece(), false);
 }
 
@@ -138,11 +192,13 @@ Task<Status> Stock::add_shard(Cid object, Piece shard, std::vector<Cid> carriers
   const Change add = [&](pb::StoredStock& row) -> Status {
     FOG_TRY(check_rivals(shards_in(row), shard));
     release(object, shard, row);
+    objects_.damaged().remove(shard.shard);
     const std::string reason = reason_for(object, shard);
     objects_.catalog().hold(shard.shard, reason);
     row.clear_nodes();
     for (const Cid& carrier : carriers) {
       objects_.catalog().hold(carrier, reason);
+      objects_.damaged().remove(carrier);
       row.add_nodes(carrier.binary());
     }
     *row.add_shards() = to_message(shard, site_.cluster);
@@ -151,6 +207,7 @@ Task<Status> Stock::add_shard(Cid object, Piece shard, std::vector<Cid> carriers
   co_return co_await update(object, add);
 }
 
+// A touch would have a repair that has just failed tried again at once, so only a change makes one.
 Task<Status> Stock::set_damaged(Cid object, Piece role, bool damaged) {
   const Change mark = [&](pb::StoredStock& row) {
     Pieces shards = shards_in(row);
@@ -161,6 +218,12 @@ Task<Status> Stock::set_damaged(Cid object, Piece role, bool damaged) {
     row.set_copy_is_damaged(role.is_copy() ? damaged : row.copy_is_damaged());
     return ok();
   };
+  FOG_CO_ASSIGN(pb::StoredStock trial, co_await read(object));
+  const std::string before = trial.SerializeAsString();
+  FOG_CO_TRY(mark(trial));
+  if (trial.SerializeAsString() == before) {
+    co_return ok();
+  }
   co_return co_await update(object, mark);
 }
 

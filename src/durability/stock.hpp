@@ -58,6 +58,8 @@ class Stock {
   Task<Result<Holding>> holding(Cid object);
   /// The pieces that others may count on: those on the disk that no Parting has disowned.
   Task<Result<Pieces>> vouch(Cid object);
+  /// The same, after it has read and verified each of them.
+  Task<Result<Pieces>> read_and_vouch(Cid object);
 
   /// Fetches or mends a whole copy. See ObjectStore::keep.
   Task<Status> keep_copy(Cid object, std::optional<SiteId> source, ObjectStore::Pace pace = {});
@@ -67,7 +69,8 @@ class Stock {
   Task<Status> check_room_for(Cid object, Piece shard);
   /// The shard and the nodes' carriers must be in the Catalog, and their writers alive.
   Task<Status> add_shard(Cid object, Piece shard, std::vector<Cid> carriers);
-  Task<Status> set_damaged(Cid object, Piece role, bool damaged);
+  /// Marks the piece as damaged, or as sound again, by what the site knows of its stored parts.
+  Task<Status> note_damage(Cid object, Piece role);
 
   /// To be called whenever a new version refers to the object.
   void spoil_partings(const Cid& object);
@@ -76,6 +79,9 @@ class Stock {
   using Change = std::function<Status(pb::StoredStock&)>;
 
   Task<Result<pb::StoredStock>> read(Cid object);
+  Task<Result<std::vector<Cid>>> parts_of(Cid object, Piece role);
+  Task<Result<bool>> verify(Cid object, Piece piece);
+  Task<Status> set_damaged(Cid object, Piece role, bool damaged);
   Task<Status> update(Cid object, const Change& change);
   Pieces shards_in(const pb::StoredStock& row) const;
   void set_shards(pb::StoredStock& row, const Pieces& shards) const;

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "fog/durability/ledger.hpp"
+#include "fog/storage/holders.hpp"
 
 namespace fog::durability {
 namespace {
@@ -11,6 +12,8 @@ namespace {
 // Gossip usually brings the names before the call that needs them, or just after it.
 constexpr Duration kGossipPatience = 200ms;
 constexpr Duration kNamesPatience = 10s;
+// A site that falls silent is given up much sooner. A piece may be huge, and its disk slow.
+constexpr Duration kReadingTimeout = 24h;
 
 bool has_same_pieces(const Pieces& a, const Pieces& b) {
   return std::ranges::is_permutation(a, b);
@@ -71,6 +74,9 @@ Task<Result<Facts>> Ward::inspect(Cid object) {
 
 Duties Ward::duties(const Facts& facts) {
   const SiteId self = site().self;
+  if (!replica().is_configured()) {
+    return {};
+  }
   if (!facts.use) {
     return {.forget = facts.own.holds_copy || !facts.own.pieces.empty() ||
                       (facts.has_entry && replica().members().is_keeper(self))};
@@ -115,22 +121,42 @@ Task<Result<Cid>> Ward::catch_up(SiteId caller, pb::Subject subject) {
   co_return object;
 }
 
-Task<Pieces> Ward::confirm(Cid object, std::set<SiteId> holders, SiteView& view) {
+Task<Result<Pieces>> Ward::confirm_at(SiteId holder, Cid object, pb::ConfirmPieces request) {
+  const bool must_read = request.evidence() == pb::ConfirmPieces::READ;
+  FOG_CO_ASSIGN(const auto reply, co_await site().rpc.call(holder, request, Bytes(),
+                                                           must_read ? kReadingTimeout : 1min));
+  Pieces held = at_site(from_messages(reply.body.held().pieces(), site().cluster), holder);
+  // A site of an earlier release does not read its pieces, so they are read from here.
+  for (Piece& piece : held) {
+    if (must_read && !reply.body.was_read() && !piece.damaged) {
+      const Cid stored = piece.is_copy() ? object : piece.shard;
+      const Status read = co_await read_copy_at(site(), holder, stored);
+      piece.damaged = !read;
+      if (!read) {
+        tell_of_damage(site(), holder, stored);
+      }
+    }
+  }
+  co_return held;
+}
+
+Task<Pieces> Ward::confirm(Cid object, std::set<SiteId> holders, SiteView& view,
+                           Evidence evidence) {
   pb::ConfirmPieces request;
   *request.mutable_subject() = subject(object);
   *request.mutable_policy() = policy();
-  std::vector<std::pair<SiteId, Future<Reply<pb::ConfirmPieces>>>> calls;
+  request.set_evidence(evidence);
+  std::vector<std::pair<SiteId, Future<Result<Pieces>>>> calls;
   calls.reserve(holders.size());
   for (const SiteId holder : holders) {
-    calls.emplace_back(
-        holder, Future<Reply<pb::ConfirmPieces>>(site().runtime, site().rpc.call(holder, request)));
+    calls.emplace_back(holder,
+                       Future<Result<Pieces>>(site().runtime, confirm_at(holder, object, request)));
   }
   Pieces confirmed;
   for (const auto& call : calls) {
     co_await call.second.wait();
-    if (const Reply<pb::ConfirmPieces>& reply = call.second.value()) {
-      unite(confirmed,
-            at_site(from_messages(reply->body.held().pieces(), site().cluster), call.first));
+    if (const Result<Pieces>& held = call.second.value()) {
+      unite(confirmed, *held);
     } else {
       view.count_out(call.first);
       watch_.suspect(call.first);

@@ -61,13 +61,16 @@ class Ward {
   Task<Result<Cid>> catch_up(SiteId caller, pb::Subject subject);
 
   /// Asks the sites themselves what they have. One that does not answer has nothing, and is
-  /// counted out of `view`.
-  Task<Pieces> confirm(Cid object, std::set<SiteId> holders, SiteView& view);
+  /// counted out of `view`. With `Evidence::READ`, every sound piece has just been verified.
+  using Evidence = pb::ConfirmPieces::Evidence;
+  Task<Pieces> confirm(Cid object, std::set<SiteId> holders, SiteView& view, Evidence evidence);
 
   /// Runs `work` once no other task is making or dropping that object's pieces.
   Task<Status> in_turn(Cid object, Task<Status> work);
 
  private:
+  Task<Result<Pieces>> confirm_at(SiteId holder, Cid object, pb::ConfirmPieces request);
+
   names::Bucket& bucket_;
   SiteWatch& watch_;
   Stock stock_;

@@ -5,15 +5,12 @@
 #include <spdlog/spdlog.h>
 
 namespace fog {
-namespace {
-
-constexpr std::string_view kCursorKey = "uplink";
-
-}  // namespace
+namespace {}  // namespace
 
 Status RecordStream::load() {
   Database& database = site_.journal.database();
-  FOG_ASSIGN(const auto stored, parse_row<pb::StoredCursor>(database.get(Table::meta, kCursorKey)));
+  FOG_ASSIGN(const auto stored,
+             parse_row<pb::StoredCursor>(database.get(Table::meta, kUplinkCursorKey)));
   cursor_ = stored.acknowledged();
   offered_ = stored.offered();
   return database.scan(Table::unsent_records, "", [&](std::string_view key, std::string_view) {
@@ -198,7 +195,7 @@ void RecordStream::store_cursor(std::uint64_t acknowledged, std::uint64_t offere
     pb::StoredCursor stored;
     stored.set_acknowledged(acknowledged);
     stored.set_offered(offered);
-    site_.journal.put(Table::meta, kCursorKey, stored.SerializeAsString());
+    site_.journal.put(Table::meta, kUplinkCursorKey, stored.SerializeAsString());
   }
 }
 

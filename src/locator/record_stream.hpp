@@ -13,6 +13,8 @@
 
 namespace fog {
 
+constexpr std::string_view kUplinkCursorKey = "uplink";
+
 /// The digest of a server's subtree while it has heard from all of it, and otherwise nothing.
 using Coverage = std::optional<std::uint64_t>;
 

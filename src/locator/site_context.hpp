@@ -7,6 +7,7 @@
 #include "fog/base/runtime.hpp"
 #include "fog/cluster/cluster.hpp"
 #include "fog/disk/journal.hpp"
+#include "fog/net/clock.hpp"
 #include "fog/net/rpc.hpp"
 
 namespace fog {
@@ -19,6 +20,7 @@ struct SiteContext {
   Network& network;
   Rpc& rpc;
   Journal& journal;
+  Clock& clock;
 };
 
 /// A site that is leaving takes no writes, or its handover would never end. Ask in the same turn as

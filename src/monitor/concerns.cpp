@@ -5,6 +5,7 @@
 #include <fmt/chrono.h>
 
 #include "fog/base/bytes.hpp"
+#include "fog/net/clock_vote.hpp"
 #include "fog/storage/dag.hpp"
 
 namespace fog::monitor {
@@ -24,6 +25,22 @@ pb::Concern make_concern(std::string topic, pb::Concern::Level level, std::strin
 
 std::string objects_are(std::uint64_t count) {
   return count == 1 ? "1 object is" : fmt::format("{} objects are", count);
+}
+
+std::optional<pb::Concern> concern_about_clock(const Vitals& vitals) {
+  const Duration error = std::chrono::abs(vitals.clock_error);
+  if (error <= kClockTolerance && !vitals.is_clock_in_doubt) {
+    return std::nullopt;
+  }
+  std::string text = "this host's clock is far from the time that the site last trusted";
+  if (error > kClockTolerance) {
+    text = fmt::format("this host's clock is {} {} the time of the other sites",
+                       error >= 48h ? fmt::format("{} days", error / 24h)
+                                    : fmt::format("{} minutes", error / 1min),
+                       vitals.clock_error > Duration() ? "ahead of" : "behind");
+  }
+  return make_concern("clock", pb::Concern::WARNING, std::move(text),
+                      "Set the clock that is wrong, and keep it set with NTP. No data is at risk.");
 }
 
 }  // namespace
@@ -64,12 +81,16 @@ std::optional<pb::Concern> concern_about_certificate(std::chrono::sys_seconds en
   return make_concern("certificate", pb::Concern::PROBLEM,
                       fmt::format("the site's certificate ended on {:%F}", day),
                       "If this host's clock is right, run 'fog site renew' where the cluster's "
-                      "directory is, copy cluster.toml from there to here, and restart the site.");
+                      "directory is.");
 }
 
 std::vector<pb::Concern> concerns_of(const Vitals& vitals) {
   std::vector<pb::Concern> concerns;
-  if (!vitals.database) {
+  if (vitals.is_database_damaged) {
+    concerns.push_back(make_concern("database", pb::Concern::PROBLEM,
+                                    vitals.database.error().message(),
+                                    "Until then the site refuses writes, and serves what it can."));
+  } else if (!vitals.database) {
     concerns.push_back(make_concern("database", pb::Concern::PROBLEM,
                                     "writes fail: " + vitals.database.error().message(),
                                     "Free or repair the disk. The site tries again by itself."));
@@ -78,10 +99,18 @@ std::vector<pb::Concern> concerns_of(const Vitals& vitals) {
     concerns.push_back(make_concern("lost", pb::Concern::PROBLEM, objects_are(lost) + " lost",
                                     "Bring back the sites that are down: 'fog ping' names them."));
   }
+  if (const std::uint64_t damaged = vitals.figure("copies_damaged"); damaged > 0) {
+    concerns.push_back(make_concern(
+        "damaged", pb::Concern::WARNING, objects_are(damaged) + " damaged on this site's disk",
+        "The site mends what other sites have. 'fog scrub' lists the rest. Check the disk."));
+  }
+  if (auto clock = concern_about_clock(vitals)) {
+    concerns.push_back(*std::move(clock));
+  }
   if (auto room = concern_about_room(vitals.room)) {
     concerns.push_back(*std::move(room));
   }
-  if (vitals.certificate_end) {
+  if (vitals.certificate_end && !vitals.is_clock_in_doubt) {
     if (auto ending = concern_about_certificate(*vitals.certificate_end, vitals.now)) {
       concerns.push_back(*std::move(ending));
     }

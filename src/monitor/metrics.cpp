@@ -36,6 +36,8 @@ constexpr auto kFigureMetrics = std::to_array<FigureMetric>({
     {"blocks_served", "served_blocks_total", "Blocks served to other sites"},
     {"bytes_served", "served_bytes_total", "Content served to other sites"},
     {"damaged_blocks_seen", "damaged_blocks_total", "Reads of a local block that failed its hash"},
+    {"copies_damaged", "damaged_copies",
+     "Copies and shards here that are damaged and not yet mended"},
     {"scrub_objects_checked", "scrub_checked_objects_total", "Objects that scrubs have checked"},
     {"scrub_blocks_mended", "scrub_mended_blocks_total", "Blocks that scrubs have replaced"},
     {"scrub_failures", "scrub_failures_total", "Copies that a scrub could not mend"},
@@ -95,6 +97,8 @@ void add_site(Exposition& out, const SiteContext& site, const Vitals& vitals) {
   out.begin("ready", "1 if /readyz succeeds").add(readiness(vitals).has_value());
   out.begin("start_time_seconds", "When the site started")
       .add(to_seconds(vitals.started.time_since_epoch()));
+  out.begin("clock_error_seconds", "How far the host's clock is ahead of the other sites'")
+      .add(to_seconds(vitals.clock_error));
   if (vitals.certificate_end) {
     out.begin("certificate_end_time_seconds", "When the site's certificate ends")
         .add(vitals.certificate_end->time_since_epoch().count());

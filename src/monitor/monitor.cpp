@@ -63,7 +63,7 @@ Monitor::Monitor(const SiteContext& site, ObjectStore& objects, Durability& dura
       measured_(site.runtime),
       recounts_(site.runtime, [this] { return recount(); }),
       server_(site.runtime, *this) {
-  latest_.started = site.runtime.wall_time();
+  latest_.started = site.clock.now();
   note_certificate(subject_.certificate);
   site.cluster.on_change([this](const Cluster& /*before*/) {
     note_certificate(site_.cluster.seat(site_.self).certificate);
@@ -122,9 +122,12 @@ Task<Reply<pb::DescribeSite>> Monitor::on_describe(SiteId /*caller*/,
 }
 
 const Vitals& Monitor::vitals() {
-  latest_.now = site_.runtime.wall_time();
+  latest_.now = site_.clock.now();
+  latest_.clock_error = site_.clock.host_error();
+  latest_.is_clock_in_doubt = site_.clock.is_in_doubt();
   latest_.figures = subject_.figures();
   latest_.database = site_.journal.status();
+  latest_.is_database_damaged = !site_.journal.database().integrity();
   latest_.is_leaving = site_.cluster.is_leaving(site_.self);
   return latest_;
 }
@@ -133,7 +136,7 @@ pb::DescribeSite::Reply Monitor::describe() {
   const Vitals& own = vitals();
   pb::DescribeSite::Reply report;
   report.set_version(std::string(program_version()));
-  report.set_wall_time_ns(own.now.time_since_epoch().count());
+  report.set_wall_time_ns(site_.runtime.wall_time().time_since_epoch().count());
   report.set_generation(site_.cluster.generation());
   report.set_locator(subject_.locator);
   report.set_objects(own.figure("objects"));

@@ -61,13 +61,41 @@ Task<Status> Bucket::finish_read(Replica::Lock lock) {
   co_return ok();
 }
 
+// A strict bucket's arbiter sees to that by itself.
+Task<Status> Bucket::await_all_names() {
+  if (replica_.has_all_names() || (replica_.is_strict() && !replica_.state().has_salvaged_keys())) {
+    co_return ok();
+  }
+  co_return co_await gossip_.initial_sync().await();
+}
+
+void Bucket::set_age(pb::ShownVersion& shown) const {
+  if (const WallTime arrived{Duration(shown.version().arrived_ns())}; arrived != WallTime()) {
+    shown.set_age_ns(std::max(replica_.site().clock.steady() - arrived, Duration()).count());
+  }
+}
+
 Task<Result<pb::StatKey::Reply>> Bucket::stat(pb::StatKey request) {
+  if (replica_.has_all_names() || replica_.is_strict()) {
+    FOG_CO_TRY(co_await await_all_names());
+    co_return co_await stat_here(std::move(request));
+  }
+  FOG_CO_ASSIGN(pb::StatKey::Reply reply, co_await stat_here(request));
+  if (reply.has_current() || reply.has_marker() || reply.has_children()) {
+    co_return reply;
+  }
+  FOG_CO_TRY(co_await await_all_names());
+  co_return co_await stat_here(std::move(request));
+}
+
+Task<Result<pb::StatKey::Reply>> Bucket::stat_here(pb::StatKey request) {
   FOG_CO_ASSIGN(Replica::Lock lock, co_await lock_to_read(false));
   const BucketRows& rows = replica_.rows();
   pb::StatKey::Reply reply;
   FOG_CO_ASSIGN(auto shown,
                 co_await rows.get<pb::ShownVersion>(Table::current_versions, request.key()));
   if (shown.has_version()) {
+    set_age(shown);
     *reply.mutable_current() = std::move(shown);
   }
   if (request.as_folder_too()) {
@@ -89,6 +117,7 @@ Task<Result<pb::ListVersions::Reply>> Bucket::versions(pb::ListVersions request)
   if (is_hidden_key(request.key())) {
     co_return pb::ListVersions::Reply();
   }
+  FOG_CO_TRY(co_await await_all_names());
   FOG_CO_ASSIGN(Replica::Lock lock, co_await lock_to_read(false));
   FOG_CO_ASSIGN(const pb::History history, co_await replica_.keys().get(request.key()));
   pb::ListVersions::Reply reply;
@@ -100,8 +129,16 @@ Task<Result<pb::ListVersions::Reply>> Bucket::versions(pb::ListVersions request)
 }
 
 Task<Result<pb::ListKeys::Reply>> Bucket::list(pb::ListKeys request) {
+  if (!request.local()) {
+    FOG_CO_TRY(co_await await_all_names());
+  }
   FOG_CO_ASSIGN(Replica::Lock lock, co_await lock_to_read(request.local()));
   FOG_CO_ASSIGN(auto reply, co_await list_page(replica_.site().runtime, replica_.rows(), request));
+  for (pb::ListKeys::Reply::Entry& entry : *reply.mutable_entries()) {
+    for (pb::ShownVersion& shown : *entry.mutable_versions()) {
+      set_age(shown);
+    }
+  }
   FOG_CO_TRY(co_await finish_read(std::move(lock)));
   co_return reply;
 }
@@ -157,6 +194,9 @@ Task<Result<pb::Verdict>> Bucket::carry_out(const pb::Write& write) {
     co_return bad_input("a request id of {} bytes, and the limit is {}", id_bytes,
                         kMaxRequestIdBytes);
   }
+  if (!replica_.has_all_names() && depends_on_keys(write)) {
+    FOG_CO_TRY(co_await await_all_names());
+  }
   if (replica_.is_strict()) {
     FOG_CO_TRY(check_takes_writes(replica_.site()));
     co_return co_await order_.submit(write);
@@ -174,6 +214,9 @@ Task<Result<pb::Verdict>> Bucket::carry_out(const pb::Write& write) {
 Task<Result<pb::Verdict>> Bucket::commit_here(const pb::Write& write) {
   FOG_CO_TRY(co_await replica_.make_room());
   FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica_.lock_whole());
+  if (!replica_.is_configured()) {
+    co_return unavailable("this site no longer holds the bucket");
+  }
   if (!write.has_expire()) {
     FOG_CO_TRY(check_takes_writes(replica_.site()));
   }
@@ -186,15 +229,26 @@ Task<Result<pb::Verdict>> Bucket::commit_here(const pb::Write& write) {
 Task<Status> Bucket::expire() {
   const Drop by_commit = std::bind_front(&Bucket::drop, this);
   FOG_CO_TRY(co_await expire_versions(replica_, by_commit));
-  co_return co_await order_.trim();
+  const Status trimmed = co_await order_.trim();
+  co_return replica_.record().removed() ? ok() : trimmed;
 }
 
 // A commit may lie in etcd unknown to every site, and so out of the sight of stability. In the same
-// order, no expiry can release content that such a commit has taken over.
+// order, no expiry can release content that such a commit has taken over. But a removed bucket
+// was empty in that order, and its etcd may be gone.
 Task<Status> Bucket::drop(pb::Expiries expiries) {
   pb::Write write;
   *write.mutable_expire() = std::move(expiries);
-  if (uses_etcd(replica_.arbiter())) {
+  if (uses_etcd(replica_.arbiter()) && !replica_.record().removed()) {
+    co_return status_of(co_await order_.submit(std::move(write)));
+  }
+  co_return status_of(co_await commit_here(write));
+}
+
+Task<Status> Bucket::restore(pb::Edit edit) {
+  pb::Write write;
+  *write.mutable_expire()->add_edits() = std::move(edit);
+  if (replica_.is_strict()) {
     co_return status_of(co_await order_.submit(std::move(write)));
   }
   co_return status_of(co_await commit_here(write));

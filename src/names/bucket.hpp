@@ -4,6 +4,7 @@
 #include <string>
 
 #include "fog/names/keeper.hpp"
+#include "fog/names/restorer.hpp"
 #include "fog/names/spread.hpp"
 #include "fog/names/strict_order.hpp"
 #include "fog/storage/object_store.hpp"
@@ -39,12 +40,16 @@ class Bucket {
   StrictOrder& order() { return order_; }
 
  private:
+  Task<Result<pb::StatKey::Reply>> stat_here(pb::StatKey request);
+  Task<Status> await_all_names();
+  void set_age(pb::ShownVersion& shown) const;
   Task<Result<Replica::Lock>> lock_to_read(bool local);
   Task<Status> finish_read(Replica::Lock lock);
   Task<Result<pb::Verdict>> carry_out(const pb::Write& write);
   Task<Result<pb::Verdict>> commit_here(const pb::Write& write);
   Task<Status> expire();
   Task<Status> drop(pb::Expiries expiries);
+  Task<Status> restore(pb::Edit edit);
 
   ObjectStore& objects_;
   Replica replica_;
@@ -52,6 +57,7 @@ class Bucket {
   StrictOrder order_;
   Keeper keeper_{replica_, gossip_, [this] { return expire(); }};
   Spread spread_{replica_, gossip_};
+  Restorer restorer_{replica_, objects_.catalog(), std::bind_front(&Bucket::restore, this)};
 };
 
 }  // namespace fog::names

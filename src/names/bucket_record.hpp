@@ -16,8 +16,16 @@ std::string make_bucket_id(const std::string& name, std::uint64_t generation);
 /// Gives the name and the generation, which is 0 for a name alone.
 std::pair<std::string, std::uint64_t> split_bucket_id(std::string_view id);
 
-/// Concurrent records make one. It has the winner's settings, the sites of all and the latest
-/// arbiter, and is removed only if all say so.
+/// Concurrent records make one, setting by setting. A change wins over the value that it replaced,
+/// and of two concurrent values the safer. It has the sites of all and the latest arbiter, and is
+/// removed only if all say so.
+///
+/// If the bucket was created twice, the earlier creation decides the sites and the arbiter. The
+/// later can only make it keep more.
 std::optional<pb::BucketRecord> merged_record(const pb::History& history);
+
+/// Whether there are concurrent records that differ. A site of an earlier release takes all the
+/// settings of one, so the merged record has to be written for it.
+bool has_rival_records(const pb::History& history);
 
 }  // namespace fog::names

@@ -5,6 +5,8 @@
 
 #include <spdlog/spdlog.h>
 
+#include "fog/names/history.hpp"
+
 namespace fog::names {
 namespace {
 
@@ -107,7 +109,14 @@ Task<Status> Copier::merge_page(const std::string& after, const pb::CopyNames::R
   }
   for (const pb::CopyNames::Reply::Key& theirs : page.keys()) {
     FOG_CO_ASSIGN(const pb::History mine, co_await replica_.keys().get(theirs.key()));
-    replica_.copy_key(theirs.key(), mine, theirs.history(), copied);
+    pb::History history = theirs.history();
+    // An earlier release does not say what its clock shows, so then all ages begin again.
+    const WallTime now = replica_.site().clock.steady();
+    const WallTime their_now{Duration(page.time_ns())};
+    change_times(history, [&](WallTime time) {
+      return page.has_time_ns() ? now - std::max(their_now - time, Duration()) : now;
+    });
+    replica_.copy_key(theirs.key(), mine, history, copied);
   }
   co_return ok();
 }
@@ -119,10 +128,14 @@ Task<Result<pb::CopyNames::Reply>> serve_copy(Replica& replica, const pb::CopyNa
     const std::string first = just_after(request.start_after());
     FOG_CO_ASSIGN(const auto page,
                   co_await replica.rows().read(Table::key_histories, first, beyond_notes()));
+    const WallTime calendar = replica.site().clock.now();
+    const Duration lead = calendar - replica.site().clock.steady();
+    reply.set_time_ns(calendar.time_since_epoch().count());
     for (const auto& [key, row] : page.rows) {
       pb::CopyNames::Reply::Key& out = *reply.add_keys();
       out.set_key(key);
       FOG_CO_ASSIGN(*out.mutable_history(), parse_row<pb::History>(Row(row)));
+      change_times(*out.mutable_history(), [&](WallTime time) { return time + lead; });
     }
     reply.set_more(page.more);
     reply.set_run(replica.writer());

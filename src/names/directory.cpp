@@ -12,6 +12,7 @@
 #include "fog/base/name_limits.hpp"
 #include "fog/base/name_text.hpp"
 #include "fog/names/bucket_record.hpp"
+#include "fog/names/bucket_settings.hpp"
 #include "fog/names/checks.hpp"
 #include "fog/names/history.hpp"
 #include "fog/names/transaction.hpp"
@@ -19,16 +20,8 @@
 namespace fog::names {
 namespace {
 
-constexpr const char* kRegistryId = ".";
-constexpr std::string_view kRecordPrefix = "bucket/";
 constexpr std::chrono::seconds kLongestKept = std::chrono::days(kMaxKeptDays);
 constexpr Duration kRegistryPatience = 2s;
-constexpr Duration kRevivalRetry = 1s;
-
-bool must_come_back(Replica& replica) {
-  return replica.record().removed() && replica.state().keys() > 0 && !replica.state().copying() &&
-         replica.log().applied().covers(VersionVector(replica.record().empty_at()));
-}
 
 // A commit that a crash left in the log holds its content only once it is applied.
 Task<> finish_commits(std::vector<Replica*> replicas) {
@@ -43,11 +36,22 @@ Task<> finish_commits(std::vector<Replica*> replicas) {
 
 }  // namespace
 
+Result<std::optional<WallTime>> latest_commit_time(Database& database) {
+  std::optional<WallTime> latest;
+  FOG_TRY(database.scan(Table::bucket_states, "", [&](std::string_view, std::string_view row) {
+    if (pb::StoredBucket state; state.ParseFromString(std::string(row)) && state.clock() > 0) {
+      latest = std::max(latest, std::optional(WallTime(Duration(state.clock()))));
+    }
+    return true;
+  }));
+  return latest;
+}
+
 Directory::Directory(const SiteContext& site, ObjectStore& objects, SharedLog& etcd)
     : site_(site),
       objects_(objects),
       etcd_(etcd),
-      registry_(site, objects, etcd, kRegistryId),
+      registry_(site, objects, etcd, std::string(kRegistryId)),
       learnt_(site.runtime) {}
 
 Status Directory::load() {
@@ -77,7 +81,11 @@ Status Directory::load() {
   if (!intact) {
     return failed("database: the record of a bucket is damaged");
   }
+  is_loaded_ = true;
   registry.keys().observe(std::bind_front(&Directory::learn, this));
+  if (std::ranges::count(stored, kRegistryId) == 0) {
+    registry.set_contact(pb::StoredBucket::BLANK);
+  }
   pb::BucketRecord everywhere;
   everywhere.set_kept_versions(1);
   everywhere.set_kept_for_seconds(kLongestKept.count());
@@ -98,11 +106,7 @@ Bucket& Directory::open(const std::string& id) {
   std::unique_ptr<Bucket>& slot = held_[id];
   if (!slot) {
     slot = std::make_unique<Bucket>(site_, objects_, etcd_, id);
-    slot->replica().listen([this, bucket = slot.get()] {
-      if (must_come_back(bucket->replica()) && reviving_.insert(bucket->replica().id()).second) {
-        site_.runtime.spawn(revive(*bucket));
-      }
-    });
+    slot->replica().listen([this, bucket = slot.get()] { revive_if_written(*bucket); });
     if (observer_) {
       observer_(*slot);
     }
@@ -124,7 +128,16 @@ void Directory::learn(const std::string& key, const pb::History& history) {
   const std::string id = key.substr(kRecordPrefix.size());
   const auto [name, generation] = split_bucket_id(id);
   if (Members(site_.cluster, *record).contains(site_.self)) {
-    open(id).replica().configure(*record);
+    join(id, *record);
+  } else if (Bucket* const bucket = held(id)) {
+    Replica& replica = bucket->replica();
+    replica.withdraw();
+    if (!replica.state().was_moved_aside() && moving_.insert(id).second) {
+      site_.runtime.spawn(move_aside(replica, *record));
+    }
+  }
+  if (has_rival_records(history) && merging_.insert(id).second) {
+    site_.runtime.spawn(write_merged_record(id));
   }
   if (!record->removed() && record->policy().had_shards()) {
     with_shards_[id] = *record;
@@ -133,6 +146,23 @@ void Directory::learn(const std::string& key, const pb::History& history) {
   }
   records_[name][generation] = *std::move(record);
   learnt_.notify_all();
+}
+
+void Directory::join(const std::string& id, const pb::BucketRecord& record) {
+  const bool is_new = is_loaded_ && held(id) == nullptr;
+  Replica& replica = open(id).replica();
+  const bool was_created_before =
+      replica.is_configured() && replica.record().created_ns() != record.created_ns();
+  if (is_new || was_created_before) {
+    replica.set_contact(is_new && registry_.replica().has_all_names() ? pb::StoredBucket::NEW
+                                                                      : pb::StoredBucket::BLANK);
+  }
+  replica.configure(record);
+}
+
+Error Directory::no_bucket(const std::string& name) {
+  const Status known = registry_.gossip().initial_sync().check();
+  return known ? not_found("no bucket {:.100}", printable(name)) : known.error();
 }
 
 // A name stands for its latest bucket. An earlier one that has come back goes by its id.
@@ -153,7 +183,7 @@ std::optional<Directory::Named> Directory::resolve(const std::string& name) cons
 Result<Bucket*> Directory::find(const std::string& name) {
   const std::optional<Named> named = resolve(name);
   if (!named) {
-    return not_found("no bucket {:.100}", printable(name));
+    return no_bucket(name);
   }
   if (!Members(site_.cluster, *named->record).contains(site_.self)) {
     return bad_input("the bucket {} is not held at {}, but at {}", name,
@@ -178,8 +208,16 @@ Task<Result<Bucket*>> Directory::await(std::string id) {
   }
 }
 
+Task<Status> Directory::await_any() {
+  if (!records_.empty()) {
+    co_return ok();
+  }
+  co_return co_await await_registry();
+}
+
 pb::ListBuckets::Reply Directory::list(const pb::ListBuckets& request) {
   pb::ListBuckets::Reply reply;
+  reply.set_time_ns(site_.clock.now().time_since_epoch().count());
   std::size_t bytes = 0;
   for (auto next = records_.upper_bound(split_bucket_id(request.start_after()).first);
        next != records_.end() && !reply.more(); ++next) {
@@ -220,7 +258,8 @@ Result<pb::BucketRecord> Directory::record_for(const pb::CreateBucket& request) 
   record.set_kept_versions(request.kept_versions());
   record.set_kept_for_seconds(request.kept_for_seconds());
   *record.mutable_policy() = request.policy();
-  record.set_created_ns(site_.runtime.wall_time().time_since_epoch().count());
+  record.set_created_ns(site_.clock.now().time_since_epoch().count());
+  record.set_created_in_doubt(site_.clock.may_be_behind());
   if (request.strict() || !request.etcd().empty()) {
     FOG_ASSIGN(*record.mutable_arbiter(),
                first_arbiter(site_.cluster, site_.self, record, request, site_.runtime.random()));
@@ -240,15 +279,25 @@ Task<Status> Directory::create(pb::CreateBucket request) {
     if (resolve(name)) {
       co_return Error(Code::condition_not_met, fmt::format("the bucket {} exists already", name));
     }
-    const auto earlier = records_.find(name);
-    const std::uint64_t last = earlier == records_.end() ? 0 : earlier->second.rbegin()->first;
-    const std::string id = make_bucket_id(name, last + 1);
-    FOG_CO_TRY(co_await write_record(id, record));
+    FOG_CO_ASSIGN(const std::string id, co_await add_record(name, record));
     if (!record.arbiter().home().empty()) {
       open(id).order().tenure().begin();
     }
   }
   co_return status_of(co_await publish());
+}
+
+// Under the registry's lock. Gives the new bucket's id.
+Task<Result<std::string>> Directory::add_record(const std::string& name,
+                                                const pb::BucketRecord& record) {
+  const auto earlier = records_.find(name);
+  const std::uint64_t last = earlier == records_.end() ? 0 : earlier->second.rbegin()->first;
+  std::string id = make_bucket_id(name, last + 1);
+  FOG_CO_TRY(co_await write_record(id, record));
+  if (Bucket* const bucket = held(id)) {
+    bucket->replica().set_contact(pb::StoredBucket::SYNCED);
+  }
+  co_return id;
 }
 
 Task<Status> Directory::remove(std::string name) {
@@ -264,6 +313,8 @@ Task<Status> Directory::remove(std::string name) {
   Replica& replica = bucket->replica();
   if (replica.is_strict()) {
     FOG_CO_TRY(co_await bucket->order().catch_up());
+  } else {
+    FOG_CO_TRY(co_await bucket->gossip().initial_sync().await());
   }
   {
     FOG_CO_ASSIGN(const Replica::Lock keys_lock, co_await replica.lock_whole());
@@ -287,7 +338,7 @@ Task<Status> Directory::amend(std::string name, Amendment change) {
     FOG_CO_ASSIGN(const Replica::Lock lock, co_await registry_.replica().lock_whole());
     const std::optional<Named> named = resolve(name);
     if (!named) {
-      co_return not_found("no bucket {:.100}", printable(name));
+      co_return no_bucket(name);
     }
     pb::BucketRecord record = *named->record;
     FOG_CO_TRY(change(record));
@@ -318,28 +369,14 @@ Task<Status> Directory::change_arbiter(pb::ChangeArbiter request) {
   co_return begun ? ok() : begun.error().within("the change is made, but is not in force yet");
 }
 
-Task<> Directory::revive(Bucket& bucket) {
-  Replica& replica = bucket.replica();
-  while (must_come_back(replica)) {
-    Result<Replica::Lock> lock = co_await registry_.replica().lock_whole();
-    if (lock && must_come_back(replica)) {
-      spdlog::warn("bucket {}: it was written to while it was removed, and so comes back",
-                   replica.id());
-      pb::BucketRecord record = replica.record();
-      record.set_removed(false);
-      record.clear_empty_at();
-      co_await write_record(replica.id(), record);
-    }
-    lock = Replica::Lock();
-    co_await site_.runtime.sleep(kRevivalRetry);
-  }
-  reviving_.erase(replica.id());
-}
-
 // Under the registry's lock.
 Task<Status> Directory::write_record(const std::string& id, const pb::BucketRecord& record) {
+  Replica& registry = registry_.replica();
+  pb::BucketRecord noted = record;
+  note_changes(noted, site_.cluster.name(site_.self),
+               registry.next_stamp(registry.writer()).clock());
   pb::Version version;
-  version.add_attributes()->set_value(record.SerializeAsString());
+  version.add_attributes()->set_value(noted.SerializeAsString());
   return write_to_registry(std::string(kRecordPrefix) + id, std::move(version));
 }
 
@@ -363,6 +400,9 @@ void Directory::report(Figures& figures) {
   std::uint64_t& unstable = figures["commits_unconfirmed"];
   for (const auto& [id, bucket] : held_) {
     Replica& replica = bucket->replica();
+    if (!replica.is_configured()) {
+      continue;
+    }
     buckets += replica.record().removed() ? 0 : 1;
     keys += replica.state().keys();
     for (const auto& [writer, sequence] : replica.log().applied()) {

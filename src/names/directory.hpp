@@ -12,12 +12,18 @@
 
 namespace fog::names {
 
+constexpr std::string_view kRecordPrefix = "bucket/";
+
+/// The latest clock of any commit in the database, which needs no Directory yet.
+Result<std::optional<WallTime>> latest_commit_time(Database& database);
+
 /// A site's buckets. Their records are the keys of the registry, a bucket that every site holds
 /// and no client sees.
 ///
 /// A bucket's id is its name and a generation, which rises each time the name is used again. So
-/// sites that create one name at the same time create one bucket, held by all the sites that any of
-/// them chose. A removed bucket comes back if a write that the remover had not seen turns up.
+/// sites that create one name at the same time create one bucket: see `merged_record`. A site
+/// that this leaves out keeps the keys that it had in a bucket of its own. A removed bucket comes
+/// back if a write that the remover had not seen turns up.
 class Directory {
  public:
   Directory(const SiteContext& site, ObjectStore& objects, SharedLog& etcd);
@@ -29,6 +35,11 @@ class Directory {
   /// The bucket lasts as long as the Directory. Code::bad_input if only other sites hold it.
   Result<Bucket*> find(const std::string& name);
   pb::ListBuckets::Reply list(const pb::ListBuckets& request);
+  /// Code::unavailable if a new or wiped site cannot tell, even after a moment, which buckets there
+  /// are. Until it can, `find` gives that in place of Code::not_found.
+  Task<Status> await_registry() { return registry_.gossip().initial_sync().await(); }
+  /// The same, unless the site knows of some bucket, as one that it has created while cut off.
+  Task<Status> await_any();
 
   /// By id, or null if it is not held here.
   Bucket* held(const std::string& id);
@@ -68,7 +79,16 @@ class Directory {
   Bucket& open(const std::string& id);
   void learn(const std::string& key, const pb::History& history);
   Task<Status> write_record(const std::string& id, const pb::BucketRecord& record);
+  Task<Result<std::string>> add_record(const std::string& name, const pb::BucketRecord& record);
+  void join(const std::string& id, const pb::BucketRecord& record);
+  Error no_bucket(const std::string& name);
+
+  // Upkeep that follows from what other sites have done. See directory_upkeep.cpp.
+  void revive_if_written(Bucket& bucket);
   Task<> revive(Bucket& bucket);
+  Task<> write_merged_record(std::string id);
+  Task<> move_aside(Replica& replica, pb::BucketRecord record);
+  Task<Result<std::string>> open_bucket_aside(std::string id, pb::BucketRecord record);
 
   const SiteContext& site_;
   ObjectStore& objects_;
@@ -78,7 +98,10 @@ class Directory {
   std::map<std::string, std::unique_ptr<Bucket>> held_;  // By id.
   std::map<std::string, pb::BucketRecord> with_shards_;
   std::function<void(Bucket&)> observer_;
-  std::set<std::string> reviving_;
+  bool is_loaded_ = false;
+  std::set<std::string> reviving_;  // By id, as are the next two.
+  std::set<std::string> merging_;
+  std::set<std::string> moving_;
   Condition learnt_;
 };
 

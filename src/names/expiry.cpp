@@ -17,7 +17,7 @@ Task<Result<pb::Expiries>> find_expiries(Replica& replica, const BucketRows::Pag
                                          WallTime cutoff) {
   FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica.lock_whole());
   const WallTime request_cutoff =
-      std::min(cutoff, replica.site().runtime.wall_time() - kShortestRequestLife);
+      std::min(cutoff, replica.site().clock.steady() - kShortestRequestLife);
   pb::Expiries expiries;
   for (const auto& row : due.rows) {
     const std::string key = row.first.substr(sizeof(std::uint64_t));
@@ -44,7 +44,7 @@ Task<Result<BucketRows::Page>> read_due(Replica& replica, std::string first, Wal
 Task<Status> expire_versions(Replica& replica, Drop drop) {
   const pb::BucketRecord& record = replica.record();
   const WallTime oldest_kept =
-      replica.site().runtime.wall_time() - std::chrono::seconds(record.kept_for_seconds());
+      replica.site().clock.steady() - std::chrono::seconds(record.kept_for_seconds());
   const WallTime cutoff = record.removed() ? WallTime::max() : std::max(oldest_kept, WallTime());
   for (std::string first;;) {
     FOG_CO_ASSIGN(const BucketRows::Page due, co_await read_due(replica, first, cutoff));

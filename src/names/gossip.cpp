@@ -21,11 +21,19 @@ constexpr int kFailuresWhileEmpty = 7;
 }  // namespace
 
 Gossip::Gossip(Replica& replica)
-    : replica_(replica), site_(replica.site()), copier_(replica, [this] { compare_again(); }) {
+    : replica_(replica),
+      site_(replica.site()),
+      copier_(replica, [this] { compare_again(); }),
+      initial_sync_(replica, std::bind_front(&Gossip::reconcile, this),
+                    [this] { compare_again(); }) {
   replica.listen([this] { wake(); });
 }
 
 void Gossip::wake() {
+  if (created_ns_ != replica_.record().created_ns()) {
+    created_ns_ = replica_.record().created_ns();
+    compare_again();
+  }
   if (site_.runtime.now() >= route_expires_ || record_changes_ != replica_.record_changes()) {
     rewire();
   }
@@ -88,7 +96,7 @@ bool Gossip::is_wanted(SiteId peer) const {
 }
 
 bool Gossip::has_work(const Link& link) const {
-  return !link.compared || !link.has.covers(replica_.sendable());
+  return replica_.is_configured() && (!link.compared || !link.has.covers(replica_.sendable()));
 }
 
 void Gossip::start(Link& link) {
@@ -140,6 +148,7 @@ pb::CompareNames Gossip::comparison() const {
 Task<Status> Gossip::compare(Link& link) {
   const pb::CompareNames request = comparison();
   FOG_CO_ASSIGN(const auto reply, co_await site_.rpc.call(link.peer, request));
+  FOG_CO_TRY(check_same_creation(reply.body.state()));
   learn(link, reply.body.state());
   act_on(link.peer, reply.body.state());
   co_return ok();
@@ -170,10 +179,19 @@ Task<Status> Gossip::push(Link& link) {
 pb::ReplicaState Gossip::own_state(const VersionVector& asked) const {
   pb::ReplicaState state;
   state.set_run(replica_.writer());
+  state.set_is_blank(replica_.state().contact() == pb::StoredBucket::BLANK);
+  state.set_created_ns(replica_.record().created_ns());
   *state.mutable_applied() = replica_.log().applied().message_for(asked);
   *state.mutable_floor() = replica_.log().floor().message();
   *state.mutable_stable() = replica_.log().stable().message_for(asked);
   return state;
+}
+
+Status Gossip::check_same_creation(const pb::ReplicaState& state) const {
+  if (state.has_created_ns() && state.created_ns() != replica_.record().created_ns()) {
+    return unavailable("the bucket was created twice, and that news is still spreading");
+  }
+  return ok();
 }
 
 void Gossip::learn(Link& link, const pb::ReplicaState& state) {
@@ -191,6 +209,7 @@ void Gossip::act_on(SiteId peer, const pb::ReplicaState& state) {
   } else if (mine.covers(VersionVector(state.applied()))) {
     replica_.mark_stable(VersionVector(state.stable()));
   }
+  initial_sync_.hear(peer, state);
 }
 
 pb::CompareNames::Reply Gossip::answer(SiteId caller, const pb::CompareNames& request) {

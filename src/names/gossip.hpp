@@ -5,6 +5,7 @@
 #include <set>
 
 #include "fog/names/copier.hpp"
+#include "fog/names/initial_sync.hpp"
 #include "fog/names/replica.hpp"
 
 namespace fog::names {
@@ -26,6 +27,10 @@ class Gossip {
   /// Goes round `unreachable` too.
   Route route(const std::set<SiteId>& unreachable = {}) const;
 
+  InitialSync& initial_sync() { return initial_sync_; }
+
+  /// Fails if `state` is of another creation of the bucket, whose settings have yet to be merged.
+  Status check_same_creation(const pb::ReplicaState& state) const;
   /// A member that answers this sends what this site lacks.
   pb::CompareNames comparison() const;
   pb::CompareNames::Reply answer(SiteId caller, const pb::CompareNames& request);
@@ -62,6 +67,8 @@ class Gossip {
   Replica& replica_;
   const SiteContext& site_;
   Copier copier_;
+  InitialSync initial_sync_;
+  std::int64_t created_ns_ = 0;  // Under which the links were compared.
   std::map<SiteId, Link> links_;
   Route route_;
   Instant route_expires_ = Instant::min();

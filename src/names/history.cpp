@@ -1,6 +1,8 @@
 #include "fog/names/history.hpp"
 
 #include <algorithm>
+#include <functional>
+#include <ranges>
 #include <tuple>
 #include <utility>
 
@@ -17,16 +19,6 @@ WallTime retired_at(const pb::Version& version) {
 
 bool lists(const google::protobuf::RepeatedPtrField<pb::Dot>& dots, const pb::Version& version) {
   return std::ranges::any_of(dots, [&](const pb::Dot& dot) { return same(dot, id_of(version)); });
-}
-
-void sort(pb::History& history) {
-  const auto rank = [](const pb::Version* version) {
-    return std::tuple(!version->replaced(), !version->replaced() && !version->deleted(),
-                      version->stamp().clock(), id_of(*version).writer());
-  };
-  auto& versions = *history.mutable_versions();
-  std::sort(versions.pointer_begin(), versions.pointer_end(),
-            [&](const pb::Version* a, const pb::Version* b) { return rank(a) > rank(b); });
 }
 
 // Two sites that made the same change have nothing to resolve.
@@ -50,7 +42,44 @@ void drop_surplus(const pb::History& history, std::uint32_t kept_versions, pb::E
   }
 }
 
+bool has_seen(const pb::KeyChange::Basis* basis, const pb::Version& head) {
+  return basis == nullptr || std::ranges::count(basis->editions(), head.edition()) > 0;
+}
+
+pb::Edit plan_replacement(const std::string& key, const pb::History& history, pb::Version version,
+                          std::uint32_t kept_versions,
+                          const std::function<bool(const pb::Version& head)>& replaces) {
+  pb::Edit edit;
+  edit.set_key(key);
+  *edit.mutable_adds() = std::move(version);
+  for (const pb::Version& head : history.versions()) {
+    if (!head.replaced() && replaces(head)) {
+      *edit.add_replaces() = id_of(head);
+    }
+  }
+  if (std::cmp_greater_equal(history.versions_size(), kept_versions)) {
+    drop_surplus(apply(history, edit, pb::Stamp(), WallTime()), kept_versions, edit);
+  }
+  return edit;
+}
+
 }  // namespace
+
+std::uint64_t content_clock_of(const pb::Version& version) {
+  return version.content_clock() != 0 ? version.content_clock() : version.stamp().clock();
+}
+
+void sort(pb::History& history) {
+  const auto rank = [](const pb::Version* version) {
+    const bool has_content = !version->replaced() && !version->deleted();
+    return std::tuple(!version->replaced(), has_content,
+                      has_content ? content_clock_of(*version) : 0, version->stamp().clock(),
+                      id_of(*version).writer());
+  };
+  auto& versions = *history.mutable_versions();
+  std::sort(versions.pointer_begin(), versions.pointer_end(),
+            [&](const pb::Version* a, const pb::Version* b) { return rank(a) > rank(b); });
+}
 
 const pb::Version* current(const pb::History& history) {
   if (history.versions().empty()) {
@@ -101,19 +130,39 @@ std::vector<pb::ShownVersion> show(const pb::History& history) {
 
 pb::Edit plan_write(const std::string& key, const pb::History& history, pb::Version version,
                     const pb::KeyChange::Basis* basis, std::uint32_t kept_versions) {
-  pb::Edit edit;
-  edit.set_key(key);
-  *edit.mutable_adds() = std::move(version);
-  for (const pb::Version& head : history.versions()) {
-    const bool seen = basis == nullptr || std::ranges::count(basis->editions(), head.edition()) > 0;
-    if (!head.replaced() && (seen || head.deleted())) {
-      *edit.add_replaces() = id_of(head);
+  return plan_replacement(
+      key, history, std::move(version), kept_versions,
+      [&](const pb::Version& head) { return head.deleted() || has_seen(basis, head); });
+}
+
+pb::Edit plan_attributes(const std::string& key, const pb::History& history, pb::Version version,
+                         const pb::KeyChange::Basis* basis, std::uint32_t kept_versions) {
+  const pb::Version& winner = history.versions(0);
+  version.set_content_clock(content_clock_of(winner));
+  return plan_replacement(
+      key, history, std::move(version), kept_versions, [&](const pb::Version& head) {
+        return head.content().cid() == winner.content().cid() && has_seen(basis, head);
+      });
+}
+
+std::vector<pb::Version> losers_of(const pb::History& history) {
+  std::vector<pb::Version> losers;
+  for (const pb::Version& version : history.versions() | std::views::reverse) {
+    if (has_lost(history, version)) {
+      losers.push_back(version);
     }
   }
-  if (std::cmp_greater_equal(history.versions_size(), kept_versions)) {
-    drop_surplus(apply(history, edit, pb::Stamp(), WallTime()), kept_versions, edit);
-  }
-  return edit;
+  return losers;
+}
+
+pb::Version copy_of(pb::Version version) {
+  version.clear_stamp();
+  version.clear_restores();
+  version.clear_replaced();
+  version.clear_retired_ns();
+  version.clear_arrived_ns();
+  version.clear_content_clock();
+  return version;
 }
 
 pb::Edit plan_purge(const std::string& key, const pb::History& history) {
@@ -160,8 +209,7 @@ std::optional<WallTime> expiry_due(const pb::History& history, std::uint32_t kep
 }
 
 pb::History apply(pb::History history, const pb::Edit& edit, const pb::Stamp& stamp, WallTime now) {
-  // The later of two clocks, so that one that is far behind shortens no version's life.
-  const std::int64_t retired_ns = std::max(now.time_since_epoch().count(), stamp.time_ns());
+  const std::int64_t retired_ns = now.time_since_epoch().count();
   auto& versions = *history.mutable_versions();
   for (auto version = versions.begin(); version != versions.end();) {
     if (!version->replaced() && lists(edit.replaces(), *version)) {
@@ -177,6 +225,20 @@ pb::History apply(pb::History history, const pb::Edit& edit, const pb::Stamp& st
   }
   sort(history);
   return history;
+}
+
+void change_times(pb::History& history, const std::function<WallTime(WallTime)>& change) {
+  const auto changed = [&](std::int64_t ns) {
+    return change(WallTime(Duration(ns))).time_since_epoch().count();
+  };
+  for (pb::Version& version : *history.mutable_versions()) {
+    if (version.replaced() || version.deleted()) {
+      version.set_retired_ns(changed(version.retired_ns()));
+    }
+    if (version.arrived_ns() != 0) {
+      version.set_arrived_ns(changed(version.arrived_ns()));
+    }
+  }
 }
 
 pb::History merge(const pb::History& mine, const VersionVector& my_vector,

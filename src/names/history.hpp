@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -17,8 +18,12 @@
 
 namespace fog::names {
 
-/// The head that readers get: content before a tombstone, and then the later clock. Null if that is
-/// a tombstone, or there is none.
+/// The clock of the write that gave a version its content. A change of attributes leaves it as is.
+std::uint64_t content_clock_of(const pb::Version& version);
+/// Puts the heads first: content before a tombstone, then the later content, then the later clock.
+void sort(pb::History& history);
+
+/// The head that readers get, which is the first. Null if that is a tombstone, or there is none.
 const pb::Version* current(const pb::History& history);
 const pb::Version* find(const pb::History& history, const pb::Dot& id);
 bool in_conflict(const pb::History& history);
@@ -31,7 +36,16 @@ pb::ShownVersion show_current(const pb::History& history);
 /// the oldest replaced versions beyond `kept_versions`.
 pb::Edit plan_write(const std::string& key, const pb::History& history, pb::Version version,
                     const pb::KeyChange::Basis* basis, std::uint32_t kept_versions);
+/// The same for a version that has the current one's content, and other attributes. It leaves the
+/// key's conflicts as they are, and loses to any content that is written at the same time.
+pb::Edit plan_attributes(const std::string& key, const pb::History& history, pb::Version version,
+                         const pb::KeyChange::Basis* basis, std::uint32_t kept_versions);
 pb::Edit plan_purge(const std::string& key, const pb::History& history);
+
+/// The heads that are in conflict with the current version, from the last.
+std::vector<pb::Version> losers_of(const pb::History& history);
+/// What `version` says, for an Edit that adds it again.
+pb::Version copy_of(pb::Version version);
 /// Drops what was retired before `cutoff`, and what is beyond `kept_versions`. A deleted key goes
 /// altogether only once its tombstones are `stable`.
 pb::Edit plan_expiry(const std::string& key, const pb::History& history, WallTime cutoff,
@@ -39,7 +53,11 @@ pb::Edit plan_expiry(const std::string& key, const pb::History& history, WallTim
 /// The earliest cutoff at which that may drop something.
 std::optional<WallTime> expiry_due(const pb::History& history, std::uint32_t kept_versions);
 
+/// `now`, like every cutoff, is in the site's steady time.
 pb::History apply(pb::History history, const pb::Edit& edit, const pb::Stamp& stamp, WallTime now);
+
+/// For a history that goes to another site: replaces each time that is this site's own.
+void change_times(pb::History& history, const std::function<WallTime(WallTime)>& change);
 
 /// The history after the edits of both vectors. A version that one side has seen and no longer has
 /// was dropped. Each history may show edits beyond its vector; versions beyond both are left out.

@@ -57,6 +57,9 @@ bool Keeper::is_settled() const {
 }
 
 Task<Status> Keeper::work() {
+  if (!replica_.is_configured()) {
+    co_return ok();
+  }
   FOG_CO_TRY(co_await replica_.lock());  // A crash may have left a commit half applied.
   if (!is_settled()) {
     const std::vector<SiteId> others = replica_.members().others(site_.self);

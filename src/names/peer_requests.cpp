@@ -36,6 +36,7 @@ Task<Result<Bucket*>> PeerRequests::shared_with(SiteId caller, const std::string
 Task<Reply<pb::CompareNames>> PeerRequests::compare(SiteId caller,
                                                     Message<pb::CompareNames> request) {
   FOG_CO_ASSIGN(Bucket* const bucket, co_await shared_with(caller, request.body.bucket()));
+  FOG_CO_TRY(bucket->gossip().check_same_creation(request.body.state()));
   co_return without_payload<pb::CompareNames::Reply>(bucket->gossip().answer(caller, request.body));
 }
 

@@ -1,11 +1,6 @@
 #include "fog/names/pledges.hpp"
 
 namespace fog::names {
-namespace {
-
-constexpr char kPledgeMark = 'w';
-
-}  // namespace
 
 Result<std::vector<std::uint64_t>> Pledges::load() {
   std::vector<std::uint64_t> tokens;
@@ -22,7 +17,7 @@ Result<std::vector<std::uint64_t>> Pledges::load() {
 }
 
 std::string Pledges::reason_for(std::uint64_t token) const {
-  return kPledgeMark + ordered(token) + replica_.id();
+  return kHoldMark + ordered(token) + replica_.id();
 }
 
 Task<Status> Pledges::make(const pb::Write& write) {

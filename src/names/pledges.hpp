@@ -14,6 +14,8 @@ namespace fog::names {
 /// out, or whose site crashes, may take effect all the same, and must then find its content.
 class Pledges {
  public:
+  static constexpr char kHoldMark = 'w';
+
   Pledges(Replica& replica, Catalog& catalog)
       : replica_(replica), catalog_(catalog), rows_(replica.site(), replica.id()) {}
 

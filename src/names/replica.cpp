@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "fog/base/name_limits.hpp"
 #include "fog/names/history.hpp"
 
 namespace fog::names {
@@ -11,6 +12,7 @@ constexpr std::uint64_t kMaxUnsyncedBytes = 4 << 20;
 constexpr Duration kSyncSpacing = 8ms;
 constexpr Duration kSyncRetryDelay = 1s;
 constexpr Duration kCopyPatience = 10s;
+constexpr Duration kFarAhead = std::chrono::days(1);
 
 }  // namespace
 
@@ -29,14 +31,56 @@ Status Replica::load() {
   Database& database = site_.journal.database();
   FOG_ASSIGN(state_, parse_row<pb::StoredBucket>(database.get(Table::bucket_states, id_)));
   FOG_TRY(log_.load());
+  FOG_TRY(sort_conflicts());
   // A killed process leaves writes that can be read, and that a power loss would still undo.
   load_is_synced_ = false;
   syncs_.request();
   return ok();
 }
 
+// A release before `content_clock` may have stored another winner than the other sites have.
+Status Replica::sort_conflicts() {
+  const RowRange conflicts = rows_.range(Table::conflicts, "", beyond(""));
+  return conflicts.scan("", [&](std::string_view key, std::string_view row) {
+    pb::History stored;
+    if (stored.ParseFromString(std::string(row)) && !stored.versions().empty()) {
+      pb::History sorted = stored;
+      sort(sorted);
+      if (!same(sorted.versions(0).stamp().id(), stored.versions(0).stamp().id())) {
+        keys_.store(std::string(key), stored, std::move(sorted), kMaxKeptVersions, 0);
+        save_state();
+      }
+    }
+    return true;
+  });
+}
+
+void Replica::withdraw() {
+  is_withdrawn_ = true;
+  ++record_changes_;
+  announce();
+}
+
+void Replica::set_contact(pb::StoredBucket::Contact contact) {
+  state_.set_contact(contact);
+  save_state();
+  announce();
+}
+
+void Replica::set_has_salvaged_keys(bool has_them) {
+  state_.set_has_salvaged_keys(has_them);
+  save_state();
+  announce();
+}
+
+void Replica::set_moved_aside() {
+  state_.set_was_moved_aside(true);
+  save_state();
+}
+
 void Replica::configure(pb::BucketRecord record) {
   record_ = std::move(record);
+  is_withdrawn_ = false;
   ++record_changes_;
   announce();
 }
@@ -74,11 +118,16 @@ Task<Result<Replica::Lock>> Replica::lock_whole() {
   }
 }
 
-Task<bool> Replica::wait_for(VersionVector needed, Instant deadline) {
-  while (!log_.applied().covers(needed) && site_.runtime.now() < deadline) {
+Task<bool> Replica::wait_until(const std::function<bool()>& is_met, Instant deadline) {
+  while (!is_met() && site_.runtime.now() < deadline) {
     co_await changed_.wait(deadline);
   }
-  co_return log_.applied().covers(needed);
+  co_return is_met();
+}
+
+Task<bool> Replica::wait_for(VersionVector needed, Instant deadline) {
+  const std::function<bool()> has_arrived = [&] { return log_.applied().covers(needed); };
+  co_return co_await wait_until(has_arrived, deadline);
 }
 
 Task<bool> Replica::wait_for(const pb::Position& needed, Instant deadline) {
@@ -88,10 +137,16 @@ Task<bool> Replica::wait_for(const pb::Position& needed, Instant deadline) {
 }
 
 pb::Stamp Replica::next_stamp(WriterId writer) {
-  const std::int64_t now = site_.runtime.wall_time().time_since_epoch().count();
+  const std::int64_t now = site_.clock.now().time_since_epoch().count();
+  std::uint64_t clock = state_.clock() + 1;
+  // After a wrong calendar has put the clock far ahead, it still has to tell which write is later.
+  if (state_.clock_raised_ns() != 0 && std::cmp_greater(clock, now + kFarAhead.count())) {
+    const std::int64_t steady = site_.clock.steady().time_since_epoch().count();
+    clock += std::max<std::int64_t>(steady - state_.clock_raised_ns(), 0);
+  }
   pb::Stamp stamp;
   *stamp.mutable_id() = make_dot(writer, log_.logged()[writer] + 1);
-  stamp.set_clock(std::max<std::uint64_t>(std::max<std::int64_t>(now, 0), state_.clock() + 1));
+  stamp.set_clock(std::max<std::uint64_t>(now, clock));
   stamp.set_site(site_.cluster.name(site_.self));
   stamp.set_time_ns(now);
   return stamp;
@@ -129,11 +184,17 @@ Task<Status> Replica::apply(const pb::LogEntry& entry, std::uint64_t origin) {
   std::ranges::transform(entry.edits(), edited.begin(), &pb::Edit::key);
   FOG_CO_ASSIGN(const std::vector<pb::History> before, co_await keys_.get_all(edited));
   // From here on there is no waiting, so that the keys and the mark reach the disk together.
-  const WallTime now = site_.runtime.wall_time();
+  const WallTime now = site_.clock.steady();
   for (int index = 0; index < entry.edits_size(); ++index) {
     const pb::Edit& edit = entry.edits(index);
-    keys_.store(edit.key(), before[index], names::apply(before[index], edit, entry.stamp(), now),
-                record_.kept_versions(), origin != 0 ? origin : entry.origin());
+    pb::History after = names::apply(before[index], edit, entry.stamp(), now);
+    for (pb::Version& version : *after.mutable_versions()) {
+      if (is_strict() && same(version.stamp().id(), entry.stamp().id())) {
+        version.set_arrived_ns(now.time_since_epoch().count());
+      }
+    }
+    keys_.store(edit.key(), before[index], std::move(after), record_.kept_versions(),
+                origin != 0 ? origin : entry.origin());
   }
   if (entry.has_receipt()) {
     receipt_observer_(entry);
@@ -142,7 +203,7 @@ Task<Status> Replica::apply(const pb::LogEntry& entry, std::uint64_t origin) {
     position.set_number(entry.receipt().number());
     advance_head(position);
   }
-  state_.set_clock(std::max(state_.clock(), entry.stamp().clock()));
+  advance_clock(entry.stamp().clock());
   log_.mark_applied(entry);
   save_state();
   if (!entry.continues()) {
@@ -150,6 +211,13 @@ Task<Status> Replica::apply(const pb::LogEntry& entry, std::uint64_t origin) {
     announce();
   }
   co_return ok();
+}
+
+void Replica::advance_clock(std::uint64_t clock) {
+  if (clock > state_.clock()) {
+    state_.set_clock(clock);
+    state_.set_clock_raised_ns(site_.clock.steady().time_since_epoch().count());
+  }
 }
 
 void Replica::advance_head(const pb::Position& head) {
@@ -198,7 +266,11 @@ Task<Status> Replica::make_room() {
 Task<Status> Replica::sync_round() {
   const std::uint64_t sequence = log_.applied()[writer_];
   const std::uint64_t bytes = rows_.bytes_changed();
-  const Status synced = co_await site_.journal.sync();
+  Status synced = co_await site_.journal.sync();
+  // A leaving site whose disk has failed takes no writes, and can only hand over from memory.
+  if (!synced && site_.cluster.is_leaving(site_.self) && site_.journal.has_failed()) {
+    synced = ok();
+  }
   sync_failed_ = !synced;
   if (!synced) {
     if (!std::exchange(retry_planned_, true)) {
@@ -289,7 +361,7 @@ Task<Status> Replica::release_content() {
 void Replica::begin_copy(std::uint64_t clock) {
   state_.set_copying(true);
   state_.clear_arbitrates();
-  state_.set_clock(std::max(state_.clock(), clock));
+  advance_clock(clock);
   save_state();
 }
 

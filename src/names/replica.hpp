@@ -26,6 +26,10 @@ class Replica {
   Status load();
 
   void configure(pb::BucketRecord record);
+  /// For a site that turns out to be no member. The keys stay, but nothing acts on them any more.
+  void withdraw();
+  /// Calls the listeners, for a change that the Replica itself cannot see.
+  void announce();
   /// `listener` is called when there is something new to send, to tidy or to act on.
   void listen(std::function<void()> listener) { listeners_.push_back(std::move(listener)); }
   /// `observer` gets each receipt as it is applied, just before it becomes the head.
@@ -36,7 +40,7 @@ class Replica {
   const std::string& id() const { return id_; }
   const pb::BucketRecord& record() const { return record_; }
   std::uint64_t record_changes() const { return record_changes_; }
-  bool is_configured() const { return record_changes_ > 0; }
+  bool is_configured() const { return record_changes_ > 0 && !is_withdrawn_; }
   bool is_strict() const { return record_.has_arbiter(); }
   const pb::Arbiter& arbiter() const { return record_.arbiter(); }
   Members members() const { return {site_.cluster, record_}; }
@@ -55,7 +59,18 @@ class Replica {
   }
   /// Whether no copy of the names is under way.
   bool is_whole() const { return !state_.copying() && !catching_up_; }
+  /// Whether it may say that a key is not there: it has caught up with some member once, and has no
+  /// salvaged keys left to restore.
+  bool has_all_names() const {
+    return state_.contact() == pb::StoredBucket::SYNCED && !state_.has_salvaged_keys();
+  }
+  /// Each of these saves the state.
+  void set_contact(pb::StoredBucket::Contact contact);
+  void set_has_salvaged_keys(bool has_them);
+  void set_moved_aside();
+
   const BucketRows& rows() const { return rows_; }
+  BucketRows& rows() { return rows_; }
   CommitLog& log() { return log_; }
   KeyTable& keys() { return keys_; }
   ContentUses& uses() { return keys_.uses(); }
@@ -66,6 +81,8 @@ class Replica {
   Task<Result<Lock>> lock();
   /// For clients: it also waits, though not for long, while the names are being copied.
   Task<Result<Lock>> lock_whole();
+  /// False if `is_met`, which is asked after each change, is still false at the deadline.
+  Task<bool> wait_until(const std::function<bool()>& is_met, Instant deadline);
   /// False if `needed` is not applied by the deadline.
   Task<bool> wait_for(VersionVector needed, Instant deadline);
   Task<bool> wait_for(const pb::Position& needed, Instant deadline);
@@ -110,7 +127,8 @@ class Replica {
   Task<Status> trim_log(VersionVector target);
   Task<Status> release_content();
   void advance_head(const pb::Position& head);
-  void announce();
+  void advance_clock(std::uint64_t clock);
+  Status sort_conflicts();
   Task<Status> sync_round();
   void sync_soon();
   Task<> pace_syncs();
@@ -121,6 +139,7 @@ class Replica {
   WriterId writer_;
   pb::BucketRecord record_;
   std::uint64_t record_changes_ = 0;
+  bool is_withdrawn_ = false;
   pb::StoredBucket state_;
   BucketRows rows_;
   CommitLog log_;

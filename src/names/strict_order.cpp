@@ -193,7 +193,8 @@ Task<> StrictOrder::cancel_given_up() {
     if (replica_.is_strict()) {
       spent = status_of(co_await see_through(std::move(nothing)));
     }
-    if (spent) {
+    // Nobody reads the order of a removed bucket again, and its arbiter may be gone for good.
+    if (spent || replica_.record().removed()) {
       pledges_.release(given_up_.front());
       given_up_.pop_front();
     } else {

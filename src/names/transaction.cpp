@@ -41,17 +41,32 @@ Task<Result<pb::Stamp>> Transaction::add(pb::Edit edit) {
     co_return draft_too_large();
   }
   if (!is_draft_ && (entry_.edits_size() == kEditsPerEntry || bytes_ >= kMaxBytes)) {
-    entry_.set_continues(true);
-    FOG_CO_TRY(co_await replica_.take(entry_));
-    pb::Dot& id = *entry_.mutable_stamp()->mutable_id();
-    id.set_sequence(id.sequence() + 1);
-    entry_.clear_edits();
-    entry_.clear_succeeds();
-    bytes_ = 0;
+    FOG_CO_TRY(co_await begin_entry());
   }
   bytes_ += edit.ByteSizeLong();
   *entry_.add_edits() = std::move(edit);
   co_return entry_.stamp();
+}
+
+Task<Status> Transaction::begin_later_entry() {
+  if (is_draft_) {
+    co_return bad_input(
+        "a key in conflict cannot be renamed in a bucket with etcd: write it first");
+  }
+  FOG_CO_TRY(co_await begin_entry());
+  entry_.mutable_stamp()->set_clock(entry_.stamp().clock() + 1);
+  co_return ok();
+}
+
+Task<Status> Transaction::begin_entry() {
+  entry_.set_continues(true);
+  FOG_CO_TRY(co_await replica_.take(entry_));
+  pb::Dot& id = *entry_.mutable_stamp()->mutable_id();
+  id.set_sequence(id.sequence() + 1);
+  entry_.clear_edits();
+  entry_.clear_succeeds();
+  bytes_ = 0;
+  co_return ok();
 }
 
 void Transaction::add_receipt(std::uint64_t token, pb::Verdict verdict) {

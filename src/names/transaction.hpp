@@ -20,6 +20,8 @@ class Transaction {
 
   /// At most one edit for each key. Gives the stamp that its version will have.
   Task<Result<pb::Stamp>> add(pb::Edit edit);
+  /// The edits that follow have a later clock, and may be of the same keys again. Not for a draft.
+  Task<Status> begin_later_entry();
   /// Makes it the next in a strict bucket's order, even if it has no edits.
   void add_receipt(std::uint64_t token, pb::Verdict verdict);
   Task<Status> commit();
@@ -28,6 +30,8 @@ class Transaction {
 
  private:
   Transaction(Replica& replica, WriterId writer, std::uint64_t origin);
+
+  Task<Status> begin_entry();
 
   Replica& replica_;
   bool is_draft_;

@@ -1,6 +1,7 @@
 #include "fog/names/version_removal.hpp"
 
 #include "fog/base/name_text.hpp"
+#include "fog/names/history.hpp"
 
 namespace fog::names {
 
@@ -26,11 +27,8 @@ pb::Edit plan_removal(const std::string& key, const pb::History& history, const 
     }
   }
   if (!edit.drops().empty() && newest != nullptr && newest->replaced()) {
-    pb::Version& copy = *edit.mutable_adds() = *newest;
-    *copy.mutable_restores() = first_stamp(*newest);
-    copy.clear_stamp();
-    copy.clear_replaced();
-    copy.clear_retired_ns();
+    *edit.mutable_adds() = copy_of(*newest);
+    *edit.mutable_adds()->mutable_restores() = first_stamp(*newest);
     *edit.add_drops() = newest->stamp().id();
   }
   return edit;

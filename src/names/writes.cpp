@@ -78,9 +78,20 @@ class KeyCommit {
       co_return pb::Edit();
     }
     const bool may_conflict = change.has_based_on() && !replica_.is_strict();
-    co_return plan_write(change.key(), history, std::move(version),
-                         may_conflict ? &change.based_on() : nullptr,
-                         replica_.record().kept_versions());
+    const auto planner = keeps_content(change, history) ? plan_attributes : plan_write;
+    co_return planner(change.key(), history, std::move(version),
+                      may_conflict ? &change.based_on() : nullptr,
+                      replica_.record().kept_versions());
+  }
+
+  // As a chmod does, or a copy of a key onto itself.
+  bool keeps_content(const pb::KeyChange& change, const pb::History& history) const {
+    if (change.action() != pb::KeyChange::SET || current(history) == nullptr) {
+      return false;
+    }
+    return change.has_content() ? change.content_from() == change.key() &&
+                                      change.content().cid() == current(history)->content().cid()
+                                : !write_.has_written();
   }
 
   Task<Result<pb::ContentRef>> content_for(const pb::KeyChange& change, const pb::History& own) {
@@ -156,10 +167,15 @@ Task<Status> move_keys(Replica& replica, Transaction& transaction, const pb::Ren
     if (current(sources[index]) == nullptr) {
       co_return failed("database: the rows of {} disagree", printable(from[index]));
     }
-    pb::Version moved = *current(sources[index]);
-    moved.clear_stamp();
-    moved.clear_restores();
-    pb::Edit edit = plan_write(to[index], targets[index], std::move(moved), nullptr, kept);
+    // Each gets an entry of its own, with a later clock, so they keep their order.
+    const std::vector<pb::Version> losers = losers_of(sources[index]);
+    for (const pb::Version& loser : losers) {
+      pb::Edit edit = plan_write(to[index], pb::History(), copy_of(loser), nullptr, kept);
+      FOG_CO_TRY(co_await transaction.add(std::move(edit)));
+      FOG_CO_TRY(co_await transaction.begin_later_entry());
+    }
+    pb::Edit edit =
+        plan_write(to[index], targets[index], copy_of(*current(sources[index])), nullptr, kept);
     FOG_CO_TRY(co_await transaction.add(std::move(edit)));
   }
   for (std::size_t index = 0; index < from.size(); ++index) {
@@ -207,6 +223,16 @@ Task<Result<pb::Verdict>> plan_drop(Replica& replica, Transaction& transaction,
 
 const pb::WriteMode& mode_of(const pb::Write& write) {
   return write.has_rename() ? write.rename().mode() : write.commit().mode();
+}
+
+bool depends_on_keys(const pb::Write& write) {
+  const auto is_blind = [&](const pb::KeyChange& change) {
+    return change.action() == pb::KeyChange::SET && !change.if_absent() && !change.if_present() &&
+           !change.has_if_version() && !change.has_if_content() &&
+           (change.has_content() || write.has_written());
+  };
+  return write.has_rename() || write.has_drop() ||
+         !std::ranges::all_of(write.commit().changes(), is_blind);
 }
 
 Task<Result<pb::Verdict>> plan(Replica& replica, Transaction& transaction, const pb::Write& write) {

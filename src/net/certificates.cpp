@@ -11,14 +11,13 @@
 #include <openssl/rand.h>
 #include <openssl/x509v3.h>
 
+#include "fog/net/clock_vote.hpp"
 #include "fog/net/openssl.hpp"
 
 namespace fog {
 namespace {
 
 constexpr int kAuthorityDays = 30 * 365;
-// Clocks at small sites are often wrong.
-constexpr int kBackdatedDays = 7;
 
 using openssl::Bio;
 using openssl::Certificate;
@@ -83,8 +82,9 @@ std::string in_subject(const X509* certificate, int field) {
   return {value.data(), static_cast<std::size_t>(std::max(size, 0))};
 }
 
-// Without an issuer, it is a CA's certificate, and signs itself.
-Result<std::string> certify(const Badge& badge, EVP_PKEY* key, int days, X509* issuer,
+// Without an issuer, it is a CA's certificate, and signs itself. It is valid from 1970 on, which is
+// where a clock without a battery starts.
+Result<std::string> certify(const Badge& badge, EVP_PKEY* key, CertificateEnd end, X509* issuer,
                             EVP_PKEY* issuer_key) {
   const Certificate owned(X509_new());
   X509* certificate = owned.get();
@@ -95,8 +95,8 @@ Result<std::string> certify(const Badge& badge, EVP_PKEY* key, int days, X509* i
   const bool made =
       key != nullptr && owned && X509_set_version(certificate, X509_VERSION_3) == 1 &&
       ASN1_INTEGER_set_uint64(X509_get_serialNumber(certificate), random_serial()) == 1 &&
-      X509_time_adj_ex(X509_getm_notBefore(certificate), -kBackdatedDays, 0, nullptr) != nullptr &&
-      X509_time_adj_ex(X509_getm_notAfter(certificate), days, 0, nullptr) != nullptr &&
+      ASN1_TIME_set(X509_getm_notBefore(certificate), 0) != nullptr &&
+      ASN1_TIME_set(X509_getm_notAfter(certificate), end.time_since_epoch().count()) != nullptr &&
       add_to_subject(certificate, NID_commonName, badge.name) &&
       add_to_subject(certificate, NID_generationQualifier, std::to_string(badge.generation)) &&
       X509_set_issuer_name(certificate, X509_get_subject_name(signer)) == 1 &&
@@ -110,10 +110,10 @@ Result<std::string> certify(const Badge& badge, EVP_PKEY* key, int days, X509* i
 }
 
 Result<std::string> certify_site(const Identity& authority, const Badge& badge, EVP_PKEY* key,
-                                 int days) {
+                                 CertificateEnd end) {
   FOG_ASSIGN(const Certificate issuer, parse_certificate(authority.certificate, "the CA's"));
   FOG_ASSIGN(const Key issuer_key, parse_key(authority.key, "the CA's"));
-  return certify(badge, key, days, issuer.get(), issuer_key.get());
+  return certify(badge, key, end, issuer.get(), issuer_key.get());
 }
 
 Result<Identity> with_key(const Result<std::string>& certificate, const Key& key) {
@@ -127,25 +127,34 @@ Result<Identity> with_key(const Result<std::string>& certificate, const Key& key
 
 }  // namespace
 
+CertificateEnd days_after(WallTime now, int days) {
+  return std::chrono::floor<std::chrono::seconds>(std::max(now, kEarliestTime)) +
+         std::chrono::days(days);
+}
+
 Result<Identity> create_authority() {
   const Key key(EVP_EC_gen("P-256"));
   // The spaces keep it apart from every site's name.
   const Badge badge{.name = fmt::format("fog cluster {:016x}", random_serial()), .generation = 1};
-  return with_key(certify(badge, key.get(), kAuthorityDays, nullptr, nullptr), key);
+  return with_key(
+      certify(badge, key.get(), days_after(std::chrono::system_clock::now(), kAuthorityDays),
+              nullptr, nullptr),
+      key);
 }
 
 Result<Identity> issue_certificate(const Identity& authority, const std::string& site,
-                                   std::uint64_t generation, int days) {
+                                   std::uint64_t generation, CertificateEnd end) {
   const Key key(EVP_EC_gen("P-256"));
   const Badge badge{.name = site, .generation = generation};
-  return with_key(certify_site(authority, badge, key.get(), days), key);
+  return with_key(certify_site(authority, badge, key.get(), end), key);
 }
 
-Result<std::string> renew_certificate(const Identity& authority, const Badge& badge, int days) {
+Result<std::string> renew_certificate(const Identity& authority, const Badge& badge,
+                                      CertificateEnd end) {
   const std::string der = openssl::from_hex(badge.key);
   const auto* start = reinterpret_cast<const unsigned char*>(der.data());
   const Key key(d2i_PUBKEY(nullptr, &start, static_cast<long>(der.size())));
-  return certify_site(authority, badge, key.get(), days);
+  return certify_site(authority, badge, key.get(), end);
 }
 
 Status check_credentials(const Credentials& credentials, const std::string& site) {
@@ -162,6 +171,7 @@ Status check_credentials(const Credentials& credentials, const std::string& site
   const std::unique_ptr<X509_STORE_CTX, Freeing<X509_STORE_CTX_free>> check(X509_STORE_CTX_new());
   X509_STORE_add_cert(store.get(), authority.get());
   X509_STORE_CTX_init(check.get(), store.get(), own.get(), nullptr);
+  X509_STORE_CTX_set_flags(check.get(), X509_V_FLAG_NO_CHECK_TIME);
   if (X509_verify_cert(check.get()) != 1) {
     return failed("the cluster's CA does not vouch for the site's certificate: {}",
                   X509_verify_cert_error_string(X509_STORE_CTX_get_error(check.get())));
@@ -193,16 +203,32 @@ Result<std::string> public_key_of(const std::string& certificate) {
   return badge->key;
 }
 
-Result<Validity> validity_of(const std::string& certificate, std::string_view whose) {
-  FOG_ASSIGN(const Certificate parsed, parse_certificate(certificate, whose));
+std::optional<Validity> validity_of(const x509_st* certificate) {
   std::tm from{};
   std::tm until{};
-  if (ASN1_TIME_to_tm(X509_get0_notBefore(parsed.get()), &from) != 1 ||
-      ASN1_TIME_to_tm(X509_get0_notAfter(parsed.get()), &until) != 1) {
-    return failed("{} certificate has no valid dates", whose);
+  if (certificate == nullptr || ASN1_TIME_to_tm(X509_get0_notBefore(certificate), &from) != 1 ||
+      ASN1_TIME_to_tm(X509_get0_notAfter(certificate), &until) != 1) {
+    return std::nullopt;
   }
   using std::chrono::seconds, std::chrono::sys_seconds;
   return Validity{sys_seconds(seconds(::timegm(&from))), sys_seconds(seconds(::timegm(&until)))};
+}
+
+Result<Validity> validity_of(const std::string& certificate, std::string_view whose) {
+  FOG_ASSIGN(const Certificate parsed, parse_certificate(certificate, whose));
+  if (const std::optional<Validity> validity = validity_of(parsed.get())) {
+    return *validity;
+  }
+  return failed("{} certificate has no valid dates", whose);
+}
+
+bool may_replace(const std::string& present, const std::string& renewed, WallTime now) {
+  const Result<Validity> before = validity_of(present, "the site's");
+  const Result<Validity> after = validity_of(renewed, "the renewed");
+  if (!before || !after) {
+    return after.has_value();
+  }
+  return after->includes(now) || (!before->includes(now) && after->until > before->until);
 }
 
 }  // namespace fog

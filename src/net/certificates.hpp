@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "fog/base/result.hpp"
+#include "fog/base/time.hpp"
 
 struct x509_st;
 
@@ -41,18 +42,33 @@ struct Credentials {
 struct Validity {
   std::chrono::sys_seconds from;
   std::chrono::sys_seconds until;
+
+  bool includes(WallTime time) const {
+    const auto second = std::chrono::floor<std::chrono::seconds>(time);
+    return from <= second && second <= until;
+  }
 };
+
+using CertificateEnd = std::chrono::sys_seconds;
+/// A clock that has been reset counts as showing the earliest possible time.
+CertificateEnd days_after(WallTime now, int days);
 
 /// A new cluster CA.
 Result<Identity> create_authority();
 
 /// A new key, and a certificate from `authority` whose common name is `site`.
 Result<Identity> issue_certificate(const Identity& authority, const std::string& site,
-                                   std::uint64_t generation = 1, int days = kSiteDays);
+                                   std::uint64_t generation = 1,
+                                   CertificateEnd end = days_after(std::chrono::system_clock::now(),
+                                                                   kSiteDays));
 /// A new certificate for a key that stays where it is.
-Result<std::string> renew_certificate(const Identity& authority, const Badge& badge, int days);
+Result<std::string> renew_certificate(const Identity& authority, const Badge& badge,
+                                      CertificateEnd end);
+/// Whether a site should give up its `present` certificate for the `renewed` one. It never gives up
+/// one that works for one that does not, as an administrator with a wrong clock may have made.
+bool may_replace(const std::string& present, const std::string& renewed, WallTime now);
 
-/// Checks that `credentials` would let a process be `site` today, and says why not.
+/// Checks that `credentials` would let a process be `site`, dates aside, and says why not.
 Status check_credentials(const Credentials& credentials, const std::string& site);
 
 /// Nothing if it names nobody.
@@ -61,5 +77,6 @@ std::optional<Badge> badge_of(const x509_st* certificate);
 Result<std::string> public_key_of(const std::string& certificate);
 /// From PEM. `whose` is for messages.
 Result<Validity> validity_of(const std::string& certificate, std::string_view whose);
+std::optional<Validity> validity_of(const x509_st* certificate);
 
 }  // namespace fog

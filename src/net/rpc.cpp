@@ -81,7 +81,7 @@ Task<> Rpc::check_on(SiteId site, std::shared_ptr<Connection> connection) {
 
 Task<Packet> Rpc::answer(SiteId caller, Packet request) {
   health_.heard_from(caller);
-  if (request.is<pb::Ping>()) {
+  if (request.is<pb::Ping>() && request.envelope.body().empty()) {
     co_return Packet::reply(pb::Ping::Reply());
   }
   const auto server = servers_.find(request.envelope.type());

@@ -67,6 +67,8 @@ Status load(asio::ssl::context& tls, const Credentials& credentials) {
       tls.set_verify_mode(asio::ssl::verify_peer | asio::ssl::verify_fail_if_no_peer_cert, error)) {
     return failed("cannot use the site's keys: {}", error.message());
   }
+  // OpenSSL would judge the dates by the host's clock. `check_not_ended` does so instead.
+  X509_VERIFY_PARAM_set_flags(SSL_CTX_get0_param(tls.native_handle()), X509_V_FLAG_NO_CHECK_TIME);
   SSL_CTX_set_num_tickets(tls.native_handle(), 0);
   SSL_CTX_set_alpn_select_cb(tls.native_handle(), agree_to_visit, nullptr);
   return ok();
@@ -83,7 +85,12 @@ class SocketNetwork final : public Network {
         acceptor_(runtime.context()),
         dns_client_(runtime, own_address) {}
 
-  Status use(const Credentials& credentials) { return load(tls_, credentials); }
+  Status use(const Credentials& credentials) {
+    certificate_ = credentials.site.certificate;
+    return load(tls_, credentials);
+  }
+
+  void judge_certificates_by(PassedTime passed) { passed_ = std::move(passed); }
 
   void call_as_visitor() {
     SSL_CTX_set_alpn_protos(tls_.native_handle(),
@@ -149,10 +156,31 @@ class SocketNetwork final : public Network {
     if (certificate.empty() || certificate == before.seat(self).certificate) {
       return;
     }
+    if (!may_replace(certificate_, certificate, runtime_.wall_time())) {
+      spdlog::warn("the renewed certificate is not valid today, so the site keeps its present one");
+      return;
+    }
+    certificate_ = certificate;
     SystemError error;
     if (tls_.use_certificate(asio::buffer(certificate), asio::ssl::context::pem, error)) {
       spdlog::error("cannot use the renewed certificate: {}", error.message());
     }
+  }
+
+  // A start date says only that some clock is wrong, so it is not looked at. Nor is the end, by a
+  // site whose own certificate seems to have ended: its clock is the likelier fault.
+  Status check_not_ended(SSL* connection) const {
+    const std::optional<WallTime> passed = passed_ ? passed_() : std::nullopt;
+    const auto has_ended = [&](const x509_st* certificate) {
+      const std::optional<Validity> validity = validity_of(certificate);
+      return passed && validity &&
+             validity->until < std::chrono::floor<std::chrono::seconds>(*passed);
+    };
+    if (has_ended(SSL_get0_peer_certificate(connection)) &&
+        !has_ended(SSL_get_certificate(connection))) {
+      return unavailable("TLS: its certificate has expired: run 'fog site renew'");
+    }
+    return ok();
   }
 
   bool permits(const IpAddress& client) const {
@@ -204,6 +232,7 @@ class SocketNetwork final : public Network {
     if (badge.name == kAdministratorName) {
       co_return kAdministrator;
     }
+    FOG_CO_TRY(check_not_ended(stream.socket().native_handle()));
     co_return cluster_.identify(badge.name, badge.key, badge.generation);
   }
 
@@ -211,6 +240,8 @@ class SocketNetwork final : public Network {
   const Cluster& cluster_;
   std::vector<Subnet> dns_clients_;
   AddressBook addresses_;
+  std::string certificate_;
+  PassedTime passed_;
   asio::ssl::context tls_{asio::ssl::context::tlsv13};
   tcp::acceptor acceptor_;
   std::list<TlsStream*> handshakes_;  // Oldest first. Each is owned by its `admit`.
@@ -224,7 +255,8 @@ class SocketNetwork final : public Network {
 
 Result<std::unique_ptr<Network>> open_socket_network(Runtime& runtime, const Cluster& cluster,
                                                      SiteId self, const Credentials& credentials,
-                                                     const NetworkSettings& settings) {
+                                                     const NetworkSettings& settings,
+                                                     PassedTime passed) {
   FOG_TRY(check_credentials(credentials, cluster.name(self)));
   std::vector<Subnet> dns_clients;
   for (const std::string& text : settings.dns_clients) {
@@ -236,6 +268,7 @@ Result<std::unique_ptr<Network>> open_socket_network(Runtime& runtime, const Clu
              resolve_now(runtime, settings.listen.empty() ? own.host : settings.listen));
   auto network = std::make_unique<SocketNetwork>(runtime, cluster, host, std::move(dns_clients));
   FOG_TRY(network->use(credentials));
+  network->judge_certificates_by(std::move(passed));
   FOG_TRY(network->open(self, host));
   return network;
 }

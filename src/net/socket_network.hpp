@@ -1,6 +1,8 @@
 #pragma once
 
+#include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -16,14 +18,19 @@ struct NetworkSettings {
   std::vector<std::string> dns_clients;
 };
 
+/// Gives a time that has surely passed, if one is known. Certificates that ended before are
+/// refused.
+using PassedTime = std::function<std::optional<WallTime>()>;
+
 /// The real Network: TLS 1.3 with a certificate at both ends, and DNS over UDP and TCP. It takes
 /// the site's ports at once, and fails naming one that it cannot have. It takes up a
 /// renewed certificate when the Cluster brings one.
 Result<std::unique_ptr<Network>> open_socket_network(Runtime& runtime, const Cluster& cluster,
                                                      SiteId self, const Credentials& credentials,
-                                                     const NetworkSettings& settings);
+                                                     const NetworkSettings& settings,
+                                                     PassedTime passed);
 
-/// The same for the administrator, who listens nowhere.
+/// The same for the administrator, who listens nowhere, and heeds no certificate's dates.
 Result<std::unique_ptr<Network>> open_administrators_network(Runtime& runtime,
                                                              const Cluster& cluster,
                                                              const Credentials& credentials);

@@ -83,7 +83,7 @@ Task<Result<pb::CreateAccessKey::Reply>> AccessKeys::create(pb::CreateAccessKey 
     key.set_id("FOG" + random_text(runtime, 17, "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567"));
     key.set_secret(
         random_text(runtime, 40, "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789"));
-    key.set_created_ns(runtime.wall_time().time_since_epoch().count());
+    key.set_created_ns(registry_.replica().site().clock.now().time_since_epoch().count());
     pb::Version version;
     version.add_attributes()->set_value(key.SerializeAsString());
     FOG_CO_TRY(co_await write(key.id(), std::move(version)));
@@ -111,10 +111,20 @@ Task<Result<pb::RemoveAccessKey::Reply>> AccessKeys::remove(pb::RemoveAccessKey 
 }
 
 Task<Result<pb::ListAccessKeys::Reply>> AccessKeys::list(pb::ListAccessKeys request) {
+  FOG_CO_ASSIGN(pb::ListAccessKeys::Reply known, co_await list_known(request));
+  if (!known.keys().empty() || !request.start_after().empty()) {
+    co_return known;
+  }
+  FOG_CO_TRY(co_await directory_.await_any());
+  co_return co_await list_known(std::move(request));
+}
+
+Task<Result<pb::ListAccessKeys::Reply>> AccessKeys::list_known(pb::ListAccessKeys request) {
   pb::ListKeys records;
   records.set_prefix(record_key(""));
   records.set_start_after(record_key(request.start_after()));
   records.set_limit(kMaxPageEntries);
+  records.set_local(true);
   FOG_CO_ASSIGN(const pb::ListKeys::Reply page, co_await registry_.list(std::move(records)));
   pb::ListAccessKeys::Reply reply;
   for (const pb::ListKeys::Reply::Entry& entry : page.entries()) {
@@ -145,7 +155,7 @@ Task<Result<std::shared_ptr<const pb::AccessKey>>> AccessKeys::find(const std::s
 Task<Result<std::vector<std::string>>> AccessKeys::ids_of(const std::string& name_or_id) {
   std::vector<std::string> ids;
   for (pb::ListAccessKeys request;;) {
-    FOG_CO_ASSIGN(const pb::ListAccessKeys::Reply page, co_await list(request));
+    FOG_CO_ASSIGN(const pb::ListAccessKeys::Reply page, co_await list_known(request));
     for (const pb::AccessKey& key : page.keys()) {
       if (key.name() == name_or_id || key.id() == name_or_id) {
         ids.push_back(key.id());

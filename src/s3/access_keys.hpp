@@ -32,6 +32,7 @@ class AccessKeys {
   Task<Result<std::shared_ptr<const pb::AccessKey>>> find(const std::string& id);
 
  private:
+  Task<Result<pb::ListAccessKeys::Reply>> list_known(pb::ListAccessKeys request);
   Status check(const pb::AccessKey& key) const;
   Task<Result<std::vector<std::string>>> ids_of(const std::string& name_or_id);
   Task<Status> write(const std::string& id, pb::Version version);

@@ -33,6 +33,7 @@ Task<Answer> list_buckets(const Call& call) {
     co_return Fault(kInvalidArgument, "max-buckets must be at least 1.");
   }
   const std::optional<std::string_view> prefix = call.request.parameter("prefix");
+  FOG_CO_TRY(co_await call.backend.buckets.await_any());
   XmlWriter xml("ListAllMyBucketsResult");
   add_owner(xml);
   xml.open("Buckets");

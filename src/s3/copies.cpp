@@ -102,7 +102,7 @@ Task<Answer> copy_part(Call call, Original original, PartSlot slot, ByteRange ra
                                                              range, slot.algorithm, &writer));
   FOG_CO_TRY(co_await slot.fill(call, writer, digests));
   const ContentFacts facts = ContentFacts::of(digests);
-  co_return copy_result("CopyPartResult", original, facts, date_of(call.runtime().wall_time()));
+  co_return copy_result("CopyPartResult", original, facts, date_of(call.backend.site.clock.now()));
 }
 
 }  // namespace

@@ -117,7 +117,7 @@ Task<Verdict> PartSlot::fill(const Call& call, ObjectWriter& writer, const Diges
     part.set_checksum_algorithm(name_of(digests.checksum->algorithm));
     part.set_checksum(digests.checksum->digest);
   }
-  part.set_time_ns(call.runtime().wall_time().time_since_epoch().count());
+  part.set_time_ns(call.backend.site.clock.now().time_since_epoch().count());
   co_return co_await call.backend.uploads.add_part(upload, part);
 }
 

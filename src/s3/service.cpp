@@ -12,6 +12,18 @@ namespace {
 
 constexpr std::size_t kMaxSigningKeys = 4096;
 
+// A client on the site's own host shares its clock, however wrong that is.
+Outcome<Claim> claim_of(const Request& request, const SiteContext& site) {
+  const auto [earliest, latest] = site.clock.possible();
+  Outcome<Claim> claim = Claim::of(request, earliest, latest);
+  if (!claim && site.clock.host_error() != Duration()) {
+    if (Outcome<Claim> by_host = Claim::of(request, site.runtime.wall_time())) {
+      return by_host;
+    }
+  }
+  return claim;
+}
+
 // Never the query or the headers, with which a reader of the log could repeat the request.
 std::string for_log(const Request& request) {
   return fmt::format("{} {:?}", request.method.substr(0, 16),
@@ -50,7 +62,7 @@ Response Service::refuse(const http::Failure& failure) {
 }
 
 Task<Answer> Service::serve(Call& call) {
-  FOG_CO_ASSIGN(call.claim, Claim::of(call.request, call.runtime().wall_time()));
+  FOG_CO_ASSIGN(call.claim, claim_of(call.request, backend_.site));
   FOG_CO_ASSIGN(call.caller, co_await keys_.find(call.claim.access_key));
   FOG_CO_TRY(check_signed(call));
   call.request.lower_hoisted_headers();
@@ -101,8 +113,7 @@ Response Service::finish(Answer outcome, const Request& request) {
     response.headers.emplace_back("Content-Type", "application/xml");
     response.body = Bytes(error_document(fault, percent_encode(request.path, Slash::kept), id));
   }
-  if (const Date now = date_of(backend_.site.runtime.wall_time());
-      now != dated_ || date_header_.empty()) {
+  if (const Date now = date_of(backend_.site.clock.now()); now != dated_ || date_header_.empty()) {
     dated_ = now;
     date_header_ = http_date(now);
   }

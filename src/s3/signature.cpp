@@ -38,7 +38,12 @@ Verdict take_credential(std::string_view credential, FaultKind malformed, Claim&
   return {};
 }
 
-Outcome<Claim> claim_in_header(const Request& request, std::string_view fields, Date now) {
+struct DateSpan {
+  Date earliest;
+  Date latest;
+};
+
+Outcome<Claim> claim_in_header(const Request& request, std::string_view fields, DateSpan now) {
   Claim claim;
   std::string_view credential;
   for (const std::string_view field : split(fields, ',')) {
@@ -64,9 +69,9 @@ Outcome<Claim> claim_in_header(const Request& request, std::string_view fields, 
   }
   claim.time = signature_date(*date);
   FOG_TRY(take_credential(credential, kAuthorizationHeaderMalformed, claim));
-  if (std::chrono::abs(now - *date) > kMaxSkew) {
+  if (*date < now.earliest - kMaxSkew || *date > now.latest + kMaxSkew) {
     return Fault(kRequestTimeTooSkewed, "The request's time is {}, and the site's is {}.",
-                 claim.time, signature_date(now));
+                 claim.time, signature_date(now.earliest));
   }
   claim.payload_hash = request.header("x-amz-content-sha256").value_or("");
   if (claim.payload_hash.empty()) {
@@ -75,7 +80,7 @@ Outcome<Claim> claim_in_header(const Request& request, std::string_view fields, 
   return claim;
 }
 
-Outcome<Claim> claim_in_query(const Request& request, Date now) {
+Outcome<Claim> claim_in_query(const Request& request, DateSpan now) {
   const auto field = [&](std::string_view name) { return request.parameter(name).value_or(""); };
   Claim claim;
   claim.is_presigned = true;
@@ -99,16 +104,16 @@ Outcome<Claim> claim_in_query(const Request& request, Date now) {
                  kLongestExpiry.count());
   }
   FOG_TRY(take_credential(field("X-Amz-Credential"), kAuthorizationQueryParametersError, claim));
-  if (*date > now + kMaxSkew) {
+  if (*date > now.latest + kMaxSkew) {
     return Fault(kAccessDenied, "Request is not valid yet");
   }
-  if (now > *date + std::chrono::seconds(*expires)) {
+  if (now.earliest > *date + std::chrono::seconds(*expires)) {
     return Fault(kAccessDenied, "Request has expired");
   }
   return claim;
 }
 
-Outcome<Claim> find_claim(const Request& request, Date now) {
+Outcome<Claim> find_claim(const Request& request, DateSpan now) {
   const std::optional<std::string_view> authorization = request.header("authorization");
   const bool in_query =
       request.parameter("X-Amz-Algorithm") || request.parameter("X-Amz-Signature");
@@ -161,8 +166,8 @@ void append_headers(const Request& request, const Claim& claim, std::string& tex
 
 }  // namespace
 
-Outcome<Claim> Claim::of(const Request& request, WallTime now) {
-  FOG_ASSIGN(Claim claim, find_claim(request, date_of(now)));
+Outcome<Claim> Claim::of(const Request& request, WallTime earliest, WallTime latest) {
+  FOG_ASSIGN(Claim claim, find_claim(request, {date_of(earliest), date_of(latest)}));
   std::vector<std::string_view> names = split(claim.signed_headers, ';');
   std::ranges::sort(names);
   if (std::ranges::adjacent_find(names) != names.end() ||

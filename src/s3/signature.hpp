@@ -16,7 +16,9 @@ constexpr std::string_view kUnsignedPayload = "UNSIGNED-PAYLOAD";
 struct Claim {
   /// Checks all that needs no secret: the form, the time, and that no header that matters was left
   /// unsigned.
-  static Outcome<Claim> of(const Request& request, WallTime now);
+  static Outcome<Claim> of(const Request& request, WallTime now) { return of(request, now, now); }
+  /// The same, if all that is known is that the time lies between these two.
+  static Outcome<Claim> of(const Request& request, WallTime earliest, WallTime latest);
 
   std::string access_key;
   std::string scope;  ///< DATE/REGION/s3/aws4_request. Any region will do.

@@ -27,7 +27,7 @@ Fault no_such_upload() {
 }
 
 Uploads::Times times_of(const pb::StoredUpload& upload) {
-  return {WallTime(Duration(upload.started_ns())), WallTime(Duration(upload.touched_ns()))};
+  return {WallTime(Duration(upload.started_ns())), WallTime(Duration(upload.touched_steady_ns()))};
 }
 
 }  // namespace
@@ -45,7 +45,11 @@ Status Uploads::load() {
       Table::uploads, "", [&](std::string_view id, std::string_view row) {
         pb::StoredUpload upload;
         intact = upload.ParseFromString(std::string(row));
-        index_[{upload.bucket(), upload.key(), std::string(id)}] = times_of(upload);
+        const Name name{upload.bucket(), upload.key(), std::string(id)};
+        index_[name] = times_of(upload);
+        if (intact && !upload.has_touched_steady_ns()) {
+          save(name, upload);
+        }
         ++counts_[upload.bucket()];
         return intact;
       }));
@@ -54,7 +58,9 @@ Status Uploads::load() {
   return intact ? ok() : failed("database: the row of a multipart upload is damaged");
 }
 
-void Uploads::save(const Name& name, const pb::StoredUpload& upload) {
+// Its lifetime begins again.
+void Uploads::save(const Name& name, pb::StoredUpload upload) {
+  upload.set_touched_steady_ns(site_.clock.steady().time_since_epoch().count());
   site_.journal.put(Table::uploads, name.id, upload.SerializeAsString());
   index_[name] = times_of(upload);
 }
@@ -66,7 +72,7 @@ Task<Outcome<std::string>> Uploads::begin(pb::StoredUpload upload) {
     co_return Fault(kSlowDown, "The bucket has {} unfinished uploads at this site.", count);
   }
   ++count;
-  upload.set_started_ns(site_.runtime.wall_time().time_since_epoch().count());
+  upload.set_started_ns(site_.clock.now().time_since_epoch().count());
   upload.set_touched_ns(upload.started_ns());
   const Name name{upload.bucket(), upload.key(),
                   fmt::format("{:016x}{:016x}", upload.started_ns(), site_.runtime.random())};
@@ -181,7 +187,7 @@ Task<Verdict> Uploads::remove_all(const std::string& bucket) {
 
 Task<> Uploads::expire() {
   const auto is_abandoned = [&](const Index::value_type& entry) {
-    return entry.second.touched + lifetime_ < site_.runtime.wall_time();
+    return entry.second.touched + lifetime_ < site_.clock.steady();
   };
   while (!index_.empty()) {
     co_await site_.runtime.sleep(std::min(lifetime_, kLongestExpiryPause));

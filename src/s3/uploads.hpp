@@ -29,7 +29,7 @@ class Uploads {
   };
   struct Times {
     WallTime started;
-    WallTime touched;
+    WallTime touched;  ///< In the site's steady time.
   };
   using Index = std::map<Name, Times>;
 
@@ -60,7 +60,7 @@ class Uploads {
 
  private:
   Verdict check_can_change(const Name& name) const;
-  void save(const Name& name, const pb::StoredUpload& upload);
+  void save(const Name& name, pb::StoredUpload upload);
   Task<> expire();
 
   const SiteContext& site_;

@@ -32,6 +32,8 @@ std::unique_ptr<SimCluster::Host> SimCluster::make_host(const Cluster& first, Si
   std::unique_ptr<Host> host(
       new Host{MemoryDisk(world_), options_.settings, error - options_.longest_clock_error, first});
   host->settings.name = first.name(site);
+  host->settings.installed =
+      SimRuntime::kBeginning + world_.now().time_since_epoch() - options_.longest_clock_error;
   return host;
 }
 
@@ -88,6 +90,21 @@ void SimCluster::power_off(SiteId site, double loss) {
   internet_.set_powered(site, false);
   kill(site);
   disk(site).lose_unsynced(loss);
+}
+
+void SimCluster::set_clock_error(SiteId site, Duration error) {
+  Host& host = *hosts_[site];
+  host.clock_error = error;
+  if (host.runtime) {
+    host.runtime->set_clock_error(error);
+  }
+}
+
+Result<SalvageReport> SimCluster::salvage(SiteId site) {
+  FOG_CHECK(!is_running(site));
+  Host& host = *hosts_[site];
+  host.disk.content().is_database_damaged = false;
+  return salvage_disk(host.disk, {host.settings.name, host.store.cluster_id()}, false);
 }
 
 Result<Cid> SimCluster::put(SiteId site, std::string content) {

@@ -13,6 +13,7 @@
 #include "fog/sim/sim_cluster_store.hpp"
 #include "fog/sim/sim_etcd.hpp"
 #include "fog/sim/sim_network.hpp"
+#include "fog/site/salvage.hpp"
 #include "fog/site/site.hpp"
 
 namespace fog {
@@ -43,7 +44,8 @@ class SimCluster {
   MemoryDisk& disk(SiteId site) { return hosts_[site]->disk; }
   /// These take effect at the site's next start.
   SiteSettings& settings(SiteId site) { return hosts_[site]->settings; }
-  Duration& clock_error(SiteId site) { return hosts_[site]->clock_error; }
+  /// The host's calendar jumps at once, and stays off by that much.
+  void set_clock_error(SiteId site, Duration error);
 
   bool is_running(SiteId site) const { return hosts_[site]->site != nullptr; }
   /// It must be running. The reference lasts until it stops.
@@ -55,6 +57,9 @@ class SimCluster {
   void kill(SiteId site);
   /// The host falls silent, and its disk loses unsynced data as in MemoryDisk::lose_unsynced.
   void power_off(SiteId site, double loss = 1);
+
+  /// As `fog salvage` on a site that is stopped, and whose database has lost rows.
+  Result<SalvageReport> salvage(SiteId site);
 
   /// Starts `task` at `site`. If the site stops first, the Future never becomes ready.
   template <typename T>

@@ -18,6 +18,7 @@ class SimClusterStore final : public ClusterStore {
   /// What was stored last, if anything.
   std::optional<Cluster> load() const;
 
+  std::string cluster_id() const override { return "simulated"; }
   std::string format(const Description& description) const override;
   Result<Cluster> verify(std::string_view text) const override;
   Status store(const Description& description) override;

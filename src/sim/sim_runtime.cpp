@@ -5,11 +5,6 @@
 #include <boost/asio/io_context.hpp>
 
 namespace fog {
-namespace {
-
-constexpr WallTime kBeginning = std::chrono::sys_days(std::chrono::year(2030) / 1 / 1);
-
-}  // namespace
 
 SimRuntime::SimRuntime(World& world, Duration longest_job_delay, Duration clock_error)
     : world_(world), longest_job_delay_(longest_job_delay), clock_error_(clock_error) {}

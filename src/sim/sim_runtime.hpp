@@ -13,12 +13,18 @@ namespace fog {
 /// between.
 class SimRuntime final : public Runtime {
  public:
+  /// The true time when the World begins.
+  static constexpr WallTime kBeginning = std::chrono::sys_days(std::chrono::year(2030) / 1 / 1);
+
   SimRuntime(World& world, Duration longest_job_delay, Duration clock_error = {});
   ~SimRuntime() override;
 
   Instant now() const override { return world_.now(); }
   WallTime wall_time() const override;
   std::uint64_t random() override { return world_.random(); }
+
+  /// Makes the calendar jump.
+  void set_clock_error(Duration error) { clock_error_ = error; }
 
   /// Runs `event` as part of this process, and then the tasks that it woke, unless the process has
   /// halted by then.

@@ -6,6 +6,7 @@ fog_library(site
           durability_requests.cpp
           local_server.cpp object_requests.cpp settings.cpp site.cpp space_requests.cpp
           status_requests.cpp toml_table.cpp
+          salvage.cpp stored_identity.cpp
           ports.cpp s3_front.cpp s3_settings.cpp
           chain_requests.cpp operator_settings.cpp
   USES fog_base fog_cluster fog_dht fog_disk fog_locator fog_names fog_net fog_proto fog_storage

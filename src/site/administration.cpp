@@ -48,8 +48,10 @@ Status Administration::start() {
   spdlog::set_level(spdlog::level::off);  // What fails is reported with the result.
   std::signal(SIGPIPE, SIG_IGN);
   Credentials credentials{authority_.certificate};
+  // Its key ends with this process, so its dates need not rest on this host's clock.
+  const CertificateEnd never = std::chrono::sys_days(std::chrono::year(2200) / 1 / 1);
   FOG_ASSIGN(credentials.site,
-             issue_certificate(authority_, std::string(kAdministratorName), 1, 7));
+             issue_certificate(authority_, std::string(kAdministratorName), 1, never));
   FOG_ASSIGN(network_, open_administrators_network(runtime_, cluster_, credentials));
   administrator_.emplace(runtime_, *network_, cluster_, store_,
                          std::bind_front(&sign_description, authority_));

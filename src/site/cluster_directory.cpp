@@ -111,6 +111,14 @@ Status add_site_directory(const fs::path& directory, const Cluster& cluster,
   return written;
 }
 
+std::optional<WallTime> time_of_installation(const SiteDirectory& directory) {
+  struct statx file{};
+  if (::statx(AT_FDCWD, directory.authority_file().c_str(), 0, STATX_MTIME, &file) != 0) {
+    return std::nullopt;
+  }
+  return WallTime(std::chrono::seconds(file.stx_mtime.tv_sec));
+}
+
 Result<Credentials> read_credentials(const SiteDirectory& directory) {
   Credentials credentials;
   FOG_ASSIGN(credentials.authority, read_file(directory.authority_file(), kMaxPemSize));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -26,6 +27,9 @@ Status add_site_directory(const std::filesystem::path& directory, const Cluster&
                           const std::string& name, const Identity& identity);
 
 /// From the files of a site's own directory, unchecked.
+/// When the site's directory was made or copied, by the date of a file that never changes.
+std::optional<WallTime> time_of_installation(const SiteDirectory& directory);
+
 Result<Credentials> read_credentials(const SiteDirectory& directory);
 
 /// Drops from `sites` those that the description in `directory` has as removed.

@@ -48,7 +48,8 @@ class Daemon {
     FOG_TRY(open_store(settings.name));
     FOG_ASSIGN(const Credentials credentials, read_credentials(directory_));
     FOG_ASSIGN(network_,
-               open_socket_network(runtime_, cluster_, self, credentials, settings.network));
+               open_socket_network(runtime_, cluster_, self, credentials, settings.network,
+                                   [this] { return site_->context().clock.surely_passed(); }));
     FOG_ASSIGN(disk_, open_local_disk(directory_.data()));
     FOG_ASSIGN(etcd_, etcd::open_log(runtime_, settings.etcd, directory_.path()));
     FOG_ASSIGN(site_, Site::open(runtime_, *network_, *disk_, *etcd_, cluster_, *store_, settings));
@@ -129,6 +130,7 @@ class Daemon {
     co_await std::move(stop_signal_);
     notify_supervisor("STOPPING=1");
     co_await wind_down();
+    site_->save_clock();
     // Nothing acknowledged depends on this. It saves fetching the latest cached copies again.
     co_await site_->context().journal.sync();
     spdlog::info("stopped");
@@ -182,7 +184,8 @@ class Daemon {
 
 Status serve_site(const SiteDirectory& directory) {
   FOG_ASSIGN(const Fd lock, directory.lock());
-  FOG_ASSIGN(const SiteSettings settings, read_settings(directory.settings_file()));
+  FOG_ASSIGN(SiteSettings settings, read_settings(directory.settings_file()));
+  settings.installed = time_of_installation(directory);
   FOG_ASSIGN(const Cluster cluster, read_cluster_file(directory.cluster_file()));
   become_service(settings.name);
   spdlog::set_level(spdlog::level::from_str(settings.log_level));

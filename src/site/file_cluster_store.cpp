@@ -1,5 +1,6 @@
 #include "fog/site/file_cluster_store.hpp"
 
+#include "fog/base/cid.hpp"
 #include "fog/base/files.hpp"
 #include "fog/net/signatures.hpp"
 #include "fog/site/cluster_file.hpp"
@@ -20,11 +21,18 @@ Status FileClusterStore::store_certificate(const Description& description) const
     FOG_ASSIGN(const std::string present, read_file(certificate_file_, kMaxPemSize));
     // With another key, it is for a later site of the same name.
     if (const Result<std::string> key = public_key_of(present);
-        present != seat.certificate && key && *key == seat.key) {
+        present != seat.certificate && key && *key == seat.key &&
+        may_replace(present, seat.certificate, std::chrono::system_clock::now())) {
       return write_file(certificate_file_, seat.certificate);
     }
   }
   return ok();
+}
+
+std::string FileClusterStore::cluster_id() const {
+  const Result<std::string> key = public_key_of(authority_);
+  const Digest digest = sha256(key ? *key : authority_);
+  return {digest.begin(), digest.end()};
 }
 
 std::string FileClusterStore::format(const Description& description) const {

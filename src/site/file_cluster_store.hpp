@@ -17,9 +17,10 @@ class FileClusterStore final : public ClusterStore {
 
   /// From now on, a renewed certificate of `site` is also written to `file`.
   void keep_certificate(std::string site, std::filesystem::path file);
-  /// Does that now, if `description` has one that the file lacks.
+  /// Does that now, if `description` has one that may replace the file's.
   Status store_certificate(const Description& description) const;
 
+  std::string cluster_id() const override;
   std::string format(const Description& description) const override;
   Result<Cluster> verify(std::string_view text) const override;
   Status store(const Description& description) override;

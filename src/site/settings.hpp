@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -40,6 +41,8 @@ struct SiteSettings {
   monitor::Settings monitor;
   s3::Settings s3;
   OperatorSettings operators;
+  /// When the site's directory was made or copied. It is not in the file. No true time is earlier.
+  std::optional<WallTime> installed;
 
   std::string_view locator_name() const { return locator_names[static_cast<int>(locator)]; }
   std::string_view lookup_name() const { return lookup_names[static_cast<int>(lookup)]; }

@@ -15,19 +15,8 @@
 namespace fog {
 namespace {
 
-constexpr std::string_view kIdentityKey = "store";
-
-Result<pb::StoredIdentity> check_identity(Database& database, const std::string& site) {
-  FOG_ASSIGN(auto stored, parse_row<pb::StoredIdentity>(database.get(Table::meta, kIdentityKey)));
-  if (stored.format() > kStoreFormat) {
-    return failed("its data has format {}, and this fog reads only {}: upgrade it", stored.format(),
-                  kStoreFormat);
-  }
-  if (stored.format() != 0 && stored.site() != site) {
-    return failed("its data belongs to {}, not to {}", stored.site(), site);
-  }
-  return stored;
-}
+constexpr std::string_view kClockKey = "clock";
+constexpr Duration kClockSaveSpacing = 1min;
 
 }  // namespace
 
@@ -36,7 +25,8 @@ Site::Site(Runtime& runtime, Network& network, Disk& disk, const Cluster& cluste
     : settings_(std::move(settings)),
       rpc_(runtime, network, cluster, self, settings_.silence),
       journal_(runtime, disk.database()),
-      context_{runtime, cluster, self, network, rpc_, journal_} {}
+      clock_(runtime, rpc_, cluster, self),
+      context_{runtime, cluster, self, network, rpc_, journal_, clock_} {}
 
 Site::~Site() = default;
 
@@ -45,21 +35,19 @@ Result<std::unique_ptr<Site>> Site::open(Runtime& runtime, Network& network, Dis
                                          ClusterStore& store, const SiteSettings& settings) {
   FOG_ASSIGN(const SiteId self, cluster.member(settings.name));
   std::unique_ptr<Site> site(new Site(runtime, network, disk, cluster, self, settings));
-  FOG_TRY(site->start(disk, etcd));
+  FOG_TRY(site->start(disk, etcd, {settings.name, store.cluster_id()}));
   site->membership_ = std::make_unique<Membership>(site->context_, cluster, store);
   return site;
 }
 
-Status Site::start(Disk& disk, names::SharedLog& etcd) {
-  FOG_ASSIGN(pb::StoredIdentity identity, check_identity(disk.database(), settings_.name));
-  const bool new_locator = identity.locator() != settings_.locator_name();
-  if (new_locator) {
-    identity.set_format(kStoreFormat);
-    identity.set_site(settings_.name);
-    identity.set_locator(std::string(settings_.locator_name()));
-    journal_.put(Table::meta, kIdentityKey, identity.SerializeAsString());
+Status Site::start(Disk& disk, names::SharedLog& etcd, const DataOwner& owner) {
+  FOG_ASSIGN(const pb::StoredIdentity stored, check_identity(disk, owner));
+  const bool new_locator = stored.locator() != settings_.locator_name();
+  if (new_locator || stored.cluster().empty()) {
+    journal_.put(Table::meta, kIdentityKey,
+                 owner.identity(settings_.locator_name()).SerializeAsString());
   }
-
+  FOG_TRY(restore_clock());
   FOG_ASSIGN(block_store_, open_packed_block_store(disk, settings_.storage.quota));
   blocks_ = std::make_unique<LocalBlocks>(context_, *block_store_);
   FOG_ASSIGN(locator_, start_locator());
@@ -70,7 +58,8 @@ Status Site::start(Disk& disk, names::SharedLog& etcd) {
   durability_ = std::make_unique<Durability>(context_, *objects_, *buckets_, settings_.repair);
   FOG_TRY(buckets_->load());
   handover_ = std::make_unique<Handover>(context_, *objects_, *buckets_, *durability_);
-  loss_survey_ = std::make_unique<LossSurvey>(context_, *locator_, *objects_, *buckets_);
+  loss_survey_ =
+      std::make_unique<LossSurvey>(context_, *locator_, *objects_, *buckets_, *durability_);
 
   std::vector<SiteId> nearest = context_.cluster.others_by_distance(context_.self);
   nearest.resize(std::min(nearest.size(), settings_.warm_peers));
@@ -84,9 +73,56 @@ Result<std::unique_ptr<Locator>> Site::start_locator() {
   if (settings_.locator == LocatorKind::dht) {
     return start_dht_locator(context_, settings_.keepers);
   }
-  return start_tree_locator(context_, settings_.lookup, [this](Cid block) {
-    return blocks_->get_for_peer(block, context_.self);
-  });
+  return start_tree_locator(context_, settings_.lookup, std::bind_front(&Site::serve_root, this));
+}
+
+// The reader turns to another holder if this fails, and would never tell of the damage.
+Task<Result<Bytes>> Site::serve_root(Cid object) {
+  Result<Bytes> block = co_await blocks_->get_for_peer(object, context_.self);
+  if (!block) {
+    objects_->scrubber().suspect(object);
+  }
+  co_return block;
+}
+
+Status Site::restore_clock() {
+  Database& database = journal_.database();
+  FOG_ASSIGN(const auto stored, parse_row<pb::StoredClock>(database.get(Table::meta, kClockKey)));
+  Clock::Memory memory{WallTime(Duration(stored.steady_ns())), settings_.installed};
+  if (stored.has_trusted_ns()) {
+    memory.trusted = WallTime(Duration(stored.trusted_ns()));
+  }
+  if (stored.steady_ns() == 0) {
+    // An earlier release dated old versions by the calendar, so steady time takes over from that.
+    // It begins at the latest commit, which a clock that is ahead today cannot move.
+    FOG_ASSIGN(const std::optional<WallTime> latest, names::latest_commit_time(database));
+    const WallTime host = context_.runtime.wall_time();
+    memory.steady = host < kEarliestTime ? latest.value_or(kEarliestTime)
+                                         : std::min(host, latest.value_or(host));
+  }
+  clock_.restore(memory);
+  if (stored.steady_ns() == 0) {
+    save_clock();
+  }
+  context_.runtime.spawn(keep_saving_clock());
+  return ok();
+}
+
+void Site::save_clock() {
+  const Clock::Memory memory = clock_.memory();
+  pb::StoredClock stored;
+  stored.set_steady_ns(memory.steady.time_since_epoch().count());
+  if (memory.trusted) {
+    stored.set_trusted_ns(memory.trusted->time_since_epoch().count());
+  }
+  journal_.put(Table::meta, kClockKey, stored.SerializeAsString());
+}
+
+Task<> Site::keep_saving_clock() {
+  for (;;) {
+    co_await context_.runtime.sleep(kClockSaveSpacing);
+    save_clock();
+  }
 }
 
 Figures Site::figures() const {

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "fog/site/settings.hpp"
+#include "fog/site/stored_identity.hpp"
 #include "fog/storage/object_store.hpp"
 
 namespace fog {
@@ -19,9 +20,6 @@ class PeerRequests;
 class SharedLog;
 }  // namespace names
 
-/// The version of what a site stores. docs/formats.md describes it.
-constexpr std::uint32_t kStoreFormat = 1;
-
 /// One site, assembled on whatever Runtime, Network, Disk and etcd it is given, real or simulated.
 /// Those, the Cluster that it keeps up to date and its store must outlive it, and the Runtime must
 /// halt before it is destroyed.
@@ -30,7 +28,7 @@ constexpr std::uint32_t kStoreFormat = 1;
 class Site {
  public:
   /// Blocks while it loads, so call it before the loop runs. After a failure, halt the Runtime.
-  /// It refuses a disk of a newer format, or of another site.
+  /// It refuses a disk of a newer format, of another site, or with a damaged database.
   static Result<std::unique_ptr<Site>> open(Runtime& runtime, Network& network, Disk& disk,
                                             names::SharedLog& etcd, Cluster& cluster,
                                             ClusterStore& store, const SiteSettings& settings);
@@ -45,15 +43,22 @@ class Site {
   Locator& locator() { return *locator_; }
   Figures figures() const;
 
+  /// Puts into the Journal what the Clock should remember. It also happens every minute.
+  void save_clock();
+
  private:
   Site(Runtime& runtime, Network& network, Disk& disk, const Cluster& cluster, SiteId self,
        SiteSettings settings);
-  Status start(Disk& disk, names::SharedLog& etcd);
+  Status start(Disk& disk, names::SharedLog& etcd, const DataOwner& owner);
+  Status restore_clock();
+  Task<> keep_saving_clock();
+  Task<Result<Bytes>> serve_root(Cid object);
   Result<std::unique_ptr<Locator>> start_locator();
 
   SiteSettings settings_;
   Rpc rpc_;
   Journal journal_;
+  Clock clock_;
   SiteContext context_;
   std::unique_ptr<BlockStore> block_store_;
   std::unique_ptr<LocalBlocks> blocks_;

@@ -45,6 +45,11 @@ class BlockStore {
   /// Frees the space of writes that a crash cut short. Once after each start is enough.
   virtual Status tidy() = 0;
 
+  /// Whether a file with blocks has gone, or been cut short, since the last call. It reads none.
+  virtual Result<bool> has_lost_files() = 0;
+  /// Whether any of its blocks was in such a file.
+  virtual Result<bool> has_lost_blocks(Claimant claimant) = 0;
+
   /// What the blocks count against the quota. It does not block.
   virtual std::uint64_t used() const = 0;
   /// Of the disk, or of the quota where that is less.

@@ -5,9 +5,10 @@
 namespace fog {
 namespace {
 
-constexpr std::string_view kTotalsKey = "totals";
 // A read of one of the newest sixteenth of the cache writes nothing.
 constexpr std::uint64_t kRecentShare = 16;
+
+}  // namespace
 
 void tally(pb::StoredTotals& totals, const std::optional<pb::StoredObject>& row, int sign) {
   if (!row || row->partial()) {
@@ -20,8 +21,6 @@ void tally(pb::StoredTotals& totals, const std::optional<pb::StoredObject>& row,
     totals.set_cached_bytes(totals.cached_bytes() + sign * row->size());
   }
 }
-
-}  // namespace
 
 // An object's row changes only here, so that each decision about it is made in one turn.
 struct Catalog::Entry {

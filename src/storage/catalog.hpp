@@ -16,6 +16,10 @@ namespace fog {
 /// The reason for holding an object that was stored without a name, or pinned.
 constexpr std::string_view kPinned = "pin";
 
+constexpr std::string_view kTotalsKey = "totals";
+/// Adds a copy's row to the totals, or with a `sign` of -1 takes it away.
+void tally(pb::StoredTotals& totals, const std::optional<pb::StoredObject>& row, int sign);
+
 /// The objects of which this site has a copy, whole or partial, and which of them it must keep. A
 /// complete copy enters and leaves the catalog and the Locator in one step, so no crash can leave
 /// it in only one of them.

@@ -5,6 +5,8 @@
 
 #include <spdlog/spdlog.h>
 
+#include "fog/storage/dag.hpp"
+
 namespace fog {
 namespace {
 
@@ -37,6 +39,27 @@ Task<bool> is_block(Runtime& runtime, Cid cid, Bytes block) {
     co_return check();
   }
   co_return co_await runtime.offload(check);
+}
+
+Task<Status> read_copy_at(const SiteContext& site, SiteId holder, Cid object) {
+  for (std::vector<Cid> unread{object}; !unread.empty();) {
+    const Cid block = unread.back();
+    unread.pop_back();
+    pb::FetchBlock fetch;
+    fetch.set_cid(block.binary());
+    FOG_CO_ASSIGN(const auto reply, co_await site.rpc.call(holder, fetch, Bytes(), kFetchPatience));
+    const bool intact = co_await is_block(site.runtime, block, reply.payload);
+    if (!intact) {
+      co_return failed("the bytes that it sent do not match the hash");
+    }
+    if (!block.is_leaf()) {
+      FOG_CO_ASSIGN(const std::vector<DagLink> links, parse_node(reply.payload.view()));
+      for (const DagLink& link : links) {
+        unread.push_back(link.cid);
+      }
+    }
+  }
+  co_return ok();
 }
 
 Holders::Holders(StorageContext& storage, const Cid& object)
@@ -134,7 +157,7 @@ void Holders::note_failure(std::size_t holder, const Error& failure, Attempt& at
   if (failure.code() == Code::unavailable) {
     wary_ = true;
     holders_[holder].answers = false;
-  } else if (failure.code() == Code::failed && !is_quiet_ &&
+  } else if ((failure.code() == Code::failed || holders_[holder].answers) &&
              !std::exchange(holders_[holder].is_told, true)) {
     tell_of_damage(storage_.site, holders_[holder].site, object_);
   }

@@ -14,6 +14,9 @@ Task<bool> is_block(Runtime& runtime, Cid cid, Bytes block);
 /// Has `holder` scrub its copy. Nothing waits for that.
 void tell_of_damage(const SiteContext& site, SiteId holder, const Cid& object);
 
+/// Fetches and verifies every block of the copy at `holder`, and keeps none.
+Task<Status> read_copy_at(const SiteContext& site, SiteId holder, Cid object);
+
 /// Gets the blocks of one object from other sites. It looks for holders when the first block is
 /// wanted, takes the nearest, and turns to the next, or searches on, when one fails. After one
 /// has not answered it calls on all the others at once, so that many dead ones cost one timeout.
@@ -30,9 +33,6 @@ class Holders {
   /// search has run out of leads.
   void add_fallback(std::optional<SiteId> site) { fallback_ = site ? site : fallback_; }
   std::optional<SiteId> fallback() const { return fallback_; }
-
-  /// A holder that fails to give a sound block is told of it, unless this was called.
-  void keep_quiet() { is_quiet_ = true; }
 
   /// Whether the search has run out of leads, so that it would not see a copy made since.
   bool exhausted() const { return search_end_.has_value(); }
@@ -73,7 +73,6 @@ class Holders {
   std::unique_ptr<Search> search_;
   std::optional<Error> search_end_;
   std::optional<SiteId> fallback_;
-  bool is_quiet_ = false;
   bool searching_ = false;
   bool wary_ = false;  // A holder has not answered.
   int promising_ = 0;

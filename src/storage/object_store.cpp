@@ -22,6 +22,11 @@ ObjectStore::ObjectStore(const SiteContext& site, LocalBlocks& blocks, Locator& 
                          const StorageSettings& settings)
     : storage_{site, blocks, locator, settings} {}
 
+Status ObjectStore::load(bool announce_all) {
+  FOG_TRY(storage_.damaged.load());
+  return storage_.catalog.load(announce_all);
+}
+
 ObjectReader ObjectStore::read(const Cid& object, ByteRange range,
                                std::optional<SiteId> fallback_holder) {
   if (transfers_.size() >= tidy_at_) {
@@ -83,6 +88,7 @@ Task<Status> ObjectStore::keep(Cid object, std::string reason,
     co_return kept.error().within("cannot keep " + object.text());
   }
   storage_.catalog.hold(object, reason);
+  storage_.damaged.remove(object);
   co_return co_await storage_.site.journal.sync();
 }
 

@@ -20,7 +20,7 @@ class ObjectStore {
               const StorageSettings& settings);
 
   /// Before the loop runs. `announce_all` is for a Locator that has not heard of the objects.
-  Status load(bool announce_all) { return storage_.catalog.load(announce_all); }
+  Status load(bool announce_all);
 
   ObjectWriter write() { return ObjectWriter(storage_); }
 
@@ -58,6 +58,7 @@ class ObjectStore {
   Catalog& catalog() { return storage_.catalog; }
   /// Before the loop runs, for whoever may have holds to restore: see Reclaimer::pause.
   Semaphore::Permit pause_reclaiming() { return storage_.reclaimer.pause(); }
+  DamagedCopies& damaged() { return storage_.damaged; }
   Scrubber& scrubber() { return scrubber_; }
   /// What writes could use, the cache included.
   Task<Result<DiskSpace>> space() { return storage_.reclaimer.space(); }

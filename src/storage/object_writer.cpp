@@ -178,6 +178,7 @@ Task<Result<DagLink>> ObjectWriter::finish() {
   finished_ = storage_.catalog.lease(root.cid, Catalog::Grip::keeping);
   FOG_CO_TRY(co_await storage_.catalog.look_up(finished_));
   storage_.catalog.add(finished_, root.content_size, std::exchange(stake_, nullptr));
+  storage_.damaged.look_again(root.cid);
   co_return root;
 }
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
+#include <map>
 #include <mutex>
 #include <set>
 #include <tuple>
@@ -9,6 +11,8 @@
 #include <vector>
 
 #include "fog/disk/row_range.hpp"
+#include "fog/storage/block_rows.hpp"
+#include "fog/storage/dag.hpp"
 #include "fog/storage/packs.hpp"
 #include "fog/storage/quota.hpp"
 
@@ -16,23 +20,9 @@ namespace fog {
 namespace {
 
 constexpr std::size_t kClaimsAtOnce = 256;
-// About what a block's rows take besides its content.
-constexpr std::uint64_t kRowsSize = 128;
-
-Quota::Change cost_of(std::uint64_t size) {
-  if (size > kSmallBlockSize) {
-    return {.bytes = static_cast<std::int64_t>(Packs::padded(size))};
-  }
-  const auto bytes = static_cast<std::int64_t>(size + kRowsSize);
-  return {.bytes = bytes, .small_bytes = bytes};
-}
-
-std::string claim_key(Claimant claimant, const Cid& cid) {
-  return ordered(claimant) + cid.binary();
-}
 
 std::string extent_row(const Packs::Extent& extent) {
-  return row_key(Table::extents, ordered(extent.pack()) + ordered(extent.offset()));
+  return row_key(Table::extents, extent_key(extent));
 }
 
 // A row may reach the disk before the bytes that it points to, and so outlive them in a crash.
@@ -44,9 +34,13 @@ class PackedBlockStore final : public BlockStore {
 
   Status load(std::uint64_t pack_size) {
     FOG_TRY(quota_.load());
-    FOG_ASSIGN(old_packs_, disk_.list_packs());
-    const std::uint64_t last = quota_.last_pack();
-    packs_.emplace(disk_, pack_size, old_packs_.empty() ? last : std::max(last, old_packs_.back()));
+    FOG_ASSIGN(const std::vector<std::uint64_t> packs, disk_.list_packs());
+    std::uint64_t last = std::max(quota_.last_pack(), packs.empty() ? 0 : packs.back());
+    FOG_TRY(database_.scan(Table::loose_extents, "", [&](std::string_view key, std::string_view) {
+      last = std::max(last, loose_.emplace_back(Packs::LooseRange::from_key(key)).pack);
+      return true;
+    }));
+    packs_.emplace(disk_, pack_size, last);
     return ok();
   }
 
@@ -116,21 +110,55 @@ class PackedBlockStore final : public BlockStore {
   Status sync() override { return packs_->sync(); }
 
   Status tidy() override {
-    if (!old_packs_.empty()) {
+    if (!loose_.empty()) {
       FOG_TRY(database_.sync());  // No row that is gone may come back.
     }
-    for (const std::uint64_t pack : old_packs_) {
+    for (; !loose_.empty(); loose_.pop_back()) {
       // It fails only for a pack that has been emptied and removed meanwhile, or cannot be helped.
-      std::ignore = discard_gaps(pack);
-      FOG_TRY(remove_if_empty(pack));
+      std::ignore = discard_gaps(loose_.back());
+      FOG_TRY(remove_if_empty(loose_.back().pack));
+      FOG_TRY(database_.write({{row_key(Table::loose_extents, loose_.back().key()), Row()}}));
     }
     return ok();
+  }
+
+  Result<bool> has_lost_files() override {
+    PackSizes found;
+    for (std::uint64_t pack = 0;; ++pack) {
+      FOG_ASSIGN(const std::optional<std::uint64_t> next, first_pack_from(pack));
+      if (!next) {
+        break;
+      }
+      pack = *next;
+      FOG_TRY(note_if_short(pack, found));
+    }
+    const std::lock_guard lock(short_mutex_);
+    const bool is_news = !std::ranges::includes(short_packs_, found);
+    short_packs_ = std::move(found);
+    return is_news;
+  }
+
+  Result<bool> has_lost_blocks(Claimant claimant) override {
+    const std::lock_guard lock(short_mutex_);
+    const std::string prefix = ordered(claimant);
+    bool has_lost = false;
+    const auto look = [&](std::string_view key, std::string_view /*value*/) {
+      const auto row = parse(database_.get(Table::blocks, key.substr(prefix.size())));
+      const auto pack = short_packs_.find(row ? row->extent().pack() : 0);
+      has_lost = row && pack != short_packs_.end() &&
+                 row->extent().offset() + row->extent().size() > pack->second;
+      return !has_lost;
+    };
+    FOG_TRY(database_.scan_range(Table::claims, prefix, prefix + '\xff', look));
+    return has_lost;
   }
 
   std::uint64_t used() const override { return quota_.used(); }
   Result<DiskSpace> space() override { return quota_.space(); }
 
  private:
+  using PackSizes = std::map<std::uint64_t, std::uint64_t>;
+
   std::mutex& lock_for(const Cid& cid) { return locks_[cid.digest()[0]]; }
 
   static Result<pb::StoredBlock> parse(const Result<Row>& row) {
@@ -146,8 +174,11 @@ class PackedBlockStore final : public BlockStore {
 
   Result<Bytes> verified(const Cid& cid, const Result<pb::StoredBlock>& row) {
     FOG_TRY(row);
-    FOG_ASSIGN(Bytes block, read(*row));
-    if (!cid.names(block.view())) {
+    Result<Bytes> block = read(*row);
+    if (!block) {
+      return failed("{}", block.error().message());  // A missing pack is damage, not absence.
+    }
+    if (!cid.names(block->view())) {
       return failed("its stored bytes do not match its hash");
     }
     return block;
@@ -170,7 +201,11 @@ class PackedBlockStore final : public BlockStore {
     }
     const bool replaces = row.has_extent();
     if (replaces) {
-      batch[extent_row(row.extent())].reset();
+      const Packs::Extent& old = row.extent();
+      const Packs::LooseRange freed{old.pack(), old.offset(),
+                                    old.offset() + Packs::padded(old.size())};
+      batch[extent_row(old)].reset();
+      batch[row_key(Table::loose_extents, freed.key())] = "";
     }
     FOG_ASSIGN(const Packs::Extent extent, packs_->append(block));
     *row.mutable_extent() = extent;
@@ -206,7 +241,7 @@ class PackedBlockStore final : public BlockStore {
     WriteBatch batch{{row_key(Table::claims, claim_key(claimant, cid)), Row()}};
     Result<pb::StoredBlock> row = find(cid);
     if (!row) {
-      return database_.write(batch);
+      return row.error().code() == Code::not_found ? database_.write(batch) : row.error();
     }
     Row& stored = batch[row_key(Table::blocks, cid.binary())];
     if (row->claims() > 1) {
@@ -219,7 +254,7 @@ class PackedBlockStore final : public BlockStore {
       batch[extent_row(row->extent())].reset();
       shrunk.insert(row->extent().pack());
     }
-    const auto cost = cost_of(row->has_extent() ? row->extent().size() : row->content().size());
+    const auto cost = cost_of(size_of(*row));
     return quota_.write(std::move(batch), {-cost.bytes, -cost.small_bytes});
   }
 
@@ -227,29 +262,63 @@ class PackedBlockStore final : public BlockStore {
     return packs_->discard(extent.pack(), extent.offset(), Packs::padded(extent.size()));
   }
 
-  Status scan_extents(std::uint64_t pack, const Database::Visitor& visit) {
-    return database_.scan_range(Table::extents, ordered(pack), ordered(pack + 1), visit);
+  // Visits the offset and the size of each of the pack's blocks, from `first` on.
+  Status scan_extents(std::uint64_t pack, std::uint64_t first,
+                      const std::function<bool(std::uint64_t, std::uint64_t)>& visit) {
+    return database_.scan_range(Table::extents, ordered(pack) + ordered(first), ordered(pack + 1),
+                                [&](std::string_view key, std::string_view size) {
+                                  return visit(from_ordered(key.substr(sizeof pack)),
+                                               from_ordered(size));
+                                });
   }
 
-  Status discard_gaps(std::uint64_t pack) {
-    constexpr std::uint64_t kBeyondAnyPack = std::uint64_t{1} << 31;
+  Result<std::optional<std::uint64_t>> first_pack_from(std::uint64_t pack) {
+    std::optional<std::uint64_t> found;
+    FOG_TRY(database_.scan(Table::extents, ordered(pack), [&](std::string_view key, auto) {
+      found = from_ordered(key);
+      return false;
+    }));
+    return found;
+  }
+
+  Status note_if_short(std::uint64_t pack, PackSizes& short_packs) {
+    const auto size_now = [&] {
+      const Result<std::uint64_t> size = disk_.pack_size(pack);
+      return size ? *size : 0;
+    };
+    const std::uint64_t before = size_now();
     std::uint64_t end = 0;
+    FOG_TRY(scan_extents(pack, before - std::min<std::uint64_t>(before, kLeafSize),
+                         [&](std::uint64_t offset, std::uint64_t size) {
+                           end = offset + size;
+                           return true;
+                         }));
+    // A pack that is being written may have grown since.
+    if (const std::uint64_t size = end > before ? size_now() : before; end > size) {
+      short_packs[pack] = size;
+    }
+    return ok();
+  }
+
+  Status discard_gaps(const Packs::LooseRange& range) {
+    std::uint64_t end = range.begin;
     Status discarded;
-    FOG_TRY(scan_extents(pack, [&](std::string_view key, std::string_view size) {
-      const std::uint64_t offset = from_ordered(key.substr(sizeof pack));
-      discarded = offset > end ? packs_->discard(pack, end, offset - end) : ok();
-      end = offset + Packs::padded(from_ordered(size));
+    FOG_TRY(scan_extents(range.pack, range.begin, [&](std::uint64_t offset, std::uint64_t size) {
+      if (offset >= range.end) {
+        return false;
+      }
+      discarded = offset > end ? packs_->discard(range.pack, end, offset - end) : ok();
+      end = offset + Packs::padded(size);
       return discarded.has_value();
     }));
     FOG_TRY(discarded);
-    return packs_->discard(pack, end, kBeyondAnyPack - end);
+    return end < range.end ? packs_->discard(range.pack, end, range.end - end) : ok();
   }
 
   Status remove_if_empty(std::uint64_t pack) {
     bool empty = packs_->is_closed(pack);
     if (empty) {
-      FOG_TRY(
-          scan_extents(pack, [&](std::string_view, std::string_view) { return empty = false; }));
+      FOG_TRY(scan_extents(pack, 0, [&](std::uint64_t, std::uint64_t) { return empty = false; }));
     }
     return empty ? packs_->remove(pack) : ok();
   }
@@ -257,7 +326,9 @@ class PackedBlockStore final : public BlockStore {
   Disk& disk_;
   Database& database_;
   Quota quota_;
-  std::vector<std::uint64_t> old_packs_;
+  std::vector<Packs::LooseRange> loose_;  // From before this start.
+  std::mutex short_mutex_;
+  PackSizes short_packs_;  // Those that end before their last block does.
   std::optional<Packs> packs_;
   std::array<std::mutex, 256> locks_;  // A block's rows change under the one for its first byte.
 };

@@ -4,6 +4,7 @@
 #include <tuple>
 #include <utility>
 
+#include "fog/disk/row_range.hpp"
 #include "fog/storage/dag.hpp"
 
 namespace fog {
@@ -12,6 +13,16 @@ namespace {
 constexpr std::size_t kMaxOpenPacks = 128;
 
 }  // namespace
+
+Packs::LooseRange Packs::LooseRange::from_key(std::string_view key) {
+  constexpr std::size_t kNumber = sizeof(std::uint64_t);
+  return {from_ordered(key), from_ordered(key.substr(kNumber)),
+          from_ordered(key.substr(2 * kNumber))};
+}
+
+std::string Packs::LooseRange::key() const {
+  return ordered(pack) + ordered(begin) + ordered(end);
+}
 
 Result<Bytes> Packs::read(const Extent& extent) {
   FOG_ASSIGN(const std::shared_ptr<File> pack, file(extent.pack()));
@@ -25,14 +36,26 @@ Result<Packs::Extent> Packs::append(std::string_view block) {
   if (const Status written = write(extent, block); !written) {
     std::ignore = discard(extent.pack(), extent.offset(), padded(extent.size()));
     finish(extent);
-    return written.error();
+    return close_if_removed(extent.pack(), written.error()) ? append(block) : written.error();
   }
   return extent;
+}
+
+bool Packs::close_if_removed(std::uint64_t pack, const Error& failure) {
+  const std::lock_guard lock(mutex_);
+  const bool is_removed = failure.code() == Code::not_found;
+  if (is_removed && pack == last_) {
+    end_ = pack_size_;
+  }
+  return is_removed;
 }
 
 Result<Packs::Extent> Packs::reserve(std::size_t size) {
   const std::lock_guard lock(mutex_);
   if (end_ >= pack_size_) {
+    FOG_TRY(
+        disk_.database().write({{row_key(Table::loose_extents, LooseRange{last_ + 1}.key()), ""}}));
+    FOG_TRY(disk_.database().sync());
     FOG_TRY(disk_.create_pack(++last_));
     end_ = 0;
   }

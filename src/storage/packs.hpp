@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <string>
 #include <string_view>
 
 #include "fog/base/bytes.hpp"
@@ -17,6 +18,17 @@ namespace fog {
 class Packs {
  public:
   using Extent = pb::StoredBlock::Extent;
+
+  /// A range of a pack in which whatever no block's row covers is free. Nothing else is ever freed
+  /// for the lack of a row. Each pack is one from before its first byte until the next start.
+  struct LooseRange {
+    std::uint64_t pack = 0;
+    std::uint64_t begin = 0;
+    std::uint64_t end = std::uint64_t{1} << 31;
+
+    static LooseRange from_key(std::string_view key);
+    std::string key() const;
+  };
 
   /// Blocks share no page, so a torn write or a hole cannot harm a neighbour.
   static std::uint64_t padded(std::uint64_t size) { return (size + 4095) / 4096 * 4096; }
@@ -44,6 +56,7 @@ class Packs {
   using Files = std::map<std::uint64_t, std::shared_ptr<File>>;
 
   Result<Extent> reserve(std::size_t size);
+  bool close_if_removed(std::uint64_t pack, const Error& failure);
   Status write(const Extent& extent, std::string_view block);
   Result<std::shared_ptr<File>> file(std::uint64_t pack);
 

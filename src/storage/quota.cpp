@@ -9,7 +9,6 @@
 namespace fog {
 namespace {
 
-constexpr std::string_view kUsageKey = "blocks";
 constexpr std::uint64_t kLeastWorthCompacting = 1 << 20;
 
 std::uint64_t changed_by(std::uint64_t count, std::int64_t change) {

@@ -10,6 +10,8 @@
 
 namespace fog {
 
+constexpr std::string_view kUsageKey = "blocks";
+
 /// Counts the space that a site's blocks take, and refuses more than there is. The count is stored
 /// together with each change, so no crash makes it wrong. Any thread may call.
 class Quota {

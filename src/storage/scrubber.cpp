@@ -16,6 +16,8 @@ constexpr std::size_t kDamagedAtOnce = 16;
 // Further doubts are dropped: the next read, or the next pass, finds that damage again.
 constexpr std::size_t kMostDoubted = 1024;
 constexpr Duration kLongestRest = 1h;
+constexpr Duration kFirstMendingRetry = 10s;
+constexpr Duration kFileCheckSpacing = 5min;
 
 // 4 MiB a second, and no more than 64 blocks.
 Duration rest_after(std::uint64_t bytes) {
@@ -24,7 +26,11 @@ Duration rest_after(std::uint64_t bytes) {
 
 }  // namespace
 
-Scrubber::Scrubber(StorageContext& storage) : storage_(storage) {
+Scrubber::Scrubber(StorageContext& storage)
+    : storage_(storage),
+      file_checks_(storage.site.runtime, [this] { return check_files_round(); }) {
+  storage.damaged.on_suspicion(std::bind_front(&Scrubber::check_soon, this));
+  storage.site.runtime.spawn(keep_mending());
   storage.site.rpc.serve(this, &Scrubber::on_doubt);
   if (storage.settings.scrub_interval > Duration()) {
     storage.site.runtime.spawn(run());
@@ -86,27 +92,107 @@ Task<Result<Scrubber::Findings>> Scrubber::check_some(std::optional<Cid> after, 
 
 Task<Reply<pb::DoubtCopy>> Scrubber::on_doubt(SiteId /*caller*/, Message<pb::DoubtCopy> request) {
   FOG_CO_ASSIGN(const Cid object, Cid::from_binary(request.body.object()));
+  suspect(object);
+  co_return empty_reply<pb::DoubtCopy>();
+}
+
+// Two sites with the same damage would otherwise send each other to look for ever.
+void Scrubber::suspect(const Cid& object) {
+  if (!storage_.damaged.all().contains(object)) {
+    check_soon(object);
+  }
+}
+
+void Scrubber::check_soon(const Cid& object) {
   if (doubted_.size() < kMostDoubted && doubted_.insert(object).second && doubted_.size() == 1) {
     storage_.site.runtime.spawn(check_doubted());
   }
-  co_return empty_reply<pb::DoubtCopy>();
+}
+
+Task<> Scrubber::keep_mending() {
+  Runtime& runtime = storage_.site.runtime;
+  const std::set<Cid>& damaged = storage_.damaged.all();
+  Backoff retries(kFirstMendingRetry, kLongestRest);
+  Instant next_try = runtime.now();
+  for (;;) {
+    co_await check_files();
+    if (runtime.now() >= next_try) {
+      for (auto next = damaged.begin(); next != damaged.end();) {
+        const Cid object = *next;
+        co_await verify(object);
+        next = damaged.upper_bound(object);
+      }
+      retries = damaged.empty() ? Backoff(kFirstMendingRetry, kLongestRest) : retries;
+      next_try = runtime.now() + retries.next();
+    }
+    const Duration until_next_try = damaged.empty() ? kFileCheckSpacing : next_try - runtime.now();
+    co_await runtime.sleep(std::min(until_next_try, kFileCheckSpacing));
+  }
+}
+
+Task<Status> Scrubber::check_files_round() {
+  BlockStore& store = storage_.blocks.store();
+  FOG_CO_ASSIGN(const bool is_news,
+                co_await storage_.site.runtime.offload([&] { return store.has_lost_files(); }));
+  has_lost_files_ = has_lost_files_ || is_news;
+  if (has_lost_files_) {
+    FOG_CO_TRY(co_await count_lost_copies());
+    has_lost_files_ = false;
+  }
+  co_return co_await storage_.damaged.announce();
+}
+
+Task<Status> Scrubber::count_lost_copies() {
+  const SiteContext& site = storage_.site;
+  BlockStore& store = storage_.blocks.store();
+  std::uint64_t count = 0;
+  for (std::string first;;) {
+    const RowRange rest(site.journal, Table::objects, "", first);
+    FOG_CO_ASSIGN(const RowPage page, co_await read_page(site.runtime, rest, kObjectsAtOnce));
+    for (const auto& [key, value] : page.rows) {
+      FOG_CO_ASSIGN(const Cid object, Cid::from_binary(key));
+      FOG_CO_ASSIGN(const auto row, parse_row<pb::StoredObject>(Row(value)));
+      if (row.size() <= kSmallBlockSize) {
+        continue;
+      }
+      const auto look = [&] { return store.has_lost_blocks(row.claimant()); };
+      FOG_CO_ASSIGN(const bool has_lost, co_await site.runtime.offload(look));
+      if (has_lost) {
+        ++count;
+        storage_.damaged.add(object);
+        check_soon(object);
+      }
+    }
+    if (!page.more) {
+      break;
+    }
+    first = just_after(page.rows.back().first);
+  }
+  if (count > 0) {
+    spdlog::error("pack files are missing or cut short, and with them parts of {} copies", count);
+  }
+  co_return ok();
+}
+
+Task<Result<bool>> Scrubber::verify(Cid object) {
+  Findings findings;
+  co_return co_await check_object(object, false, findings);
 }
 
 Task<> Scrubber::check_doubted() {
   while (!doubted_.empty()) {
     const Cid object = *doubted_.begin();
-    Findings findings;
-    co_await check_object(object, false, findings);
+    co_await verify(object);
     doubted_.erase(object);
   }
 }
 
-Task<Status> Scrubber::check_object(Cid object, bool slowly, Findings& findings) {
+Task<Result<bool>> Scrubber::check_object(Cid object, bool slowly, Findings& findings) {
   const auto transfer = std::make_shared<Transfer>(storage_, object, Transfer::Purpose::scrub);
-  transfer->holders().keep_quiet();  // Or two sites with the same damage would take turns for ever.
   FOG_CO_ASSIGN(const bool complete, co_await storage_.catalog.contains(object));
   if (!complete) {
-    co_return ok();
+    storage_.damaged.remove(object);
+    co_return false;
   }
   Status sound = co_await check_blocks(transfer, slowly, findings);
   if (!transfer->holders().trace().sources.empty()) {
@@ -118,21 +204,22 @@ Task<Status> Scrubber::check_object(Cid object, bool slowly, Findings& findings)
   findings.blocks_mended += transfer->blocks_mended();
   blocks_mended_ += transfer->blocks_mended();
   if (sound) {
-    co_return ok();
+    storage_.damaged.remove(object);
+    co_return true;
   }
   FOG_CO_ASSIGN(const bool held, co_await storage_.catalog.is_held(object));
   if (held) {
     ++failures_;
     spdlog::error("the scrub cannot mend a copy: {}", sound.error().message());
     findings.damaged.emplace_back(object, sound.error());
-    if (on_damage_) {
-      co_return co_await on_damage_(object);
-    }
+    storage_.damaged.add(object);
   } else {
     ++findings.copies_dropped;
     storage_.catalog.discard(object);
+    storage_.damaged.remove(object);
   }
-  co_return ok();
+  FOG_CO_TRY(co_await storage_.damaged.announce());
+  co_return false;
 }
 
 // A leaf that nobody has does not stop it from mending the others.
@@ -159,6 +246,7 @@ Task<Status> Scrubber::check_blocks(std::shared_ptr<Transfer> transfer, bool slo
 }
 
 void Scrubber::report(Figures& figures) const {
+  figures["copies_damaged"] = storage_.damaged.all().size();
   figures["scrub_objects_checked"] = objects_;
   figures["scrub_blocks_mended"] = blocks_mended_;
   figures["scrub_failures"] = failures_;

@@ -14,7 +14,8 @@ namespace fog {
 
 /// Reads the site's complete copies, and replaces damaged blocks from other sites. A cached copy
 /// that cannot be mended is dropped. It also does so by itself, slowly, at each `scrub_interval`,
-/// and at once for a copy that a reader at another site has found damaged.
+/// and at once for a copy in which a read here or elsewhere has met damage. A held copy that cannot
+/// be mended is tried again, less and less often.
 class Scrubber {
  public:
   struct Findings {
@@ -31,22 +32,36 @@ class Scrubber {
   /// Checks some of the objects that follow `after`, at full speed.
   Task<Result<Findings>> check(std::optional<Cid> after) { return check_some(after, false); }
 
-  /// Has `listener` told of each held copy that cannot be mended.
-  void on_damage(std::function<Task<Status>(Cid)> listener) { on_damage_ = std::move(listener); }
+  /// Whether the site has a complete copy of which every block has just been read and found sound,
+  /// or been mended.
+  Task<Result<bool>> verify(Cid object);
+  /// Has the copy checked in the background, unless it is known to be damaged.
+  void suspect(const Cid& object);
+
+  /// Looks for packs that are missing or cut short, and counts the copies in them as damaged. It
+  /// also happens at the start, and every few minutes.
+  Task<Status> check_files() { return file_checks_.run(); }
+  /// Whether there may be damage that DamagedCopies' listener has yet to hear of.
+  bool is_counting_damage() const { return has_lost_files_ || storage_.damaged.unannounced() > 0; }
 
   void report(Figures& figures) const;
 
  private:
   Task<> run();
   Task<Reply<pb::DoubtCopy>> on_doubt(SiteId caller, Message<pb::DoubtCopy> request);
+  void check_soon(const Cid& object);
   Task<> check_doubted();
+  Task<> keep_mending();
+  Task<Status> check_files_round();
+  Task<Status> count_lost_copies();
   Task<Status> go_on(pb::StoredScrub& state);
   Task<Result<Findings>> check_some(std::optional<Cid> after, bool slowly);
-  Task<Status> check_object(Cid object, bool slowly, Findings& findings);
+  Task<Result<bool>> check_object(Cid object, bool slowly, Findings& findings);
   Task<Status> check_blocks(std::shared_ptr<Transfer> transfer, bool slowly, Findings& findings);
 
   StorageContext& storage_;
-  std::function<Task<Status>(Cid)> on_damage_;
+  SharedRounds file_checks_;
+  bool has_lost_files_ = false;
   std::set<Cid> doubted_;
   std::uint64_t objects_ = 0;
   std::uint64_t blocks_mended_ = 0;

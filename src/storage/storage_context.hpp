@@ -6,6 +6,7 @@
 #include "fog/base/sync.hpp"
 #include "fog/locator/locator.hpp"
 #include "fog/storage/block_source.hpp"
+#include "fog/storage/damaged_copies.hpp"
 #include "fog/storage/local_blocks.hpp"
 #include "fog/storage/reclaimer.hpp"
 #include "fog/storage/storage_settings.hpp"
@@ -26,6 +27,7 @@ struct StorageContext {
   Doorbell reclaimers_bell{site.runtime};
   Claims claims{site, blocks.store(), reclaimers_bell};
   Catalog catalog{site, locator, claims, reclaimers_bell};
+  DamagedCopies damaged{site};
   Reclaimer reclaimer{site, blocks.store(), claims, catalog, reclaimers_bell, settings.quota};
 
   // Together these bound the store's memory. Within a call, a reader or writer holds a block more.

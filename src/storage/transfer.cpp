@@ -43,6 +43,9 @@ Future<Result<Bytes>> Transfer::block(const WantedBlock& wanted) {
 Task<> Transfer::load(Self /*self*/, WantedBlock wanted) {
   const Cid& cid = wanted.cid;
   const Result<Bytes> local = co_await storage_.blocks.get(cid);
+  if (!local && (!looked_up_ || lease_.is_complete())) {
+    storage_.site.runtime.spawn(note_miss(shared_from_this(), cid, local.error().code()));
+  }
   if (local) {
     const Status known = co_await look_up();
     if (known && lease_.is_complete()) {
@@ -56,6 +59,25 @@ Task<> Transfer::load(Self /*self*/, WantedBlock wanted) {
     loading_.at(cid).set(explain(cid, local.error(), remote.error()));
   }
   loading_.erase(cid);
+}
+
+// A complete copy that cannot give a block is damaged, whether or not another site can.
+Task<> Transfer::note_miss(Self /*self*/, Cid cid, Code why) {
+  const Status known = co_await storage_.catalog.look_up(lease_);
+  if (!known || !lease_.is_complete()) {
+    co_return;
+  }
+  if (why == Code::not_found) {
+    const Result<Bytes> again = co_await storage_.blocks.get(cid);
+    if (again || !lease_.is_complete()) {
+      co_return;  // A write has completed the copy since the first try.
+    }
+  }
+  const bool is_news = !storage_.damaged.all().contains(object_);
+  storage_.damaged.add(object_);
+  if (is_news && purpose_ == Purpose::read) {
+    storage_.damaged.look_again(object_);
+  }
 }
 
 Task<Status> Transfer::look_up() {

@@ -46,6 +46,7 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
   using Self = std::shared_ptr<Transfer>;
 
   Task<> load(Self self, WantedBlock wanted);
+  Task<> note_miss(Self self, Cid cid, Code why);
   Task<Status> look_up();
   Task<> pass_on_and_store(Cid cid, Bytes block, bool is_here);
   Task<Status> store(Cid cid, Bytes block, bool is_here);

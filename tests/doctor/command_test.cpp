@@ -106,7 +106,7 @@ TEST_F(Doctor, ChecksKeysAndDates) {
   EXPECT_THAT(findings("c", "+3640d"),
               ContainsRegex("warning certificates: .* ends on .*site renew"));
   EXPECT_THAT(findings("c", "+3660d"), ContainsRegex("problem certificates: .* ended on "));
-  EXPECT_THAT(findings("c", "-30d"), ContainsRegex("problem certificates: .* clock is behind"));
+  EXPECT_THAT(findings("c", "-30d"), ContainsRegex("warning clock: .* clock is behind"));
   fs::permissions(file("c", "site.key"), fs::perms::others_read, fs::perm_options::add);
   EXPECT_THAT(findings("c"), ContainsRegex("warning certificates: .* chmod 600"));
   write_file(file("c", "site.key"), content_of(file("b", "site.key"))).value();

@@ -63,7 +63,7 @@ TEST_F(Buckets, OneHeldBySomeSitesNeedsNoOtherAndLeavesNothingThere) {
 
 TEST_F(Buckets, OneNameCreatedOnBothSidesOfAPartitionBecomesOneBucket) {
   cluster->internet().partition({site3, site4});
-  other.create(site4, {"site3", "site4"}).value();
+  other.create(site4, {"site2", "site3", "site4", "site7"}).value();
   other.create(site2, {"site2", "site7"}).value();
   other.put(site4, "west", "content").value();
   other.put(site2, "east", "content").value();
