@@ -42,13 +42,18 @@ function(fog_program name)
   fog_use_precompiled_header(${name} fog_pch)
 endfunction()
 
-# The GoogleTest program `<name>_test`. RUNS lists the programs that its tests start.
+# The GoogleTest program `<name>_test`. RUNS lists the programs that its tests start. OPTIMISED is
+# for long simulations: the linker takes a test's instances of templates for the libraries' too.
 function(fog_test name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;USES;RUNS;PROPERTIES")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "OPTIMISED" "" "SOURCES;USES;RUNS;PROPERTIES")
   add_executable(${name}_test ${arg_SOURCES})
   set_target_properties(${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
   target_link_libraries(${name}_test PRIVATE ${arg_USES} fog_testing GTest::gmock_main)
-  fog_use_precompiled_header(${name}_test fog_test_pch)
+  if(arg_OPTIMISED)
+    fog_use_precompiled_header(${name}_test fog_pch)
+  else()
+    fog_use_precompiled_header(${name}_test fog_test_pch)
+  endif()
   if(arg_RUNS)
     add_dependencies(${name}_test ${arg_RUNS})
   endif()

@@ -24,10 +24,13 @@ namespace {
 using Path = std::filesystem::path;
 using Rocks = std::unique_ptr<rocksdb::DB>;
 
-// The keys after `after` and before `before`, of which either may be empty for no bound.
+// More than any key has.
+constexpr std::size_t kLongestKey = 4096;
+
+// From `first` up to but not including `end`, unless that is empty.
 struct KeyRange {
-  std::string after;
-  std::string before;
+  std::string first;
+  std::string end;
 };
 
 // The new database. It gets the old one's rows, and then the changes in its logs.
@@ -136,57 +139,53 @@ Result<Rocks> open_sound_tables(const Path& damaged, const Path& scratch) {
   return open_if_readable(scratch);
 }
 
-// Moves to some readable row after `key`, by ever longer strides. False if there is none.
-bool seek_past_damage(rocksdb::DB& db, std::unique_ptr<rocksdb::Iterator>& row, std::string key) {
-  for (key.push_back('\0'); !key.empty(); key.pop_back()) {
-    while (key.back() != '\xff') {
-      ++key.back();
-      row.reset(db.NewIterator({}));
-      row->Seek(key);
-      if (row->status().ok()) {
-        return true;
-      }
+// The first key after `key` that lies in another block of some table, or none after the last. Only
+// the tables' indexes are read: the size of all that comes before a key rises at each block's end.
+std::string next_block_after(rocksdb::DB& db, const std::string& key) {
+  const auto size_before = [&](const std::string& end) {
+    const rocksdb::Range range("", end);
+    std::uint64_t size = 0;
+    db.GetApproximateSizes(&range, 1, &size).PermitUncheckedError();
+    return size;
+  };
+  const std::uint64_t here = size_before(key);
+  for (std::string last; last.size() < kLongestKey;) {
+    if (last.push_back('\0'); size_before(last) > here) {
+      return last;
+    }
+    for (unsigned bit = 0x80; bit != 0; bit >>= 1) {
+      const char without = last.back();
+      last.back() = static_cast<char>(without | bit);
+      last.back() = size_before(last) > here ? without : last.back();
     }
   }
-  return false;
+  return "";
 }
 
 // Gives the parts of `range` that cannot be read.
-std::vector<KeyRange> copy_range(rocksdb::DB& db, KeyRange range, RowCopy& copy) {
-  std::vector<KeyRange> unreadable;
-  std::unique_ptr<rocksdb::Iterator> row(db.NewIterator({}));
-  const auto is_in_range = [&] {
-    return row->Valid() && (range.before.empty() || row->key().ToStringView() < range.before);
+std::vector<KeyRange> copy_range(rocksdb::DB& db, const KeyRange& range, RowCopy& copy) {
+  const auto is_in_range = [&](std::string_view key) {
+    return range.end.empty() || key < range.end;
   };
-  for (row->Seek(range.after + '\0');;) {
-    for (; is_in_range(); row->Next()) {
+  std::vector<KeyRange> unreadable;
+  for (std::string next = range.first; is_in_range(next);) {
+    const std::unique_ptr<rocksdb::Iterator> row(db.NewIterator({}));
+    for (row->Seek(next); row->Valid() && is_in_range(row->key().ToStringView()); row->Next()) {
       copy.Put(row->key(), row->value());
-      range.after = row->key().ToString();
+      next = just_after(row->key().ToString());
     }
     if (row->status().ok()) {
-      return unreadable;
+      break;
     }
-    KeyRange& gap = unreadable.emplace_back(range);
-    if (!seek_past_damage(db, row, range.after)) {
-      return unreadable;
+    std::string resume = next_block_after(db, next);
+    const bool is_at_end = resume <= next;
+    unreadable.push_back({next, is_at_end ? "" : resume});
+    if (is_at_end) {
+      break;
     }
-    // The stride may have passed over sound rows, which are reached from the other side.
-    const std::string resume = row->Valid() ? row->key().ToString() : "";
-    if (resume.empty()) {
-      row->SeekToLast();
-    }
-    for (; row->Valid() && row->key().ToStringView() > gap.after; row->Prev()) {
-      if (is_in_range()) {
-        copy.Put(row->key(), row->value());
-        gap.before = row->key().ToString();
-      }
-    }
-    if (resume.empty() || (!range.before.empty() && resume >= range.before)) {
-      return unreadable;
-    }
-    row.reset(db.NewIterator({}));
-    row->Seek(resume);
+    next = std::move(resume);
   }
+  return unreadable;
 }
 
 Status copy_tables(const Path& damaged, const Path& scratch, RowCopy& copy, SalvagedRows& result) {

@@ -175,5 +175,61 @@ TEST_F(Removal, ClosesTheConnectionsOfASiteThatHasNotHeard) {
       fails_with(sim->run(site4, rpc.ping(site3)), Code::unavailable, "not in the cluster"));
 }
 
+TEST_F(Removal, OfALostSiteNamesTheKeysOfWhichTooFewShardsAreLeft) {
+  vault.create(site1, policy_of(0, 2, 1)).value();
+  const Cid object = vault.put(site1, "coded", noise(3 * kMiB, 1)).value();
+  ASSERT_TRUE(run_until_at_rest(*sim));
+  // The first shard stays, which is enough for a read of the first byte.
+  std::vector<SiteId> lost;
+  for (const KeptBucket::Place& place : vault.places(site1, object)) {
+    if (place.piece().index() > 0) {
+      sim->power_off(lost.emplace_back(sim->id(place.piece().site())));
+    }
+  }
+  EXPECT_TRUE(sim->remove_lost_site(lost.at(0)).value().objects.at(object).in_doubt);
+  const Losses::Object gone = sim->remove_lost_site(lost.at(1)).value().objects.at(object);
+  EXPECT_FALSE(gone.in_doubt);
+  EXPECT_THAT(gone.keys, ElementsAre("vault/coded"));
+}
+
+TEST_F(Removal, OfALostSiteNamesKeysWhoseOtherCopyIsDamagedHoweverManyTheyAre) {
+  vault.create(site1, policy_of(2), {"site1", "site2"}).value();
+  const std::string content = noise(100'000, 1);
+  const Cid object = vault.put(site1, "first", content).value();
+  pb::CommitKeys copies;
+  for (int count = 0; count < 900; ++count) {
+    pb::KeyChange& change = *copies.add_changes();
+    change.set_key(fmt::format("{:900}", count));
+    change.set_content_from("first");
+    change.mutable_content()->set_cid(object.binary());
+  }
+  sim->run(site1, sim->site(site1).buckets().find("vault").value()->commit(copies)).value();
+  sim->disk(site1).content().packs.clear();
+  sim->power_off(site2);
+  sim->run(site1, sim->site(site1).objects().scrubber().check_files()).value();
+  EXPECT_EQ(sim->remove_lost_site(site2).value().objects.at(object).keys.size(), 901);
+}
+
+TEST_F(Removal, GivesUpNoCopyOnTheWordOfASiteThatCannotReadItsOwn) {
+  vault.create(site1, policy_of(2), {"site1", "site2"}).value();
+  const std::string content = noise(100'000, 1);
+  vault.put(site2, "key", content).value();
+  ASSERT_EQ(sim->disk(site1).damage(content.substr(500, 32)), 1);
+  remove_and_destroy(site2);
+  EXPECT_TRUE(reads_as(read_key(*sim, site1, "key"), content));
+}
+
+TEST_F(Removal, DrainsASiteWhoseDiskHasTurnedReadOnly) {
+  KeptBucket own(*sim, "own");
+  own.create(site4, policy_of(1), {"site4"}).value();
+  own.put(site4, "key", "only here").value();
+  const Cid pinned = put(site4, noise(kMiB + 5, 1));
+  sim->disk(site4).set_broken(true);
+  ASSERT_FALSE(own.put(site4, "late", "refused", false));
+  remove_and_destroy(site4);
+  EXPECT_TRUE(reads_as(read_key(*sim, site3, "key", "own"), "only here"));
+  EXPECT_TRUE(reads_as(get(site2, pinned), noise(kMiB + 5, 1)));
+}
+
 }  // namespace
 }  // namespace fog

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <vector>
 
+#include <gmock/gmock.h>
+
 #include "fog/clusters/records.hpp"
 #include "fog/clusters/simulated.hpp"
 #include "fog/names/directory.hpp"
@@ -78,16 +80,46 @@ testing::AssertionResult records_are_true(Model& model, const Object& object) {
   return records_match(*model.sim, object.cid, holders) << facts;
 }
 
+// The value is one that some site has set, or the first if no change is sure to have lasted.
+void check_setting(Model& model, const std::vector<SettingChange>& changes,
+                   const std::string& first, const std::string& value) {
+  const auto has_lasted = [&](const SettingChange& change) {
+    return change.site != kNewcomer && !model.lost_disks.contains(change.site) &&
+           (!model.leavers.contains(change.site) || model.lost_disks.empty());
+  };
+  EXPECT_TRUE(std::ranges::count(changes, value, &SettingChange::value) > 0 ||
+              (value == first && std::ranges::none_of(changes, has_lasted)))
+      << "a change of a setting is lost: it is '" << value << "'";
+}
+
+std::map<std::string, pb::BucketRecord> records_at(Model& model, SiteId site) {
+  std::map<std::string, pb::BucketRecord> records;
+  const pb::ListBuckets::Reply listed = model.sim->site(site).buckets().list({});
+  for (const pb::BucketSummary& bucket : listed.buckets()) {
+    records[bucket.name()] = bucket.record();
+  }
+  return records;
+}
+
 void check_key(Model& model, const Key& key, const Listing& listing) {
   SCOPED_TRACE("key " + key.name);
   const auto entry = listing.find(key.name);
   const bool exists = entry != listing.end() && !entry->second.front().version().deleted();
   EXPECT_FALSE(!exists && key.must == Key::Must::exist) << "an acknowledged name is lost";
-  EXPECT_FALSE(exists && key.must == Key::Must::be_gone) << "a deleted name has come back";
-  if (!exists) {
+  EXPECT_FALSE(exists && key.must == Key::Must::be_gone && !key.may_return)
+      << "a deleted name has come back";
+  const auto has_content = [&](const pb::ShownVersion& shown) {
+    return shown.version().content().cid() == key.object->cid.binary();
+  };
+  if (key.must == Key::Must::be_gone && key.keeps_old_version) {
+    model.note("kept version");
+    ASSERT_TRUE(entry != listing.end() && std::ranges::any_of(entry->second, has_content))
+        << "a version has expired early";
+  } else if (exists) {
+    EXPECT_TRUE(has_content(entry->second.front()));
+  } else {
     return;
   }
-  EXPECT_EQ(entry->second.front().version().content().cid(), key.object->cid.binary());
   // Acknowledged or not, a name may not outlive its content.
   if (model.must_be_readable(key)) {
     EXPECT_TRUE(is_readable(model, *key.object)) << "a name's content is lost";
@@ -138,6 +170,26 @@ void check_nothing_is_lost(Model& model) {
   for (const Key& key : model.keys) {
     check_key(model, key, listing);
   }
+}
+
+void check_settings(Model& model) {
+  const std::vector<SiteId>& sites = model.sim->cluster().sites();
+  std::map<std::string, pb::BucketRecord> records = records_at(model, sites.front());
+  for (const SiteId site : sites) {
+    for (const auto& [name, record] : records_at(model, site)) {
+      EXPECT_EQ(record.SerializeAsString(), records[name].SerializeAsString())
+          << "the settings of " << name << " differ at " << model.name(site);
+    }
+  }
+  const pb::BucketRecord& bucket = records[kBucket];
+  EXPECT_EQ(bucket.kept_versions(), model.established.kept_versions()) << "retention is weakened";
+  EXPECT_EQ(bucket.kept_for_seconds(), model.established.kept_for_seconds());
+  EXPECT_EQ(bucket.policy().parity(), model.policy.parity()) << "the erasure code is changed";
+  check_setting(model, model.placement_changes, "", bucket.policy().placement());
+  check_setting(model, model.copies_changes, std::to_string(model.policy.copies()),
+                std::to_string(bucket.policy().copies()));
+  EXPECT_THAT(records[kPrivateBucket].sites(), testing::ElementsAre("s0", "s1"))
+      << "a bucket is open to other sites";
 }
 
 void check_convergence(Model& model) {

@@ -1,6 +1,8 @@
 #include "injector.hpp"
 
+#include <array>
 #include <utility>
+#include <vector>
 
 #include <gtest/gtest.h>
 
@@ -18,20 +20,22 @@ constexpr SiteId kLastingSite = 0;
 void Injector::act() {
   World& world = model_.world();
   const SiteId site = model_.any_site();
-  const std::uint64_t choice = world.below(11);
+  const std::uint64_t choice = world.below(13);
   if (choice < 3) {
     break_site(site);
   } else if (choice < 6) {
     break_network(site);
-  } else if (choice < 8) {
-    break_disk(site);
   } else if (choice < 9) {
+    break_disk(site);
+  } else if (choice < 10) {
     model_.note("healed network");
     sim_.internet().heal();
-  } else if (choice < 10) {
+  } else if (choice < 11) {
     change_cluster(site);
+  } else if (choice < 12) {
+    break_clock(site);
   } else {
-    set_full(site, false);
+    mend_disk(site);
     start(site);
   }
 }
@@ -44,6 +48,7 @@ void Injector::break_site(SiteId site) {
   } else {
     model_.note("power loss", model_.name(site));
     sim_.power_off(site, world.chance(0.5) ? 1 : 0.6);
+    model_.take_stock();
   }
   if (world.chance(0.5)) {
     start(site);
@@ -79,29 +84,126 @@ void Injector::break_network(SiteId site) {
 }
 
 void Injector::break_disk(SiteId site) {
-  World& world = model_.world();
-  MemoryDisk& disk = sim_.disk(site);
-  const std::uint64_t choice = world.below(10);
+  const std::uint64_t choice = model_.world().below(15);
   if (choice < 5) {
-    for (int attempt = 0; attempt < 4; ++attempt) {
-      Object& object = model_.any_object();
-      const std::size_t offset = world.below(object.content.size() - 32);
-      if (disk.damage(object.content.view().substr(offset, 32)) > 0) {
-        model_.note("damage", object.cid.text() + " at " + model_.name(site));
-        object.damaged_at.insert(site);
-      }
-    }
+    damage_blocks(site);
   } else if (choice < 7) {
     model_.note("full disk", model_.name(site));
     set_full(site, true);
   } else if (choice < 8) {
     model_.note("backup");
-    for (const SiteId each : sim_.cluster().sites()) {
+    for (int count = 0; count < 8; ++count) {
+      const SiteId each = model_.any_site();
       backups_[each] = sim_.disk(each).content();
     }
-  } else {
+  } else if (choice < 10) {
     replace_disk(site, backups_[site]);
+  } else if (choice < 12) {
+    lose_pack(site);
+  } else if (choice < 13) {
+    model_.note("read-only disk", model_.name(site));
+    read_only_.insert(site);
+    sim_.disk(site).set_broken(true);
+  } else {
+    damage_database(site);
   }
+}
+
+void Injector::damage_blocks(SiteId site) {
+  for (int attempt = 0; attempt < 4; ++attempt) {
+    Object& object = model_.any_object();
+    const std::size_t offset = model_.world().below(object.content.size() - 32);
+    if (sim_.disk(site).damage(object.content.view().substr(offset, 32)) > 0) {
+      model_.note("damage", object.cid.text() + " at " + model_.name(site));
+      object.damaged_at.insert(site);
+    }
+  }
+  model_.take_stock();
+}
+
+void Injector::lose_pack(SiteId site) {
+  auto& packs = sim_.disk(site).content().packs;
+  if (packs.empty()) {
+    return;
+  }
+  const auto pack = std::next(packs.begin(), static_cast<int>(model_.world().below(packs.size())));
+  model_.note("missing pack", model_.name(site));
+  // Parity shows nothing of its object, so any large one may have had a shard there.
+  for (Object& object : model_.objects) {
+    if (object.content.size() > kSmallBlockSize) {
+      object.damaged_at.insert(site);
+    }
+  }
+  packs.erase(pack);
+  model_.take_stock();
+}
+
+// Whatever is left of the database, the site must refuse it, and leave its packs alone.
+void Injector::damage_database(SiteId site) {
+  if (site == kLastingSite) {
+    return;
+  }
+  World& world = model_.world();
+  MemoryDisk& disk = sim_.disk(site);
+  sim_.power_off(site);
+  mend_disk(site);
+  const std::uint64_t pack_bytes = disk.pack_bytes();
+  const std::uint64_t choice = world.below(4);
+  if (choice == 0 && !disk.content().packs.empty()) {
+    model_.note("lost database", model_.name(site));
+    disk.content().rows.clear();
+  } else if (choice == 1 && !backups_[site].rows.empty()) {
+    model_.note("database gone back", model_.name(site));
+    disk.content().rows = backups_[site].rows;
+    disk.lose_rows(0);
+  } else {
+    model_.note("damaged database", model_.name(site));
+    disk.lose_rows(choice == 2 ? 0.02 : 0.3);
+  }
+  EXPECT_TRUE(fails_with(sim_.start(site), Code::failed, "fog salvage"));
+  EXPECT_EQ(disk.pack_bytes(), pack_bytes) << "a damaged database has cost a block";
+  disk.content().is_database_damaged = true;
+
+  // A pin whose blocks are all there has to outlast the salvage, with or without its rows.
+  std::vector<Object*> still_kept;
+  for (Object& object : model_.objects) {
+    if (choice != 1 && object.keepers.contains(site) && model_.has_blocks(site, object)) {
+      still_kept.push_back(&object);
+    }
+  }
+  model_.lose_disk(site);
+  for (Object* object : still_kept) {
+    object->keepers.insert(site);
+  }
+  if (world.chance(0.7)) {
+    start(site);
+  }
+}
+
+void Injector::salvage(SiteId site) {
+  model_.note("salvage", model_.name(site));
+  mend_disk(site);
+  const std::uint64_t pack_bytes = sim_.disk(site).pack_bytes();
+  const Result<SalvageReport> report = sim_.salvage(site);
+  ASSERT_TRUE(succeeded(report));
+  EXPECT_EQ(sim_.disk(site).pack_bytes(), pack_bytes) << "the salvage has cost a block";
+  for (Object& object : model_.objects) {
+    if (report->objects.damaged.contains(object.cid)) {
+      object.damaged_at.insert(site);
+    }
+  }
+  for (Key& key : model_.keys) {
+    key.may_return = true;
+  }
+}
+
+void Injector::break_clock(SiteId site) {
+  using std::chrono::days;
+  const std::array<Duration, 5> errors{-SimRuntime::kBeginning.time_since_epoch(), days(-400),
+                                       days(30), days(15 * 365), Duration()};
+  model_.note("clock jump", model_.name(site));
+  wrong_clocks_.insert(site);
+  sim_.set_clock_error(site, errors.at(model_.world().below(errors.size())));
 }
 
 // A command may fail for the faults around it, and have taken effect all the same.
@@ -165,6 +267,15 @@ void Injector::set_full(SiteId site, bool full) {
   }
 }
 
+// After a failed sync a site needs a restart.
+void Injector::mend_disk(SiteId site) {
+  set_full(site, false);
+  if (read_only_.erase(site) > 0) {
+    sim_.kill(site);
+    sim_.disk(site).set_broken(false);
+  }
+}
+
 void Injector::set_loss(double share) {
   const std::vector<Graph::Link>& links = sim_.internet().cluster().graph().links;
   for (std::size_t link = 0; link < links.size(); ++link) {
@@ -174,6 +285,9 @@ void Injector::set_loss(double share) {
 }
 
 void Injector::start(SiteId site) {
+  if (!sim_.is_running(site) && sim_.disk(site).content().is_database_damaged) {
+    salvage(site);
+  }
   if (!sim_.is_running(site)) {
     model_.note("start", model_.name(site));
     EXPECT_TRUE(succeeded(sim_.start(site)));
@@ -191,8 +305,11 @@ void Injector::heal() {
   model_.note("healing");
   sim_.internet().heal();
   for (const SiteId site : sim_.cluster().sites()) {
-    set_full(site, false);
+    mend_disk(site);
     start(site);
+  }
+  for (const SiteId site : std::exchange(wrong_clocks_, {})) {
+    sim_.set_clock_error(site, Duration());
   }
   std::ignore = sim_.spread_description();
   for (const SiteId site : std::vector(sim_.cluster().sites())) {

@@ -1,18 +1,42 @@
 #include "model.hpp"
 
+#include <algorithm>
+
 #include <spdlog/spdlog.h>
 
 #include "fog/clusters/simulated.hpp"
+#include "fog/storage/packed_block_store.hpp"
 #include "fog/testing/content.hpp"
 
 namespace fog::faults {
 
-Model::Model(std::uint64_t seed, Tally& counts)
-    : sim(simulate_random_tree(kFewestSites + seed % 5, {.seed = seed, .longest_clock_error = 1h})),
-      tally(counts) {
+namespace {
+
+// A site may be dropping its copy on the word of one whose disk is destroyed just then.
+constexpr Duration kLongestDrop = 15s;
+
+bool holds_for_bucket(SimCluster& sim, SiteId site, const Object& object) {
+  const std::map<std::string, std::string>& rows = sim.disk(site).content().rows;
+  return rows.contains(row_key(Table::holds, object.cid.binary() + 'b' + kBucket + "~1"));
+}
+
+void excuse_keys_without_a_copy(Model& model) {
+  for (Key& key : model.keys) {
+    const auto has_copy = [&](SiteId site) {
+      return holds_for_bucket(*model.sim, site, *key.object) && model.has_blocks(site, *key.object);
+    };
+    key.lost_last_copy =
+        key.lost_last_copy || std::ranges::none_of(model.sim->cluster().sites(), has_copy);
+  }
+}
+
+}  // namespace
+
+Model::Model(std::uint64_t seed, std::size_t sites, Tally& counts)
+    : sim(simulate_random_tree(sites, {.seed = seed, .longest_clock_error = 1h})), tally(counts) {
   // With a short grace period repairs begin while the faults last, and the sites ask far more
-  // often.
-  const Duration grace = world().chance(0.25) ? 40s : 600s;
+  // often: each asks every other, so that is for small clusters.
+  const Duration grace = sites <= 12 && world().chance(0.25) ? 40s : 600s;
   for (const SiteId site : sim->cluster().sites()) {
     sim->kill(site);
     SiteSettings& settings = sim->settings(site);
@@ -53,6 +77,23 @@ bool Model::has_sound_copy(SiteId site, const Object& object) const {
          sim->run(site, sim->site(site).objects().catalog().contains(object.cid)).value();
 }
 
+bool Model::has_blocks(SiteId site, const Object& object) const {
+  const std::unique_ptr<BlockStore> store = open_packed_block_store(sim->disk(site)).value();
+  bool has_all = object.cid.is_leaf() || store->get(object.cid).has_value();
+  for (std::size_t offset = 0; has_all && offset < object.content.size(); offset += kLeafSize) {
+    const Cid leaf = object.cid.is_leaf()
+                         ? object.cid
+                         : link_to_leaf(object.content.view().substr(offset, kLeafSize)).cid;
+    has_all = store->get(leaf).has_value();
+  }
+  return has_all;
+}
+
+void Model::take_stock() {
+  excuse_keys_without_a_copy(*this);
+  world().at(world().now() + kLongestDrop, [this] { excuse_keys_without_a_copy(*this); });
+}
+
 void Model::lose_disk(SiteId site) {
   note("lost disk", name(site));
   lost_disks.insert(site);
@@ -65,6 +106,7 @@ void Model::lose_disk(SiteId site) {
       key.must = Key::Must::either;
     }
   }
+  take_stock();
 }
 
 void Model::hand_over(SiteId site) {
@@ -75,10 +117,13 @@ void Model::hand_over(SiteId site) {
 }
 
 bool Model::must_be_readable(const Key& key) const {
+  if (!key.lost_last_copy) {
+    return true;
+  }
   if (!key.object->damaged_at.empty() || lost_disks.contains(key.writer)) {
     return false;
   }
-  if (leavers.contains(key.writer)) {
+  if (leavers.contains(key.writer) || has_policy_changed) {
     return lost_disks.empty();
   }
   return policy.copies() > 0 || lost_disks.size() <= policy.parity();

@@ -1,8 +1,11 @@
 #include "workload.hpp"
 
+#include <array>
+
 #include <gtest/gtest.h>
 
 #include "fog/clusters/kept_bucket.hpp"
+#include "fog/durability/durability.hpp"
 #include "fog/names/directory.hpp"
 #include "fog/testing/content.hpp"
 
@@ -20,13 +23,21 @@ class Request {
     const bool excusable = done || done.error().code() == Code::unavailable ||
                            done.error().code() == Code::not_found ||
                            done.error().code() == Code::no_space ||
-                           done.error().message().find("damaged") != std::string::npos;
+                           done.error().message().find("damaged") != std::string::npos ||
+                           done.error().message().find("Input/output") != std::string::npos ||
+                           done.error().message().find("is missing") != std::string::npos;
     EXPECT_TRUE(excusable) << done.error().message();
     co_return true;
   }
 
  private:
   Task<Status> any() {
+    if (!site_.buckets().find(kBucket) && model_.world().chance(0.5)) {
+      return create_again();
+    }
+    if (model_.world().chance(0.02)) {
+      return change_setting();
+    }
     const std::uint64_t choice = model_.world().below(20);
     if (choice < 3) {
       return put(model_.new_object());
@@ -97,8 +108,11 @@ class Request {
     }
     const Key::Must before = std::exchange(key.must, Key::Must::either);
     const std::size_t losses = model_.tally["lost disk"];
+    const bool is_kept =
+        !purges && std::chrono::seconds(bucket->replica().record().kept_for_seconds()) >= 24h;
     const auto removed = co_await bucket->commit(std::move(request));
     if (removed) {
+      key.keeps_old_version = is_kept;
       key.must = Key::Must::be_gone;
       key.witness = id_;
       note("deletion", key.name);
@@ -138,6 +152,51 @@ class Request {
     }
     object.changing_at.erase(id_);
     co_return ok();
+  }
+
+  // The site is new or wiped, and has not heard of the buckets. It asks for the least.
+  Task<Status> create_again() {
+    pb::CreateBucket request;
+    request.set_name(model_.world().chance(0.5) ? kBucket : kPrivateBucket);
+    request.set_kept_versions(1);
+    *request.mutable_policy() = policy_of(1);
+    model_.has_policy_changed = model_.has_policy_changed || request.name() == kBucket;
+    const Status created = co_await site_.durability().create_bucket(request);
+    if (created) {
+      note("second creation", request.name());
+    }
+    co_return created || created.error().code() != Code::condition_not_met ? created : ok();
+  }
+
+  Task<Status> change_setting() {
+    FOG_CO_ASSIGN(names::Bucket* const bucket, site_.buckets().find(kBucket));
+    if (bucket->replica().record().created_ns() != model_.established.created_ns()) {
+      co_return ok();
+    }
+    World& world = model_.world();
+    pb::ChangePolicy request;
+    request.set_bucket(kBucket);
+    std::vector<SettingChange>* changes = &model_.placement_changes;
+    SettingChange change{id_};
+    if (world.chance(0.5)) {
+      constexpr std::array kPlacements{"rnd", "rr", "deg"};
+      request.set_placement(change.value = kPlacements.at(world.below(kPlacements.size())));
+    } else {
+      const bool has_shards = model_.policy.data() > 0;
+      request.set_copies(
+          static_cast<std::uint32_t>(has_shards ? world.below(2) : 1 + world.below(3)));
+      change.value = std::to_string(request.copies());
+      changes = &model_.copies_changes;
+      model_.has_policy_changed = true;
+    }
+    // One that is not acknowledged may take effect too, but need not.
+    changes->push_back({kNewcomer, change.value});
+    const Status changed = co_await site_.durability().change_policy(request);
+    if (changed) {
+      changes->push_back(change);
+      note("setting", change.value);
+    }
+    co_return changed || changed.error().code() != Code::bad_input ? changed : ok();
   }
 
   Task<Status> scrub() {

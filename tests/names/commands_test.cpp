@@ -235,5 +235,24 @@ TEST_F(BucketCommands, WritesWhileApartBecomeAConflictThatAPutResolves) {
   EXPECT_EQ(run("a", {"conflicts", "photos"}), "");
 }
 
+TEST_F(BucketCommands, AFolderThatIsStoredAgainMakesVersionsOnlyOfWhatHasChanged) {
+  const fs::path source = scratch / "source";
+  fs::create_directories(source / "deep/empty");
+  scratch.write("source/deep/large", noise(2 * kMiB, 1));
+  fs::create_symlink("deep/large", source / "link");
+  const fs::path prices = scratch.write("source/prices", "good");
+  run("a", {"put", source, "photos/backup"});
+  const std::string before = run("a", {"ls", "-r", "--versions", "photos"});
+  settle("a");
+  EXPECT_EQ(json("b", {"put", source, "photos/backup"})["files"], 4);
+  EXPECT_EQ(run("b", {"ls", "-r", "--versions", "photos"}), before);
+
+  const fs::file_time_type changed = fs::last_write_time(prices);
+  fs::last_write_time(scratch.write("source/prices", "evil"), changed);
+  run("a", {"put", source, "photos/backup"});
+  EXPECT_EQ(run("a", {"get", "photos/backup/prices"}), "evil");
+  EXPECT_EQ(json("a", {"versions", "photos/backup/prices"}).size(), 2);
+}
+
 }  // namespace
 }  // namespace fog

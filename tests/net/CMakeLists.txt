@@ -1,5 +1,6 @@
 fog_test(net
   SOURCES frames_test.cpp rpc_test.cpp tls_test.cpp
+          clock_vote_test.cpp
   USES fog_clusters fog_net OpenSSL::SSL
   RUNS fog)
 

@@ -256,5 +256,22 @@ TEST_F(S3Faults, TwoSitesThatUndoOneDeletionAgreeOnOneVersion) {
   EXPECT_EQ(call(site7, "GET", "/b?versions").element("Key"), "");
 }
 
+using WrongSiteClock = SimS3;
+
+TEST_F(WrongSiteClock, RefusesNoClientAndDropsNoUpload) {
+  const std::string upload = begin_upload(site4);
+  for (const Duration error :
+       {Duration(std::chrono::years(5)), -SimRuntime::kBeginning.time_since_epoch()}) {
+    sim->set_clock_error(site4, error);
+    EXPECT_EQ(call(site4, "PUT", "/b/outvoted", "content").status, 200);
+    sim->internet().partition({site4});
+    restart(site4);
+    EXPECT_EQ(call(site4, "PUT", "/b/alone", "content").status, 200);
+    sim->world().run_for(1h);
+    EXPECT_EQ(call(site4, "GET", upload).status, 200);
+    sim->internet().heal();
+  }
+}
+
 }  // namespace
 }  // namespace fog::s3

@@ -196,6 +196,24 @@ TEST_F(SmallDisk, FilledByWritesRefusesMoreUntilSomethingIsPurged) {
   }));
 }
 
+TEST_F(SmallDisk, GetsNoNewFilesWhileTheSiteWaitsForRoom) {
+  int count = 0;
+  const auto create = [&] {
+    return cluster.fog("b", {"bucket", "create", fmt::format("b{}", ++count)}).exit_code == 0;
+  };
+  do {
+    fill_up();
+  } while (create() && count < 40);
+  const std::uint64_t before = footprint_of(data("db")).files;
+  for (int retries = 0; retries < 10; ++retries) {
+    ASSERT_FALSE(create());
+    std::this_thread::sleep_for(250ms);
+  }
+  EXPECT_EQ(footprint_of(data("db")).files, before);
+  fs::remove(data("filler"));
+  EXPECT_TRUE(eventually(create));
+}
+
 TEST_F(SmallDisk, FilledByOthersStillStartsReadsAndDeletes) {
   const Cid kept = put(1).value().cid;
   const Cid spare = put(2).value().cid;

@@ -167,5 +167,19 @@ TEST_F(EtcdHomes, AnEtcdThatHasGoneBackIsRefusedAndAHomeTakesOver) {
   EXPECT_TRUE(succeeded(put(site2, {"k", "4", "2"})));
 }
 
+TEST(RemovedBucket, IsFreedThoughItsEtcdIsGone) {
+  SimStrict strict(Kind::etcd);
+  strict.put(SimStrict::site1, {"k", "content"}).value();
+  strict.put(SimStrict::site1, {"k", ""}).value();
+  Site& site = strict.sim->site(SimStrict::site1);
+  strict.sim->run(SimStrict::site1, site.buckets().remove("jobs")).value();
+  for (const SiteId each : strict.sim->cluster().sites()) {
+    strict.sim->etcd().cut_off.insert(each);
+  }
+  ASSERT_EQ(site.figures().at("objects"), 1);
+  strict.run_for(2min);
+  EXPECT_EQ(site.figures().at("objects"), 0);
+}
+
 }  // namespace
 }  // namespace fog

@@ -64,7 +64,7 @@ RealCluster::~RealCluster() {
   }
 }
 
-void RealCluster::start(std::vector<std::string> sites) {
+void RealCluster::start(std::vector<std::string> sites, const std::string& clock) {
   if (sites.empty()) {
     const std::vector<SiteDirectory> all = find_sites(directory()).value();
     for (const SiteDirectory& site : all) {
@@ -74,7 +74,8 @@ void RealCluster::start(std::vector<std::string> sites) {
   for (const std::string& site : sites) {
     const Fd log =
         open_file(SiteDirectory(directory(site)).log_file(), O_WRONLY | O_CREAT | O_APPEND).value();
-    const std::vector<std::string> command{built_program("fog"), "serve", directory(site)};
+    const std::vector<std::string> command =
+        with_clock(clock, {built_program("fog"), "serve", directory(site)});
     FOG_CHECK(
         processes_.emplace(site, Process::start(command, {.errors = log.get()}).value()).second);
   }
@@ -133,6 +134,18 @@ void RealCluster::set(const std::string& site, const std::string& key,
 
 std::string RealCluster::log(const std::string& site) const {
   return content_of(SiteDirectory(directory(site)).log_file());
+}
+
+std::vector<std::string> with_clock(const std::string& clock, std::vector<std::string> command) {
+  if (!clock.empty()) {
+    // The program `faketime` would stand between the command and its signals.
+    std::string library =
+        run_process({"faketime", "-m", "now", "printenv", "LD_PRELOAD"}).value().out;
+    library.pop_back();
+    command.insert(command.begin(),
+                   {"env", "LD_PRELOAD=" + library, "FAKETIME=" + clock, "DONT_FAKE_MONOTONIC=1"});
+  }
+  return command;
 }
 
 bool eventually(const std::function<bool()>& condition) {

@@ -46,7 +46,8 @@ class RealCluster {
   std::string directory(const std::string& site) const { return directory() + "/" + site; }
 
   /// Returns once those sites, or all, serve.
-  void start(std::vector<std::string> sites = {});
+  /// `clock` is for `with_clock`.
+  void start(std::vector<std::string> sites = {}, const std::string& clock = "");
   /// With SIGTERM, and with SIGKILL.
   void stop(const std::string& site);
   void kill(const std::string& site);
@@ -71,6 +72,10 @@ class RealCluster {
   PortRange ports_;
   std::map<std::string, Process> processes_;
 };
+
+/// The command with a calendar that libfaketime moves by `clock`, such as "+5y", unless that is
+/// empty.
+std::vector<std::string> with_clock(const std::string& clock, std::vector<std::string> command);
 
 /// Polls until `condition` holds. False if it has not after a minute.
 bool eventually(const std::function<bool()>& condition);

@@ -1,0 +1,117 @@
+#include "fog/names/bucket_record.hpp"
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include <gmock/gmock.h>
+
+#include "fog/clusters/kept_bucket.hpp"
+#include "fog/names/bucket_settings.hpp"
+
+namespace fog::names {
+namespace {
+
+class RecordMerge : public testing::Test {
+ protected:
+  using Record = pb::BucketRecord;
+  using Change = std::function<void(pb::Policy&)>;
+
+  Record created(const std::string& site, const pb::Policy& policy,
+                 const std::vector<std::string>& sites = {}) {
+    Record record;
+    *record.mutable_policy() = policy;
+    record.mutable_sites()->Add(sites.begin(), sites.end());
+    record.set_created_ns(static_cast<std::int64_t>(++clock));
+    note_changes(record, site, clock);
+    return record;
+  }
+
+  Record changed(Record record, const std::string& site, const Change& change) {
+    change(*record.mutable_policy());
+    note_changes(record, site, ++clock);
+    return record;
+  }
+
+  static Change copies(std::uint32_t count) {
+    return [=](pb::Policy& policy) { policy.set_copies(count); };
+  }
+
+  // The order of the heads must not matter.
+  static Record merged(const Record& one, const Record& other) {
+    const auto merge_in_order = [](const Record& first, const Record& second) {
+      pb::History history;
+      for (const Record* record : {&first, &second}) {
+        pb::Version& version = *history.add_versions();
+        version.mutable_stamp()->set_site("writer");
+        version.add_attributes()->set_value(record->SerializeAsString());
+      }
+      return merged_record(history).value();
+    };
+    Record record = merge_in_order(one, other);
+    EXPECT_EQ(record.SerializeAsString(), merge_in_order(other, one).SerializeAsString());
+    return record;
+  }
+
+  std::uint64_t clock = 0;
+};
+
+TEST_F(RecordMerge, KeepsChangesOfDifferentSettingsEvenIfOneIsLessSafe) {
+  const Record first = created("a", policy_of(3));
+  const Record record =
+      merged(changed(first, "a", copies(1)),
+             changed(first, "b", [](auto& policy) { policy.set_placement("rr"); }));
+  EXPECT_EQ(record.policy().copies(), 1);
+  EXPECT_EQ(record.policy().placement(), "rr");
+}
+
+TEST_F(RecordMerge, TakesTheSaferOfTwoValuesHoweverOftenTheOtherWasChanged) {
+  const Record first = created("a", policy_of(2));
+  const Record raised = changed(first, "a", copies(3));
+  const Record record = merged(raised, changed(changed(first, "b", copies(4)), "b", copies(1)));
+  EXPECT_EQ(record.policy().copies(), 3);
+  EXPECT_EQ(merged(raised, changed(record, "b", copies(1))).policy().copies(), 1);
+}
+
+TEST_F(RecordMerge, NeverGivesUpBothTheCopiesAndTheShards) {
+  const Record first = created("a", policy_of(2, 2, 1));
+  const Record record = merged(changed(first, "a", copies(0)),
+                               changed(first, "b", [](auto& policy) { policy = policy_of(2); }));
+  EXPECT_EQ(record.policy().data(), 0);
+  EXPECT_EQ(record.policy().copies(), 2);
+}
+
+TEST_F(RecordMerge, SeesAChangeThatAnEarlierReleaseHasNotNoted) {
+  const Record first = created("a", policy_of(3));
+  Record unnoted = first;
+  unnoted.mutable_policy()->set_copies(2);
+  EXPECT_EQ(merged(unnoted, changed(first, "b", [](auto& policy) { policy.set_placement("rr"); }))
+                .policy()
+                .copies(),
+            2);
+}
+
+TEST_F(RecordMerge, ASecondCreationNeitherWidensNorWeakensNorMakesStrict) {
+  Record established = created("a", policy_of(2), {"a", "b"});
+  established.set_kept_versions(20);
+  Record second = created("c", policy_of(1));
+  second.set_kept_for_seconds(99);
+  second.mutable_arbiter()->set_home("c");
+  const Record record = merged(established, second);
+  EXPECT_THAT(record.sites(), testing::ElementsAre("a", "b"));
+  EXPECT_EQ(record.policy().copies(), 2);
+  EXPECT_EQ(record.kept_versions(), 20);
+  EXPECT_EQ(record.kept_for_seconds(), 99);
+  EXPECT_FALSE(record.has_arbiter());
+  EXPECT_EQ(merged(established, created("c", policy_of(3))).policy().copies(), 2) << "two sites";
+  EXPECT_EQ(merged(created("a", policy_of(1)), created("c", policy_of(3))).policy().copies(), 3);
+}
+
+TEST_F(RecordMerge, ACreationUnderAClockThatWasBehindCountsAsTheLater) {
+  Record second = created("c", policy_of(1));
+  second.set_created_in_doubt(true);
+  EXPECT_THAT(merged(created("a", policy_of(1), {"a"}), second).sites(), testing::ElementsAre("a"));
+}
+
+}  // namespace
+}  // namespace fog::names
