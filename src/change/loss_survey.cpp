@@ -142,6 +142,12 @@ Task<Reply<pb::ListStranded>> LossSurvey::on_list(SiteId /*caller*/,
   FOG_CO_TRY(co_await visit_versions(add));
   Message<pb::ListStranded::Reply> reply;
   reply.body = page.message();
+  for (const pb::BucketSummary& summary : known_buckets(buckets_)) {
+    if (summary.is_catching_up() &&
+        names::Members(site_.cluster, summary.record()).contains(lost)) {
+      reply.body.set_lacks_names(true);
+    }
+  }
   co_return reply;
 }
 

@@ -62,7 +62,8 @@ Task<Status> check_no_uploads(Administrator& administrator, SiteId site) {
   co_return reply ? check_no_uploads(administrator.cluster(), site, reply->body) : ok();
 }
 
-Task<Status> list_stranded(Rpc& rpc, SiteId witness, std::string holder, Stranded& found) {
+// Gives whether the witness has all the names that it should.
+Task<Result<bool>> list_stranded(Rpc& rpc, SiteId witness, std::string holder, Stranded& found) {
   pb::ListStranded request;
   request.set_holder(holder);
   for (;;) {
@@ -77,7 +78,7 @@ Task<Status> list_stranded(Rpc& rpc, SiteId witness, std::string holder, Strande
       }
     }
     if (!page.body.more() || page.body.objects().empty()) {
-      co_return ok();
+      co_return !page.body.lacks_names();
     }
     request.set_start_after(*page.body.objects().rbegin());
   }
@@ -160,7 +161,7 @@ Task<Result<Losses>> remove_lost_site(Administrator& administrator, SiteId site)
   std::vector<SiteId> others = administrator.answering_sites();
   std::erase(others, site);
   Stranded stranded;
-  std::vector<Task<Status>> listings;
+  std::vector<Task<Result<bool>>> listings;
   listings.reserve(others.size());
   for (const SiteId other : others) {
     listings.push_back(list_stranded(administrator.rpc(), other, cluster.name(site), stranded));
@@ -173,7 +174,9 @@ Task<Result<Losses>> remove_lost_site(Administrator& administrator, SiteId site)
       losses.may_be_more = false;
     }
   }
-  if (std::ranges::none_of(listed, &Status::has_value)) {
+  const auto lacks_names = [](const Result<bool>& has_all) { return has_all && !*has_all; };
+  losses.may_be_more = losses.may_be_more || std::ranges::any_of(listed, lacks_names);
+  if (std::ranges::none_of(listed, &Result<bool>::has_value)) {
     co_return unavailable("no other site answers, so nothing was changed");
   }
 

@@ -37,7 +37,8 @@ struct Losses {
   Administrator::Roll roll;
   std::map<Cid, Object> objects;
   std::set<std::string> buckets;
-  /// Nobody else knew what the root alone held, nor what a site held whose parent is silent.
+  /// Nobody else knew what the root alone held, nor what a site held whose parent is silent. A
+  /// wiped site that has yet to catch up cannot name the keys of its buckets.
   bool may_be_more = false;
 };
 

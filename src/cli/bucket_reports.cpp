@@ -153,12 +153,13 @@ std::string describe(const std::vector<BucketInfo>& buckets, Format format) {
   std::string text;
   for (const BucketInfo& bucket : buckets) {
     const Arbiter arbiter = bucket.arbiter.value_or(Arbiter());
+    const bool is_counted = bucket.held_here && !bucket.is_catching_up;
     json.push_back(
         {{"name", bucket.name},
          {"sites", bucket.sites.empty() ? Json() : Json(bucket.sites)},
          {"held_here", bucket.held_here},
-         {"keys", bucket.held_here ? Json(bucket.keys) : Json()},
-         {"bytes", bucket.held_here ? Json(bucket.bytes) : Json()},
+         {"keys", is_counted ? Json(bucket.keys) : Json()},
+         {"bytes", is_counted ? Json(bucket.bytes) : Json()},
          {"copies", copies_of(bucket.policy)},
          {"erasure", bucket.policy.erasure ? Json(code_of(*bucket.policy.erasure)) : Json()},
          {"placement", bucket.policy.placement.value_or(std::string(name_of(kDefaultPlacement)))},
@@ -168,11 +169,12 @@ std::string describe(const std::vector<BucketInfo>& buckets, Format format) {
          {"kept_versions", bucket.kept_versions},
          {"kept_for_seconds", bucket.kept_for / 1s},
          {"created", utc(bucket.created)}});
+    const std::string uncounted = bucket.held_here ? "still catching up" : "not held here";
     const std::string holdings = fmt::format(
         "{} {:<4}  {:>10}", bucket.keys, bucket.keys == 1 ? "key" : "keys", size_of(bucket.bytes));
     text += fmt::format(
-        "{:<{}}  {:>24}  {} at {}{}\n", bucket.name, width,
-        bucket.held_here ? holdings : "not held here", policy_text(bucket.policy) + ",",
+        "{:<{}}  {:>24}  {} at {}{}\n", bucket.name, width, is_counted ? holdings : uncounted,
+        policy_text(bucket.policy) + ",",
         bucket.sites.empty() ? "all sites" : fmt::to_string(fmt::join(bucket.sites, ", ")),
         arbiter_text(bucket.arbiter));
   }

@@ -93,7 +93,9 @@ std::string describe_losses(const std::string& site, const Losses& losses, bool 
     text += loss.in_doubt ? "  (unless a site that does not answer has it)\n" : "\n";
   }
   if (losses.may_be_more) {
-    text += "It was the root, or its parent does not answer, so its pins may be missing here.\n";
+    text +=
+        "More may be lost: it was the root, its parent does not answer, or a site that shared a\n"
+        "bucket with it has yet to get that bucket's names.\n";
   }
   return json ? json_line(all) : text;
 }

@@ -133,7 +133,9 @@ class FolderUpload {
   Result<Content> store(const Change& change, const std::function<bool(const Content&)>& is_same,
                         const Bucket::Fill& fill) {
     const WriteOptions lazily{.wait_for_disk = false};
-    const Result<Version> old = only_if_.absent ? not_found("no key") : bucket_.stat(change.key);
+    const Result<Version> old = compares_ ? bucket_.stat(change.key) : not_found("not compared");
+    // A site that cannot tell would take its time to say so for every file.
+    compares_ = compares_ && (old || old.error().code() != Code::unavailable);
     Result<std::vector<Version>> made = not_found("not stored yet");
     if (old && is_same(old->content) && is_intact(old->content)) {
       Change attributes_only = change;
@@ -164,6 +166,7 @@ class FolderUpload {
   Client& client_;
   Bucket& bucket_;
   const Precondition& only_if_;
+  bool compares_ = !only_if_.absent;
   FolderTotals totals_;
   std::vector<Cid> objects_;
   ProgressBar progress_{"put"};

@@ -336,7 +336,8 @@ Result<std::vector<BucketInfo>> list_buckets(Client& client) {
                          .created = WallTime(Duration(record.created_ns())),
                          .held_here = summary.held_here(),
                          .keys = summary.keys(),
-                         .bytes = summary.bytes()});
+                         .bytes = summary.bytes(),
+                         .is_catching_up = summary.is_catching_up()});
       if (reply.has_time_ns()) {
         buckets.back().listed = WallTime(Duration(reply.time_ns()));
       }

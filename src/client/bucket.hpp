@@ -256,6 +256,8 @@ struct BucketInfo {
   std::uint64_t keys = 0;
   std::uint64_t bytes = 0;
   std::optional<WallTime> listed;  ///< The time then, as the site and its peers agree on it.
+  /// The site was wiped or salvaged, and lacks names. `keys` and `bytes` are then too low.
+  bool is_catching_up = false;
 };
 
 /// Both wait a moment for the other sites to hear of it. Code::condition_not_met if the bucket

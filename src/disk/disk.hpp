@@ -118,6 +118,10 @@ inline Error database_damaged(std::string_view cause) {
       cause);
 }
 
+inline bool is_database_damage(const Error& error) {
+  return error.message().find("the database is damaged") != std::string::npos;
+}
+
 /// After a power loss, any part of what was written since the last sync may be missing. Once the
 /// file has been removed, reads and writes fail with Code::not_found.
 class File {

@@ -16,11 +16,13 @@ Journal::Journal(Runtime& runtime, Database& database)
 
 void Journal::put(Table table, std::string_view key, std::string value) {
   waiting_[row_key(table, key)] = std::move(value);
+  ++changes_;
   rounds_.request();
 }
 
 void Journal::erase(Table table, std::string_view key) {
   waiting_[row_key(table, key)].reset();
+  ++changes_;
   rounds_.request();
 }
 

@@ -34,6 +34,8 @@ class Journal {
   WriteBatch unwritten(Table table, std::string_view first, std::string_view end) const;
   /// Their number, in all tables.
   std::size_t backlog() const { return waiting_.size() + writing_.size(); }
+  /// How many there have been since the start, written or not.
+  std::uint64_t changes() const { return changes_; }
   /// The damage that the Database has met, or else how the last write went.
   Status status() const;
   /// Whether writes fail for another reason than a lack of room.
@@ -47,6 +49,7 @@ class Journal {
   Database& database_;
   WriteBatch waiting_;
   WriteBatch writing_;
+  std::uint64_t changes_ = 0;
   Status status_;
   bool sync_wanted_ = false;
   bool retry_planned_ = false;

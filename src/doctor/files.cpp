@@ -156,8 +156,9 @@ std::optional<Credentials> check_certificates(const Patient& patient, Findings& 
   if (!validity) {
     return refuse(validity.error());
   }
-  const std::optional<Finding> dates =
-      check_dates(*validity, time_of_installation(patient.directory));
+  // A site that runs knows better than a file's date, which a wrong clock may have set.
+  const std::optional<Finding> dates = check_dates(
+      *validity, patient.is_running ? std::nullopt : time_of_installation(patient.directory));
   if (const Status valid = check_credentials(*credentials, patient.settings.name); !valid) {
     return refuse(valid.error());
   }

@@ -43,6 +43,18 @@ std::optional<pb::Concern> concern_about_clock(const Vitals& vitals) {
                       "Set the clock that is wrong, and keep it set with NTP. No data is at risk.");
 }
 
+// What is on a disk that takes no writes is not counted on, though it may still be read.
+pb::Concern concern_about_losses(const Vitals& vitals, std::uint64_t lost) {
+  if (!vitals.database) {
+    return make_concern("lost", pb::Concern::PROBLEM,
+                        objects_are(lost) + " lost, or only on this site's failing disk",
+                        "Read or move them while the site still serves them.");
+  }
+  return make_concern("lost", pb::Concern::PROBLEM, objects_are(lost) + " lost",
+                      "Bring back the sites that are down: 'fog ping' names them. If none is, "
+                      "store the same content again.");
+}
+
 }  // namespace
 
 Status readiness(const Vitals& vitals) {
@@ -93,11 +105,23 @@ std::vector<pb::Concern> concerns_of(const Vitals& vitals) {
   } else if (!vitals.database) {
     concerns.push_back(make_concern("database", pb::Concern::PROBLEM,
                                     "writes fail: " + vitals.database.error().message(),
-                                    "Free or repair the disk. The site tries again by itself."));
+                                    "Free the disk, and the site tries again by itself. If it is "
+                                    "not full, drain the site with 'fog site remove'."));
   }
   if (const std::uint64_t lost = vitals.figure("objects_lost"); lost > 0) {
-    concerns.push_back(make_concern("lost", pb::Concern::PROBLEM, objects_are(lost) + " lost",
-                                    "Bring back the sites that are down: 'fog ping' names them."));
+    concerns.push_back(concern_about_losses(vitals, lost));
+  }
+  if (vitals.figure("packs_unlisted") > 0) {
+    concerns.push_back(make_concern(
+        "unlisted", pb::Concern::WARNING,
+        "the packs hold content that the database does not know, so it may have lost writes",
+        "Stop the site, and run 'fog salvage' to get that content back."));
+  }
+  if (const std::uint64_t buckets = vitals.figure("buckets_catching_up"); buckets > 0) {
+    concerns.push_back(make_concern(
+        "names", pb::Concern::NOTICE,
+        fmt::format("the site has yet to get the names in {} of its buckets", buckets),
+        "They come from the buckets' other sites. If it lasts, look for those that are down."));
   }
   if (const std::uint64_t damaged = vitals.figure("copies_damaged"); damaged > 0) {
     concerns.push_back(make_concern(

@@ -76,7 +76,8 @@ void Bucket::set_age(pb::ShownVersion& shown) const {
 }
 
 Task<Result<pb::StatKey::Reply>> Bucket::stat(pb::StatKey request) {
-  if (replica_.has_all_names() || replica_.is_strict()) {
+  // While salvaged keys are being restored, a key passes through its old versions.
+  if (replica_.state().contact() == pb::StoredBucket::SYNCED || replica_.is_strict()) {
     FOG_CO_TRY(co_await await_all_names());
     co_return co_await stat_here(std::move(request));
   }

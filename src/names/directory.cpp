@@ -90,6 +90,7 @@ Status Directory::load() {
   everywhere.set_kept_versions(1);
   everywhere.set_kept_for_seconds(kLongestKept.count());
   registry.configure(std::move(everywhere));
+  site_.runtime.spawn(replace_lost_records());
   // The members of each bucket, and their tree, follow the cluster.
   site_.cluster.on_change([this](const Cluster& /*before*/) {
     registry_.replica().configure(registry_.replica().record());
@@ -106,7 +107,7 @@ Bucket& Directory::open(const std::string& id) {
   std::unique_ptr<Bucket>& slot = held_[id];
   if (!slot) {
     slot = std::make_unique<Bucket>(site_, objects_, etcd_, id);
-    slot->replica().listen([this, bucket = slot.get()] { revive_if_written(*bucket); });
+    slot->replica().listen([this, bucket = slot.get()] { follow_keys(*bucket); });
     if (observer_) {
       observer_(*slot);
     }
@@ -136,8 +137,8 @@ void Directory::learn(const std::string& key, const pb::History& history) {
       site_.runtime.spawn(move_aside(replica, *record));
     }
   }
-  if (has_rival_records(history) && merging_.insert(id).second) {
-    site_.runtime.spawn(write_merged_record(id));
+  if (has_rival_records(history) || (!record->established() && !record->removed())) {
+    settle_record_soon(id);
   }
   if (!record->removed() && record->policy().had_shards()) {
     with_shards_[id] = *record;
@@ -215,6 +216,17 @@ Task<Status> Directory::await_any() {
   co_return co_await await_registry();
 }
 
+Task<> Directory::await_names() {
+  for (const auto& [id, bucket] : held_) {
+    if (bucket->replica().is_configured() && bucket->replica().is_recovering()) {
+      const Status caught_up = co_await bucket->gossip().initial_sync().await();
+      if (!caught_up) {
+        break;
+      }
+    }
+  }
+}
+
 pb::ListBuckets::Reply Directory::list(const pb::ListBuckets& request) {
   pb::ListBuckets::Reply reply;
   reply.set_time_ns(site_.clock.now().time_since_epoch().count());
@@ -232,6 +244,7 @@ pb::ListBuckets::Reply Directory::list(const pb::ListBuckets& request) {
       *summary.mutable_record() = record;
       if (const Result<Bucket*> bucket = find(id)) {
         summary.set_held_here(true);
+        summary.set_is_catching_up((*bucket)->replica().is_recovering());
         summary.set_keys((*bucket)->replica().state().keys());
         summary.set_bytes((*bucket)->replica().state().bytes());
       }
@@ -272,6 +285,7 @@ Task<Status> Directory::create(pb::CreateBucket request) {
   if (uses_etcd(record.arbiter()) && !resolve(request.name())) {
     FOG_CO_TRY(co_await etcd_.create(record.arbiter()));
   }
+  std::string id;
   {
     FOG_CO_ASSIGN(const Replica::Lock lock, co_await registry_.replica().lock_whole());
     FOG_CO_TRY(check_takes_writes(site_));
@@ -279,12 +293,14 @@ Task<Status> Directory::create(pb::CreateBucket request) {
     if (resolve(name)) {
       co_return Error(Code::condition_not_met, fmt::format("the bucket {} exists already", name));
     }
-    FOG_CO_ASSIGN(const std::string id, co_await add_record(name, record));
+    FOG_CO_ASSIGN(id, co_await add_record(name, record));
     if (!record.arbiter().home().empty()) {
       open(id).order().tenure().begin();
     }
   }
-  co_return status_of(co_await publish());
+  FOG_CO_TRY(co_await publish());
+  co_await settle_record(id);
+  co_return ok();
 }
 
 // Under the registry's lock. Gives the new bucket's id.
@@ -293,6 +309,11 @@ Task<Result<std::string>> Directory::add_record(const std::string& name,
   const auto earlier = records_.find(name);
   const std::uint64_t last = earlier == records_.end() ? 0 : earlier->second.rbegin()->first;
   std::string id = make_bucket_id(name, last + 1);
+  if (Bucket* const salvaged = held(id);
+      salvaged != nullptr && salvaged->replica().state().has_salvaged_keys()) {
+    co_return unavailable("this site has salvaged keys of a bucket {}, and is still restoring them",
+                          name);
+  }
   FOG_CO_TRY(co_await write_record(id, record));
   if (Bucket* const bucket = held(id)) {
     bucket->replica().set_contact(pb::StoredBucket::SYNCED);
@@ -370,14 +391,13 @@ Task<Status> Directory::change_arbiter(pb::ChangeArbiter request) {
 }
 
 // Under the registry's lock.
-Task<Status> Directory::write_record(const std::string& id, const pb::BucketRecord& record) {
+Task<Status> Directory::write_record(const std::string& id, const pb::BucketRecord& record,
+                                     Author author) {
   Replica& registry = registry_.replica();
   pb::BucketRecord noted = record;
   note_changes(noted, site_.cluster.name(site_.self),
                registry.next_stamp(registry.writer()).clock());
-  pb::Version version;
-  version.add_attributes()->set_value(noted.SerializeAsString());
-  return write_to_registry(std::string(kRecordPrefix) + id, std::move(version));
+  return write_to_registry(std::string(kRecordPrefix) + id, record_version(noted, author));
 }
 
 Task<Status> Directory::write_to_registry(std::string key, pb::Version version) {
@@ -396,6 +416,7 @@ Task<Result<bool>> Directory::publish() {
 
 void Directory::report(Figures& figures) {
   std::uint64_t& buckets = figures["buckets"];
+  std::uint64_t& recovering = figures["buckets_catching_up"];
   std::uint64_t& keys = figures["keys"];
   std::uint64_t& unstable = figures["commits_unconfirmed"];
   for (const auto& [id, bucket] : held_) {
@@ -404,6 +425,7 @@ void Directory::report(Figures& figures) {
       continue;
     }
     buckets += replica.record().removed() ? 0 : 1;
+    recovering += replica.is_recovering() && !replica.record().removed() ? 1 : 0;
     keys += replica.state().keys();
     for (const auto& [writer, sequence] : replica.log().applied()) {
       unstable += sequence - replica.log().stable()[writer];

@@ -9,6 +9,7 @@
 #include <string>
 
 #include "fog/names/bucket.hpp"
+#include "fog/names/bucket_record.hpp"
 
 namespace fog::names {
 
@@ -40,6 +41,9 @@ class Directory {
   Task<Status> await_registry() { return registry_.gossip().initial_sync().await(); }
   /// The same, unless the site knows of some bucket, as one that it has created while cut off.
   Task<Status> await_any();
+
+  /// Gives the buckets that are recovering their names a moment to do so.
+  Task<> await_names();
 
   /// By id, or null if it is not held here.
   Bucket* held(const std::string& id);
@@ -78,15 +82,21 @@ class Directory {
   std::optional<Named> resolve(const std::string& name) const;
   Bucket& open(const std::string& id);
   void learn(const std::string& key, const pb::History& history);
-  Task<Status> write_record(const std::string& id, const pb::BucketRecord& record);
+  Task<Status> write_record(const std::string& id, const pb::BucketRecord& record,
+                            Author author = Author::person);
   Task<Result<std::string>> add_record(const std::string& name, const pb::BucketRecord& record);
   void join(const std::string& id, const pb::BucketRecord& record);
   Error no_bucket(const std::string& name);
 
   // Upkeep that follows from what other sites have done. See directory_upkeep.cpp.
-  void revive_if_written(Bucket& bucket);
+  void follow_keys(Bucket& bucket);
   Task<> revive(Bucket& bucket);
-  Task<> write_merged_record(std::string id);
+  void settle_record_soon(const std::string& id);
+  Task<> settle_record_after(std::string id, Duration delay);
+  Task<> settle_record(std::string id);
+  bool has_taken_root(const std::string& id, const pb::History& history);
+  Task<> replace_lost_records();
+  Task<Status> replace_if_lost(std::string id);
   Task<> move_aside(Replica& replica, pb::BucketRecord record);
   Task<Result<std::string>> open_bucket_aside(std::string id, pb::BucketRecord record);
 
@@ -99,8 +109,9 @@ class Directory {
   std::map<std::string, pb::BucketRecord> with_shards_;
   std::function<void(Bucket&)> observer_;
   bool is_loaded_ = false;
-  std::set<std::string> reviving_;  // By id, as are the next two.
-  std::set<std::string> merging_;
+  std::set<std::string> reviving_;  // By id, as are the next three.
+  std::set<std::string> settling_;
+  std::set<std::string> used_;  // Seen with keys before they were established.
   std::set<std::string> moving_;
   Condition learnt_;
 };

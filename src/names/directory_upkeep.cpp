@@ -1,10 +1,13 @@
-// What a Directory does by itself when concurrent changes to its buckets meet.
+// What a Directory does to its buckets' records by itself.
 
+#include <optional>
 #include <utility>
+#include <vector>
 
 #include <boost/algorithm/string/case_conv.hpp>
 #include <spdlog/spdlog.h>
 
+#include "fog/base/name_limits.hpp"
 #include "fog/names/bucket_record.hpp"
 #include "fog/names/directory.hpp"
 
@@ -14,6 +17,8 @@ namespace {
 constexpr Duration kRevivalRetry = 1s;
 // In a large cluster most sites see another's merged record before their own turn comes.
 constexpr Duration kMergeDelayPerSite = 100ms;
+// A bucket's creator has this long to mark it as established, before others do.
+constexpr Duration kCreatorsTurn = 2s;
 
 bool must_come_back(Replica& replica) {
   return replica.record().removed() && replica.state().keys() > 0 && !replica.state().copying() &&
@@ -22,9 +27,14 @@ bool must_come_back(Replica& replica) {
 
 }  // namespace
 
-void Directory::revive_if_written(Bucket& bucket) {
-  if (must_come_back(bucket.replica()) && reviving_.insert(bucket.replica().id()).second) {
+void Directory::follow_keys(Bucket& bucket) {
+  Replica& replica = bucket.replica();
+  if (must_come_back(replica) && reviving_.insert(replica.id()).second) {
     site_.runtime.spawn(revive(bucket));
+  }
+  if (replica.is_configured() && !replica.record().established() && replica.state().keys() > 0 &&
+      used_.insert(replica.id()).second) {
+    site_.runtime.spawn(settle_record(replica.id()));
   }
 }
 
@@ -46,17 +56,85 @@ Task<> Directory::revive(Bucket& bucket) {
   reviving_.erase(replica.id());
 }
 
-Task<> Directory::write_merged_record(std::string id) {
-  const Duration longest = kMergeDelayPerSite * static_cast<int>(site_.cluster.sites().size());
-  co_await site_.runtime.sleep(Duration(site_.runtime.random() % longest.count()));
+void Directory::settle_record_soon(const std::string& id) {
+  if (settling_.insert(id).second) {
+    const Duration longest = kMergeDelayPerSite * static_cast<int>(site_.cluster.sites().size());
+    const Duration delay = kCreatorsTurn + Duration(site_.runtime.random() % longest.count());
+    site_.runtime.spawn(settle_record_after(id, delay));
+  }
+}
+
+Task<> Directory::settle_record_after(std::string id, Duration delay) {
+  co_await site_.runtime.sleep(delay);
+  settling_.erase(id);
+  co_await settle_record(id);
+}
+
+// Writes one record in place of rival ones, and marks a new bucket as established.
+Task<> Directory::settle_record(std::string id) {
   Replica& registry = registry_.replica();
   const Result<Replica::Lock> lock = co_await registry.lock_whole();
   const Result<pb::History> history = co_await registry.keys().get(std::string(kRecordPrefix) + id);
-  merging_.erase(id);
-  if (lock && history && has_rival_records(*history) && check_takes_writes(site_)) {
-    const pb::BucketRecord merged = *merged_record(*history);
-    co_await write_record(id, merged);
+  std::optional<pb::BucketRecord> record = history ? merged_record(*history) : std::nullopt;
+  if (!lock || !record || !check_takes_writes(site_)) {
+    co_return;
   }
+  if (!has_rival_records(*history)) {
+    if (record->established() || record->removed() || !has_taken_root(id, *history)) {
+      co_return;
+    }
+    record->set_established(true);
+  }
+  co_await write_record(id, *record, Author::upkeep);
+}
+
+bool Directory::has_taken_root(const std::string& id, const pb::History& history) {
+  if (Bucket* const bucket = held(id); bucket != nullptr && bucket->replica().state().keys() > 0) {
+    return true;
+  }
+  // A site that has yet to catch up may be about to hear of an older bucket of that name.
+  const pb::Stamp& stamp = history.versions(0).stamp();
+  return registry_.gossip().initial_sync().check() &&
+         (stamp.site() != site_.cluster.name(site_.self) ||
+          registry_.gossip().has_spread(stamp.id()));
+}
+
+// Salvage may have saved the keys of a bucket whose record no site has any more. Which sites were
+// allowed to hold it is then unknown, so it gets only this one.
+Task<> Directory::replace_lost_records() {
+  std::vector<std::string> salvaged;
+  for (const auto& [id, bucket] : held_) {
+    if (bucket->replica().state().has_salvaged_keys()) {
+      salvaged.push_back(id);
+    }
+  }
+  for (const std::string& id : salvaged) {
+    for (Backoff pauses(1s, 1min);;) {
+      const Status known = co_await replace_if_lost(id);
+      if (known) {
+        break;
+      }
+      co_await site_.runtime.sleep(pauses.next());
+    }
+  }
+}
+
+Task<Status> Directory::replace_if_lost(std::string id) {
+  FOG_CO_TRY(co_await await_registry());
+  FOG_CO_ASSIGN(const Replica::Lock lock, co_await registry_.replica().lock_whole());
+  const auto [name, generation] = split_bucket_id(id);
+  if (const auto known = records_.find(name);
+      known != records_.end() && known->second.contains(generation)) {
+    co_return ok();
+  }
+  spdlog::warn("bucket {}: its settings were lost. It is now held at this site alone", name);
+  pb::BucketRecord record;
+  record.add_sites(site_.cluster.name(site_.self));
+  record.set_kept_versions(kMaxKeptVersions);
+  record.set_kept_for_seconds(std::chrono::seconds(std::chrono::days(kMaxKeptDays)).count());
+  record.set_created_ns(site_.clock.now().time_since_epoch().count());
+  record.set_created_in_doubt(true);
+  co_return co_await write_record(id, record, Author::upkeep);
 }
 
 // This site created a bucket that others had created before, for sites that do not include it.

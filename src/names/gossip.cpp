@@ -75,6 +75,11 @@ void Gossip::reconcile(SiteId member) {
   start(link);
 }
 
+bool Gossip::has_spread(const pb::Dot& entry) const {
+  return std::ranges::any_of(links_,
+                             [&](const auto& link) { return link.second.has.covers(entry); });
+}
+
 void Gossip::compare_again() {
   for (const auto& [peer, link] : links_) {
     reconcile(peer);

@@ -27,6 +27,9 @@ class Gossip {
   /// Goes round `unreachable` too.
   Route route(const std::set<SiteId>& unreachable = {}) const;
 
+  /// Whether some other member is known to have the entry.
+  bool has_spread(const pb::Dot& entry) const;
+
   InitialSync& initial_sync() { return initial_sync_; }
 
   /// Fails if `state` is of another creation of the bucket, whose settings have yet to be merged.

@@ -64,6 +64,10 @@ class Replica {
   bool has_all_names() const {
     return state_.contact() == pb::StoredBucket::SYNCED && !state_.has_salvaged_keys();
   }
+  /// Whether it may lack names that it once had.
+  bool is_recovering() const {
+    return state_.contact() == pb::StoredBucket::BLANK || state_.has_salvaged_keys();
+  }
   /// Each of these saves the state.
   void set_contact(pb::StoredBucket::Contact contact);
   void set_has_salvaged_keys(bool has_them);

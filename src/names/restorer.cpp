@@ -18,6 +18,10 @@ const pb::Version* find_by_first_id(const pb::History& history, const std::strin
   return found == history.versions().end() ? nullptr : &*found;
 }
 
+bool was_dropped(const pb::Version& salvaged) {
+  return salvaged.stamp().clock() == 0;
+}
+
 // It replaces the heads that `salvaged` shows as replaced.
 pb::Edit plan_restoring(const std::string& key, const pb::History& history,
                         const pb::History& salvaged, const pb::Version& version) {
@@ -51,6 +55,13 @@ Task<> take_over_content(const SiteContext& site, ObjectStore& objects, std::str
 
 }  // namespace
 
+pb::Version dropped_version(const pb::Dot& id) {
+  pb::Version version;
+  *version.mutable_stamp()->mutable_id() = id;
+  version.set_replaced(true);
+  return version;
+}
+
 Restorer::Restorer(Replica& replica, Catalog& catalog, Commit commit)
     : replica_(replica), catalog_(catalog), commit_(std::move(commit)) {
   replica.listen([this] {
@@ -79,8 +90,9 @@ Task<Status> Restorer::restore_all() {
     FOG_CO_ASSIGN(const RowPage page, co_await rows.read(Table::salvaged_keys, "", beyond_notes()));
     for (const auto& [key, row] : page.rows) {
       if (!is_hidden_key(key)) {
-        FOG_CO_ASSIGN(pb::History salvaged, parse_row<pb::History>(Row(row)));
-        FOG_CO_TRY(co_await restore(key, std::move(salvaged)));
+        FOG_CO_ASSIGN(const pb::History salvaged, parse_row<pb::History>(Row(row)));
+        FOG_CO_TRY(co_await restore(key, salvaged));
+        FOG_CO_TRY(co_await drop_again(key, salvaged));
       }
       rows.erase(Table::salvaged_keys, key);
     }
@@ -103,7 +115,7 @@ Task<Status> Restorer::restore(std::string key, pb::History salvaged) {
     {
       FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica_.lock_whole());
       FOG_CO_ASSIGN(const pb::History history, co_await replica_.keys().get(key));
-      if (replica_.log().applied().covers(version.stamp().id()) ||
+      if (was_dropped(version) || replica_.log().applied().covers(version.stamp().id()) ||
           find_by_first_id(history, first_id(version)) != nullptr) {
         continue;
       }
@@ -112,6 +124,27 @@ Task<Status> Restorer::restore(std::string key, pb::History salvaged) {
     FOG_CO_TRY(co_await commit_(std::move(edit)));
   }
   co_return ok();
+}
+
+Task<Status> Restorer::drop_again(std::string key, pb::History salvaged) {
+  if (std::ranges::none_of(salvaged.versions(), was_dropped)) {
+    co_return ok();
+  }
+  pb::Edit edit;
+  edit.set_key(key);
+  {
+    FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica_.lock_whole());
+    FOG_CO_ASSIGN(const pb::History history, co_await replica_.keys().get(key));
+    for (const pb::Version& version : salvaged.versions()) {
+      if (was_dropped(version) && find(history, version.stamp().id()) != nullptr) {
+        *edit.add_drops() = version.stamp().id();
+      }
+    }
+  }
+  if (edit.drops().empty()) {
+    co_return ok();
+  }
+  co_return co_await commit_(std::move(edit));
 }
 
 // The touch has the bucket let go of what other sites have deleted meanwhile.

@@ -38,6 +38,26 @@ void gather_versions(RowEditor& rows) {
   });
 }
 
+// A version that was dropped has left no trace in its key's row, and other sites may still have it.
+// Only the log tells. It also has commits that never took effect, which their keys' rows show.
+void gather_drops(RowEditor& rows) {
+  rows.for_each(Table::log, [&](const std::string& place, const std::string& value) {
+    pb::LogEntry entry;
+    entry.ParseFromString(value);
+    for (const pb::Edit& edit : entry.edits()) {
+      const std::string row_key = place.substr(0, place.find('\0') + 1) + edit.key();
+      if (edit.drops().empty() || (edit.has_adds() && !rows.get(Table::salvaged_keys, row_key))) {
+        continue;
+      }
+      pb::History dropped;
+      for (const pb::Dot& id : edit.drops()) {
+        *dropped.add_versions() = dropped_version(id);
+      }
+      keep_versions(rows, row_key, dropped);
+    }
+  });
+}
+
 void hold_named_content(RowEditor& rows, const std::string& site) {
   pb::StoredBucket state;
   state.set_contact(pb::StoredBucket::BLANK);
@@ -81,6 +101,7 @@ std::set<Cid> pin_unnamed_content(RowEditor& rows) {
 
 std::set<Cid> set_names_aside(RowEditor& rows, const std::string& site) {
   gather_versions(rows);
+  gather_drops(rows);
   for (const Table table : {Table::bucket_states, Table::conflicts, Table::current_versions,
                             Table::expiries, Table::key_histories, Table::log, Table::pledges,
                             Table::releases, Table::touched, Table::uses, Table::writers}) {

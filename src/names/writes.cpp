@@ -151,6 +151,13 @@ Task<Status> check_target(const Replica& replica, const pb::RenameKeys& request)
                   fmt::format("{} exists already", printable(taken.rows.front().first)));
 }
 
+// A rename writes no content, so it does not win over a write that is concurrent with it.
+pb::Version renamed(const pb::Version& version) {
+  pb::Version copy = copy_of(version);
+  copy.set_content_clock(content_clock_of(version));
+  return copy;
+}
+
 // The new keys come first and the old ones after, so that each entry of the log is in order.
 Task<Status> move_keys(Replica& replica, Transaction& transaction, const pb::RenameKeys& request,
                        const BucketRows::Page& page) {
@@ -170,12 +177,12 @@ Task<Status> move_keys(Replica& replica, Transaction& transaction, const pb::Ren
     // Each gets an entry of its own, with a later clock, so they keep their order.
     const std::vector<pb::Version> losers = losers_of(sources[index]);
     for (const pb::Version& loser : losers) {
-      pb::Edit edit = plan_write(to[index], pb::History(), copy_of(loser), nullptr, kept);
+      pb::Edit edit = plan_write(to[index], pb::History(), renamed(loser), nullptr, kept);
       FOG_CO_TRY(co_await transaction.add(std::move(edit)));
       FOG_CO_TRY(co_await transaction.begin_later_entry());
     }
     pb::Edit edit =
-        plan_write(to[index], targets[index], copy_of(*current(sources[index])), nullptr, kept);
+        plan_write(to[index], targets[index], renamed(*current(sources[index])), nullptr, kept);
     FOG_CO_TRY(co_await transaction.add(std::move(edit)));
   }
   for (std::size_t index = 0; index < from.size(); ++index) {

@@ -12,25 +12,20 @@ using ClockStanding = ClockVerdict::Standing;
 constexpr std::size_t kMostClockSamples = 16;
 constexpr Duration kSmallestJump = 1min;
 constexpr Duration kClockCheckSpacing = 1h;
-constexpr int kChecksPerComparison = 24;
 // How long the host's clock must run without a jump to be trusted, if no other confirms it.
 constexpr Duration kTrustAloneAfter = 1h;
 constexpr Duration kTrustDoubtedAfter = std::chrono::days(7);
 
 }  // namespace
 
-Clock::Clock(Runtime& runtime, Rpc& rpc, const Cluster& cluster, SiteId self)
+Clock::Clock(Runtime& runtime, Rpc& rpc, const Cluster& cluster)
     : runtime_(runtime),
       rpc_(rpc),
       cluster_(cluster),
       voted_host_at_zero_(host_at_zero()),
       host_steady_since_(runtime.now()) {
   rpc.serve(this, &Clock::on_ping, Rpc::Audience::newcomers);
-  rpc.on_connect([this, self](SiteId peer) {
-    if (self < peer) {
-      runtime_.spawn(compare_with(peer));
-    }
-  });
+  rpc.on_dial([this](SiteId peer) { runtime_.spawn(compare_with(peer)); });
   runtime.spawn(keep_current());
 }
 
@@ -151,13 +146,10 @@ Task<> Clock::compare_with(SiteId peer) {
 }
 
 Task<> Clock::keep_current() {
-  for (int checks = 1;; ++checks) {
+  for (;;) {
     co_await runtime_.sleep(kClockCheckSpacing);
     now();
     vote();
-    if (checks % kChecksPerComparison == 0) {
-      compare_with_all();
-    }
   }
 }
 

@@ -11,7 +11,7 @@ namespace fog {
 /// A site's two notions of time, neither of which simply believes its host's clock.
 ///
 /// The calendar is the time that the host and its latest peers agree on. Sites compare clocks when
-/// they connect, when one jumps, and once a day.
+/// they connect, and when one jumps.
 ///
 /// Steady time advances only while the site runs, and no clock can move it. Whatever is destroyed
 /// for its age is timed by it, so it goes late after a stop, and never early.
@@ -27,7 +27,7 @@ class Clock {
     WallTime latest;
   };
 
-  Clock(Runtime& runtime, Rpc& rpc, const Cluster& cluster, SiteId self);
+  Clock(Runtime& runtime, Rpc& rpc, const Cluster& cluster);
 
   /// Before the loop runs.
   void restore(const Memory& memory);

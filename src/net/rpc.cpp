@@ -133,7 +133,11 @@ Task<Result<std::shared_ptr<Connection>>> Rpc::dial(SiteId site) {
     co_return unavailable("it was removed from the cluster");
   }
   if (stream) {
-    co_return adopt(site, *std::move(stream));
+    std::shared_ptr<Connection> dialled = adopt(site, *std::move(stream));
+    if (dial_listener_) {
+      dial_listener_(site);
+    }
+    co_return dialled;
   }
   if (std::shared_ptr<Connection> incoming = open_connection(site)) {
     co_return incoming;

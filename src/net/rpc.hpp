@@ -70,6 +70,9 @@ class Rpc {
     connect_listeners_.push_back(std::move(listener));
   }
 
+  /// The same for those that this site opens.
+  void on_dial(std::function<void(SiteId peer)> listener) { dial_listener_ = std::move(listener); }
+
   /// Connects if need be, and then times one round trip.
   Task<Result<Duration>> ping(SiteId site);
 
@@ -133,6 +136,7 @@ class Rpc {
   std::deque<std::pair<SiteId, std::shared_ptr<Connection>>> guests_;  // Oldest first.
   std::map<std::string, Server> servers_;
   std::vector<std::function<void(SiteId)>> connect_listeners_;
+  std::function<void(SiteId peer)> dial_listener_;
 };
 
 /// A handler's reply that says only "done".

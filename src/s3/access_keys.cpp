@@ -94,7 +94,11 @@ Task<Result<pb::CreateAccessKey::Reply>> AccessKeys::create(pb::CreateAccessKey 
 }
 
 Task<Result<pb::RemoveAccessKey::Reply>> AccessKeys::remove(pb::RemoveAccessKey request) {
-  FOG_CO_ASSIGN(const std::vector<std::string> ids, co_await ids_of(request.name_or_id()));
+  FOG_CO_ASSIGN(std::vector<std::string> ids, co_await ids_of(request.name_or_id()));
+  if (ids.empty()) {
+    FOG_CO_TRY(co_await directory_.await_registry());
+    FOG_CO_ASSIGN(ids, co_await ids_of(request.name_or_id()));
+  }
   if (ids.empty()) {
     // It is not repeated, in case it was a secret.
     co_return not_found("no key has that name or access key: see 'fog key ls'");

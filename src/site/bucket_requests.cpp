@@ -90,14 +90,15 @@ Task<Result<Packet>> BucketRequests::change_arbiter(pb::ChangeArbiter request,
 Task<Result<Packet>> BucketRequests::list_buckets(pb::ListBuckets request,
                                                   Conversation& /*client*/) {
   FOG_CO_TRY(co_await site_.buckets().await_any());
+  co_await site_.buckets().await_names();
   co_return Packet::reply(site_.buckets().list(request));
 }
 
 template <typename Request, auto Method>
 Task<Result<Packet>> BucketRequests::forward(Request request, Conversation& /*client*/) {
   if (!site_.buckets().find(request.bucket())) {
-    co_await site_.buckets()
-        .await_registry();  // A site that has just started may be about to hear.
+    // A site that has just started may be about to hear of it.
+    co_await site_.buckets().await_registry();
   }
   FOG_CO_ASSIGN(names::Bucket* const bucket, site_.buckets().find(request.bucket()));
   FOG_CO_ASSIGN(const auto reply, co_await (bucket->*Method)(std::move(request)));

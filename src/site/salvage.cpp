@@ -16,6 +16,7 @@
 #include "fog/proto/durability.pb.h"
 #include "fog/site/file_cluster_store.hpp"
 #include "fog/site/settings.hpp"
+#include "fog/storage/unlisted_packs.hpp"
 
 namespace fog {
 namespace {
@@ -111,7 +112,7 @@ Result<std::filesystem::path> put_in_place(const std::filesystem::path& data) {
   return aside;
 }
 
-Result<SalvageReport> replace_database(const std::filesystem::path& data, const DataOwner& owner) {
+void remove_leftovers(const std::filesystem::path& data) {
   const std::filesystem::path fresh = data / kUnfinishedDatabase;
   std::error_code ignored;
   for (const std::filesystem::path& leftover :
@@ -119,25 +120,45 @@ Result<SalvageReport> replace_database(const std::filesystem::path& data, const 
         data / kFinishedDatabase}) {
     std::filesystem::remove_all(leftover, ignored);
   }
+}
+
+Result<SalvageReport> make_new_database(const std::filesystem::path& data, const DataOwner& owner) {
+  const std::filesystem::path fresh = data / kUnfinishedDatabase;
   FOG_ASSIGN(const SalvagedRows rows, salvage_rows(data / kDatabaseDirectory, fresh));
   FOG_ASSIGN(std::unique_ptr<Disk> disk, open_local_disk(data, kUnfinishedDatabase));
   const bool has_all_rows = rows.is_complete && check_identity(*disk, owner);
   FOG_ASSIGN(SalvageReport report, salvage_disk(*disk, owner, has_all_rows));
   disk.reset();
-  report.findings = rows.findings;
-  FOG_TRY(move_path(fresh, data / kFinishedDatabase));
-  FOG_ASSIGN(report.kept_aside, put_in_place(data));
+  report.findings.insert(report.findings.begin(), rows.findings.begin(), rows.findings.end());
+  return report;
+}
+
+Result<SalvageReport> replace_database(const std::filesystem::path& data, const DataOwner& owner) {
+  remove_leftovers(data);
+  Result<SalvageReport> report = make_new_database(data, owner);
+  if (!report) {
+    remove_leftovers(data);
+    return report.error().code() == Code::no_space
+               ? report.error().within("salvage needs room for a second copy of the database")
+               : report.error();
+  }
+  FOG_TRY(move_path(data / kUnfinishedDatabase, data / kFinishedDatabase));
+  FOG_ASSIGN(report->kept_aside, put_in_place(data));
   return report;
 }
 
 // Files that another user makes here would keep the site from starting.
-Status check_is_owner(const std::filesystem::path& data) {
+Status check_may_write(const std::filesystem::path& data) {
   struct stat status{};
   if (::stat(data.c_str(), &status) != 0) {
     return errno_error(data.native(), Code::bad_input);
   }
   if (status.st_uid != ::geteuid()) {
     return bad_input("{} belongs to user {}: run this as that user", data.native(), status.st_uid);
+  }
+  if (::access(data.c_str(), W_OK) != 0) {
+    return errno_error(data.native(), Code::bad_input)
+        .within("copy the site's directory to a disk that takes writes, and salvage the copy");
   }
   return ok();
 }
@@ -149,7 +170,12 @@ Result<SalvageReport> salvage_disk(Disk& disk, const DataOwner& owner, bool has_
   SalvageReport report{.has_all_rows = has_all_rows};
   RowEditor rows(disk.database());
   if (has_all_rows) {
-    FOG_ASSIGN(report.objects, verify_objects(disk));
+    FOG_ASSIGN(const std::set<std::uint64_t> unlisted, find_unlisted_packs(disk));
+    if (!unlisted.empty()) {
+      report.findings.emplace_back("it lacks the rows of the latest content in the packs");
+      report.has_all_rows = false;
+    }
+    FOG_ASSIGN(report.objects, unlisted.empty() ? verify_objects(disk) : rebuild_objects(disk));
   } else {
     forget_derived_rows(rows);
     rows.put(Table::meta, kIdentityKey, owner.identity("").SerializeAsString());
@@ -171,7 +197,7 @@ Result<SalvageReport> salvage_disk(Disk& disk, const DataOwner& owner, bool has_
 
 Result<SalvageReport> salvage_site(const SiteDirectory& directory) {
   const std::filesystem::path data = directory.data();
-  FOG_TRY(check_is_owner(data));
+  FOG_TRY(check_may_write(data));
   const Result<Fd> lock = directory.lock();
   if (!lock) {
     return lock.error().within("the site must be stopped first");
@@ -181,12 +207,17 @@ Result<SalvageReport> salvage_site(const SiteDirectory& directory) {
   const FileClusterStore store(directory.cluster_file(), std::move(authority));
   const DataOwner owner{settings.name, store.cluster_id()};
 
-  if (std::error_code failure; std::filesystem::exists(data / kFinishedDatabase, failure)) {
+  // While the old database is in place the site may have run, and so have outdated the new one.
+  if (std::error_code failure; std::filesystem::exists(data / kFinishedDatabase, failure) &&
+                               !std::filesystem::exists(data / kDatabaseDirectory, failure)) {
     FOG_TRY(put_in_place(data));
   }
   Result<std::unique_ptr<Disk>> disk = inspect_local_disk(data);
   if (!disk && disk.error().code() == Code::not_found) {
     return SalvageReport();
+  }
+  if (!disk && !is_database_damage(disk.error())) {
+    return disk.error();
   }
   if (disk) {
     FOG_TRY(check_owner((*disk)->database(), owner));

@@ -17,6 +17,7 @@ namespace {
 
 constexpr std::string_view kClockKey = "clock";
 constexpr Duration kClockSaveSpacing = 1min;
+constexpr Duration kIdleClockSaveSpacing = 1h;
 
 }  // namespace
 
@@ -25,7 +26,7 @@ Site::Site(Runtime& runtime, Network& network, Disk& disk, const Cluster& cluste
     : settings_(std::move(settings)),
       rpc_(runtime, network, cluster, self, settings_.silence),
       journal_(runtime, disk.database()),
-      clock_(runtime, rpc_, cluster, self),
+      clock_(runtime, rpc_, cluster),
       context_{runtime, cluster, self, network, rpc_, journal_, clock_} {}
 
 Site::~Site() = default;
@@ -118,9 +119,15 @@ void Site::save_clock() {
   journal_.put(Table::meta, kClockKey, stored.SerializeAsString());
 }
 
+// An idle site dates nothing, and spares its disk.
 Task<> Site::keep_saving_clock() {
+  Runtime& runtime = context_.runtime;
   for (;;) {
-    co_await context_.runtime.sleep(kClockSaveSpacing);
+    const std::uint64_t changes = journal_.changes();
+    const Instant due = runtime.now() + kIdleClockSaveSpacing;
+    while (journal_.changes() == changes && runtime.now() < due) {
+      co_await runtime.sleep(kClockSaveSpacing);
+    }
     save_clock();
   }
 }

@@ -50,6 +50,9 @@ class BlockStore {
   /// Whether any of its blocks was in such a file.
   virtual Result<bool> has_lost_blocks(Claimant claimant) = 0;
 
+  /// How many files hold content that no row knows of. They are never removed. It does not block.
+  virtual std::size_t unlisted_files() const = 0;
+
   /// What the blocks count against the quota. It does not block.
   virtual std::uint64_t used() const = 0;
   /// Of the disk, or of the quota where that is less.

@@ -15,6 +15,7 @@
 #include "fog/storage/dag.hpp"
 #include "fog/storage/packs.hpp"
 #include "fog/storage/quota.hpp"
+#include "fog/storage/unlisted_packs.hpp"
 
 namespace fog {
 namespace {
@@ -23,6 +24,11 @@ constexpr std::size_t kClaimsAtOnce = 256;
 
 std::string extent_row(const Packs::Extent& extent) {
   return row_key(Table::extents, extent_key(extent));
+}
+
+// A loose range of no bytes, which has the next start remove the pack if nothing is left in it.
+std::string may_be_empty_row(std::uint64_t pack) {
+  return row_key(Table::loose_extents, Packs::LooseRange{pack, 0, 0}.key());
 }
 
 // A row may reach the disk before the bytes that it points to, and so outlive them in a crash.
@@ -34,6 +40,7 @@ class PackedBlockStore final : public BlockStore {
 
   Status load(std::uint64_t pack_size) {
     FOG_TRY(quota_.load());
+    FOG_ASSIGN(unlisted_, find_unlisted_packs(disk_));
     FOG_ASSIGN(const std::vector<std::uint64_t> packs, disk_.list_packs());
     std::uint64_t last = std::max(quota_.last_pack(), packs.empty() ? 0 : packs.back());
     FOG_TRY(database_.scan(Table::loose_extents, "", [&](std::string_view key, std::string_view) {
@@ -116,8 +123,13 @@ class PackedBlockStore final : public BlockStore {
     for (; !loose_.empty(); loose_.pop_back()) {
       // It fails only for a pack that has been emptied and removed meanwhile, or cannot be helped.
       std::ignore = discard_gaps(loose_.back());
-      FOG_TRY(remove_if_empty(loose_.back().pack));
-      FOG_TRY(database_.write({{row_key(Table::loose_extents, loose_.back().key()), Row()}}));
+      const std::uint64_t pack = loose_.back().pack;
+      FOG_TRY(remove_if_empty(pack));
+      WriteBatch batch{{row_key(Table::loose_extents, loose_.back().key()), Row()}};
+      if (!packs_->is_closed(pack)) {
+        batch[may_be_empty_row(pack)] = "";
+      }
+      FOG_TRY(database_.write(batch));
     }
     return ok();
   }
@@ -153,6 +165,7 @@ class PackedBlockStore final : public BlockStore {
     return has_lost;
   }
 
+  std::size_t unlisted_files() const override { return unlisted_.size(); }
   std::uint64_t used() const override { return quota_.used(); }
   Result<DiskSpace> space() override { return quota_.space(); }
 
@@ -252,6 +265,7 @@ class PackedBlockStore final : public BlockStore {
     if (row->has_extent()) {
       std::ignore = discard(row->extent());  // If its pack is lost, the row must go all the same.
       batch[extent_row(row->extent())].reset();
+      batch[may_be_empty_row(row->extent().pack())] = "";
       shrunk.insert(row->extent().pack());
     }
     const auto cost = cost_of(size_of(*row));
@@ -316,7 +330,7 @@ class PackedBlockStore final : public BlockStore {
   }
 
   Status remove_if_empty(std::uint64_t pack) {
-    bool empty = packs_->is_closed(pack);
+    bool empty = packs_->is_closed(pack) && !unlisted_.contains(pack);
     if (empty) {
       FOG_TRY(scan_extents(pack, 0, [&](std::uint64_t, std::uint64_t) { return empty = false; }));
     }
@@ -327,6 +341,7 @@ class PackedBlockStore final : public BlockStore {
   Database& database_;
   Quota quota_;
   std::vector<Packs::LooseRange> loose_;  // From before this start.
+  std::set<std::uint64_t> unlisted_;
   std::mutex short_mutex_;
   PackSizes short_packs_;  // Those that end before their last block does.
   std::optional<Packs> packs_;

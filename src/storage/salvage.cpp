@@ -9,6 +9,7 @@
 #include "fog/storage/block_rows.hpp"
 #include "fog/storage/catalog.hpp"
 #include "fog/storage/salvaged_blocks.hpp"
+#include "fog/storage/unlisted_packs.hpp"
 
 namespace fog {
 namespace {
@@ -70,6 +71,7 @@ class Rebuild {
       rows_.clear(table);
     }
     FOG_TRY(find_unlisted_blocks(disk_, rows_, blocks_));
+    rows_.erase(Table::meta, kUnlistedPacksKey);
     std::map<Cid, Listed> objects = read_listed_objects(rows_);
     add_unlinked_blocks(objects);
     rows_.clear(Table::objects);
@@ -136,7 +138,7 @@ class Rebuild {
     if (remains.is_whole && (listed.is_held || is_cached)) {
       ++result_.sound;
     } else if (remains.is_whole) {
-      (blocks_.at(object).is_guessed ? result_.fragments : result_.found).insert(object);
+      (object.is_leaf() && !listed.row ? result_.fragments : result_.found).insert(object);
     } else if (!is_cached) {
       rows_.put(Table::damaged_objects, key);
       result_.damaged.insert(object);

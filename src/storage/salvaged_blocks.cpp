@@ -86,10 +86,9 @@ class PackSearch {
     if (!size && (zeros >= kPackPage || zeros == bytes.size())) {
       return zeros == bytes.size() ? zeros : zeros / kPackPage * kPackPage;
     }
-    const bool is_guessed = !size;
     size = size.value_or(guess_block_size(bytes));
     const Cid cid = Cid::of(Cid::Codec::raw, bytes.substr(0, *size));
-    const SoundBlock found{*size, make_extent(pack, offset, *size), {}, is_guessed};
+    const SoundBlock found{*size, make_extent(pack, offset, *size), {}};
     if (!blocks_.emplace(cid, found).second) {
       const Packs::LooseRange duplicate{pack, offset, offset + Packs::padded(*size)};
       rows_.put(Table::loose_extents, duplicate.key());

@@ -16,8 +16,6 @@ struct SoundBlock {
   std::uint64_t size = 0;
   std::optional<Packs::Extent> extent;
   std::vector<DagLink> links;  ///< Of a node.
-  /// No row or node knew of its bytes, so where it begins and ends is a guess.
-  bool is_guessed = false;
 };
 using SoundBlocks = std::map<Cid, SoundBlock>;
 

@@ -119,7 +119,9 @@ Task<> Scrubber::keep_mending() {
     if (runtime.now() >= next_try) {
       for (auto next = damaged.begin(); next != damaged.end();) {
         const Cid object = *next;
-        co_await verify(object);
+        if (!being_checked_.contains(object)) {
+          co_await verify(object);
+        }
         next = damaged.upper_bound(object);
       }
       retries = damaged.empty() ? Backoff(kFirstMendingRetry, kLongestRest) : retries;
@@ -194,11 +196,13 @@ Task<Result<bool>> Scrubber::check_object(Cid object, bool slowly, Findings& fin
     storage_.damaged.remove(object);
     co_return false;
   }
+  const auto checking = being_checked_.insert(object);
   Status sound = co_await check_blocks(transfer, slowly, findings);
   if (!transfer->holders().trace().sources.empty()) {
     const Status stored = co_await transfer->flush();
     sound = sound ? stored : sound;
   }
+  being_checked_.erase(checking);
   ++findings.objects;
   ++objects_;
   findings.blocks_mended += transfer->blocks_mended();
@@ -247,6 +251,7 @@ Task<Status> Scrubber::check_blocks(std::shared_ptr<Transfer> transfer, bool slo
 
 void Scrubber::report(Figures& figures) const {
   figures["copies_damaged"] = storage_.damaged.all().size();
+  figures["packs_unlisted"] = storage_.blocks.store().unlisted_files();
   figures["scrub_objects_checked"] = objects_;
   figures["scrub_blocks_mended"] = blocks_mended_;
   figures["scrub_failures"] = failures_;

@@ -63,6 +63,7 @@ class Scrubber {
   SharedRounds file_checks_;
   bool has_lost_files_ = false;
   std::set<Cid> doubted_;
+  std::multiset<Cid> being_checked_;
   std::uint64_t objects_ = 0;
   std::uint64_t blocks_mended_ = 0;
   std::uint64_t failures_ = 0;

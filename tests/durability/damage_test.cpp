@@ -166,6 +166,17 @@ INSTANTIATE_TEST_SUITE_P(WithoutTable, SalvagedSite,
                            return fmt::format("{}{}", static_cast<char>(table.param), table.index);
                          });
 
+TEST_F(SilentDamage, SalvageBringsBackNothingThatTheSiteDroppedWhileCutOff) {
+  bucket.create(0, policy_of(1)).value();
+  bucket.put(0, "purged", "gone").value();
+  bucket.put(0, "stays", "here").value();
+  run_for(1min);
+  sim->internet().partition({3});
+  bucket.erase(3, "purged", pb::KeyChange::PURGE).value();
+  lose_table_and_salvage(3, Table::claims);
+  EXPECT_THAT(keys(0), testing::ElementsAre("stays"));
+}
+
 TEST_F(SilentDamage, APackOfWhichTheDatabaseKnowsNothingIsNeverFreed) {
   sim->put(0, noise(kMiB, 1)).value();
   restart(0);
@@ -177,6 +188,7 @@ TEST_F(SilentDamage, APackOfWhichTheDatabaseKnowsNothingIsNeverFreed) {
   sim->start(0).value();
   run_for(1min);
   EXPECT_EQ(sim->disk(0).pack_bytes(), 2 * kMiB);
+  EXPECT_EQ(figure(0, "packs_unlisted"), 1);
 }
 
 }  // namespace

@@ -221,12 +221,8 @@ TEST_P(OnEachNetwork, ClocksThatAreDaysApartFailNoRead) {
   GTEST_SKIP() << "libfaketime cannot be loaded beside ASan";
 #endif
   EXPECT_EQ(served_by_round(read_from_site1(2, "1 skew site1 -3d\n1 skew site6 +1h")), "++");
-  if (GetParam() != "simulated") {
-    const std::vector<std::string> command =
-        lab_command(dir, {"--systems=tree", "--objects=1", "--trials=1",
-                          "--faults=" + dir.write("faults", "1 skew site1 -30d")});
-    EXPECT_THAT(run_process(command).value().err, HasSubstr("certificate is not yet valid"));
-  }
+  EXPECT_EQ(served_by_round(read_from_site1(2, "1 skew site1 -30d")), "++")
+      << "that is before its certificate was made";
 }
 
 TEST_P(OnEachNetwork, ThePartitionExperimentServesEveryCopyOnTheReadersSide) {

@@ -38,13 +38,13 @@ class RecordMerge : public testing::Test {
   }
 
   // The order of the heads must not matter.
-  static Record merged(const Record& one, const Record& other) {
-    const auto merge_in_order = [](const Record& first, const Record& second) {
+  static Record merged(const Record& one, const Record& other, Author of_other = Author::person) {
+    const auto merge_in_order = [&](const Record& first, const Record& second) {
       pb::History history;
       for (const Record* record : {&first, &second}) {
-        pb::Version& version = *history.add_versions();
+        pb::Version& version = *history.add_versions() =
+            record_version(*record, record == &other ? of_other : Author::person);
         version.mutable_stamp()->set_site("writer");
-        version.add_attributes()->set_value(record->SerializeAsString());
       }
       return merged_record(history).value();
     };
@@ -111,6 +111,36 @@ TEST_F(RecordMerge, ACreationUnderAClockThatWasBehindCountsAsTheLater) {
   Record second = created("c", policy_of(1));
   second.set_created_in_doubt(true);
   EXPECT_THAT(merged(created("a", policy_of(1), {"a"}), second).sites(), testing::ElementsAre("a"));
+}
+
+TEST_F(RecordMerge, AnEstablishedBucketWinsOverAnEarlierCreationThatIsNot) {
+  const Record unused = created("c", policy_of(1));
+  Record established = created("a", policy_of(1), {"a"});
+  established.set_established(true);
+  EXPECT_THAT(merged(unused, established).sites(), testing::ElementsAre("a"));
+}
+
+TEST_F(RecordMerge, ACreationThatWasRemovedDecidesNothing) {
+  Record removed = created("c", policy_of(1));
+  removed.set_established(true);
+  removed.set_removed(true);
+  const Record record = merged(removed, created("a", policy_of(1), {"a"}));
+  EXPECT_THAT(record.sites(), testing::ElementsAre("a"));
+  EXPECT_FALSE(record.removed());
+}
+
+TEST_F(RecordMerge, OnlyAPersonsChangeUndoesARemoval) {
+  const Record first = created("a", policy_of(2));
+  Record removed = first;
+  removed.set_removed(true);
+  EXPECT_FALSE(merged(removed, changed(first, "b", copies(3))).removed());
+  EXPECT_TRUE(merged(removed, changed(first, "b", copies(3)), Author::upkeep).removed());
+}
+
+TEST_F(RecordMerge, MergingInASecondCreationUndoesNoChangeToTheFirst) {
+  const Record first = created("a", policy_of(2));
+  const Record united = merged(first, created("c", policy_of(1)));
+  EXPECT_EQ(merged(united, changed(first, "a", copies(1))).policy().copies(), 1);
 }
 
 }  // namespace

@@ -50,6 +50,19 @@ TEST_F(Apart, NewContentBeatsALaterChangeOfAttributes) {
   expect_agreement();
 }
 
+TEST_F(Apart, NewContentBeatsALaterRenameThereAndBack) {
+  bucket.put(site2, "key", "old").value();
+  run_for(1s);
+  cluster->internet().partition({site4});
+  bucket.put(site2, "key", "new").value();
+  run_for(1min);
+  bucket.rename(site4, SimBucket::renaming("key", "aside")).value();
+  bucket.rename(site4, SimBucket::renaming("aside", "key")).value();
+  heal();
+  EXPECT_EQ(bucket.get(site4, "key").value(), "new");
+  expect_agreement();
+}
+
 TEST_F(Apart, AConflictOutlastsAChmodAndARenameButNotAWrite) {
   make_conflict();
   chmod(site4, "key");
@@ -82,6 +95,28 @@ TEST_F(Apart, ASiteThatCreatedAPrivateBucketAgainSeesNoneOfItAndKeepsItsOwnKeys)
   EXPECT_EQ(aside.versions(site4, "note").size(), 2);
 }
 
+TEST_F(Apart, AnEarlierCreationThatNobodyUsedOrKnewOfOpensNothing) {
+  cluster->internet().partition({site4});
+  office.create(site4).value();
+  run_for(1min);
+  office.create(site2, {"site2", "site3"}).value();
+  office.put(site2, "pay", "salaries").value();
+  heal();
+  EXPECT_TRUE(fails_with(office.get(site4, "pay"), Code::bad_input, "not held at site4"));
+  EXPECT_THAT(office.keys(site3), testing::ElementsAre("pay"));
+}
+
+TEST_F(Apart, ABucketThatOnlyItsCreatorHasUsedIsEstablishedToo) {
+  cluster->internet().partition({site4});
+  office.create(site4, {"site4"}).value();
+  office.put(site4, "pay", "salaries").value();
+  run_for(1min);
+  office.create(site2).value();
+  heal();
+  EXPECT_TRUE(fails_with(office.get(site2, "pay"), Code::bad_input, "not held at site2"));
+  EXPECT_THAT(office.keys(site4), testing::ElementsAre("pay"));
+}
+
 TEST_F(Apart, AWipedSiteDeniesNothingUntilItHearsFromAMemberThatWasNotWiped) {
   office.create(site2, {"site2", "site4", "site7"}).value();
   office.put(site2, "key", "safe").value();
@@ -93,6 +128,8 @@ TEST_F(Apart, AWipedSiteDeniesNothingUntilItHearsFromAMemberThatWasNotWiped) {
   EXPECT_TRUE(fails_with(office.stat(site4, "key"), Code::unavailable));
   EXPECT_TRUE(fails_with(cluster->run(site4, office.at(site4).list({})), Code::unavailable));
   EXPECT_TRUE(fails_with(office.remove_bucket(site4), Code::unavailable));
+  EXPECT_TRUE(cluster->site(site4).buckets().list({}).buckets().rbegin()->is_catching_up());
+  EXPECT_EQ(cluster->site(site4).figures()["buckets_catching_up"], 1);
   office.put(site4, "own", "taken all the same").value();
   EXPECT_TRUE(succeeded(office.get(site4, "own")));
 

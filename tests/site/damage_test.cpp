@@ -206,6 +206,75 @@ TEST_F(DamagedSite, KeepsEveryBlockOfItsPacksWithoutAnyDatabase) {
   }
 }
 
+TEST_F(DamagedSite, SaysThatItsDatabaseIsAnOldBackupAndGetsTheLaterContentBack) {
+  fill();
+  const Path backup = cluster.scratch() / "backup";
+  std::filesystem::copy(data(), backup, std::filesystem::copy_options::recursive);
+  cluster.start({"b"});
+  const std::string later = noise(kMiB, 99);
+  const Cid object = cluster.put("b", later);
+  cluster.stop("b");
+  for (const char* part : {"db", "db.synced"}) {
+    std::filesystem::remove_all(data() / part);
+    std::filesystem::rename(backup / part, data() / part);
+  }
+  cluster.start({"b"});
+  cluster.put("b", noise(kMiB, 100));
+  cluster.stop("b");
+  cluster.start({"b"});
+  EXPECT_THAT(at_b("doctor").out, testing::HasSubstr("content that the database does not know"));
+  cluster.stop("b");
+
+  EXPECT_EQ(salvage()["fragments"], nlohmann::json::array({object.text()}));
+  cluster.start({"b"});
+  EXPECT_TRUE(reads_as(cluster.client("b").get(object), later));
+  EXPECT_THAT(unreadable(), testing::IsEmpty());
+  EXPECT_EQ(cluster.client("b").status()->figures["packs_unlisted"], 0);
+}
+
+TEST_F(DamagedSite, KeepsABucketWhoseRecordOnlyItHadAndHasLost) {
+  cluster.start();
+  cluster.stop("a");
+  ASSERT_EQ(cluster.fog("b", {"bucket", "create", "own", "--sites", "b"}).exit_code, 0);
+  store();
+  cluster.stop("b");
+  cluster.start({"b"});
+  cluster.stop("b");
+  std::vector<Path> tables;
+  for (const auto& entry : std::filesystem::directory_iterator(data() / "db")) {
+    if (entry.path().extension() == ".sst") {
+      tables.push_back(entry.path());
+    }
+  }
+  cluster.start({"b"});
+  ASSERT_EQ(cluster.fog("b", {"put", "-", "own/later"}, "kept").exit_code, 0);
+  cluster.kill("b");
+  for (const Path& table : tables) {
+    inflict(Harm::empty, table);
+  }
+  EXPECT_EQ(salvage()["complete"], false);
+  cluster.start();
+  EXPECT_TRUE(eventually([&] { return cluster.fog("b", {"get", "own/later"}).out == "kept"; }));
+}
+
+TEST_F(DamagedSite, SalvageLeavesARevokedKeyRevoked) {
+  cluster.start();
+  ASSERT_EQ(cluster.fog("a", {"key", "create", "revoked", "--admin"}).exit_code, 0);
+  ASSERT_EQ(cluster.fog("a", {"key", "create", "valid", "--admin"}).exit_code, 0);
+  cluster.stop("a");
+  ASSERT_EQ(cluster.fog("b", {"key", "rm", "revoked"}).exit_code, 0);
+  cluster.kill("b");
+  inflict(Harm::remove, data() / "db/CURRENT");
+  EXPECT_EQ(salvage()["complete"], false);
+  cluster.start();
+  for (const char* site : {"a", "b"}) {
+    EXPECT_TRUE(eventually([&] {
+      const std::string keys = cluster.fog(site, {"key", "ls"}).out;
+      return keys.find("valid") != std::string::npos && keys.find("revoked") == std::string::npos;
+    })) << site;
+  }
+}
+
 TEST_F(DamagedSite, SalvageSaysWhichSitesCanRestoreAnObject) {
   cluster.start();
   cluster.fog("b", {"bucket", "create", "both"});
