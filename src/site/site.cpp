@@ -17,7 +17,7 @@ namespace {
 
 constexpr std::string_view kClockKey = "clock";
 constexpr Duration kClockSaveSpacing = 1min;
-constexpr Duration kIdleClockSaveSpacing = 1h;
+constexpr Duration kIdleClockSaveSpacing = 10min;
 
 }  // namespace
 

@@ -93,7 +93,7 @@ TEST(Churn, AnObjectIsFoundWhileOneKeeperLastsAndThenGetsNewOnes) {
 }
 
 TEST(Churn, ReplaysFromItsSeed) {
-  EXPECT_EQ(survive_churn(1, 3), survive_churn(1, 3));
+  EXPECT_EQ(survive_churn(1, 5), survive_churn(1, 5));
 }
 
 }  // namespace

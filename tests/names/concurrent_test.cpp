@@ -128,7 +128,10 @@ TEST_F(Apart, AWipedSiteDeniesNothingUntilItHearsFromAMemberThatWasNotWiped) {
   EXPECT_TRUE(fails_with(office.stat(site4, "key"), Code::unavailable));
   EXPECT_TRUE(fails_with(cluster->run(site4, office.at(site4).list({})), Code::unavailable));
   EXPECT_TRUE(fails_with(office.remove_bucket(site4), Code::unavailable));
-  EXPECT_TRUE(cluster->site(site4).buckets().list({}).buckets().rbegin()->is_catching_up());
+  const pb::ListBuckets::Reply listed = cluster->site(site4).buckets().list({});
+  for (const pb::BucketSummary& summary : listed.buckets()) {
+    EXPECT_EQ(summary.is_catching_up(), summary.name() == "office");
+  }
   EXPECT_EQ(cluster->site(site4).figures()["buckets_catching_up"], 1);
   office.put(site4, "own", "taken all the same").value();
   EXPECT_TRUE(succeeded(office.get(site4, "own")));

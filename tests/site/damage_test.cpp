@@ -76,6 +76,14 @@ class DamagedSite : public testing::Test {
   }
   nlohmann::json salvage() const { return nlohmann::json::parse(at_b("salvage", "--json").out); }
 
+  void lose_manifest() const {
+    for (const auto& entry : std::filesystem::directory_iterator(data() / "db")) {
+      if (entry.path().filename().native().starts_with("MANIFEST")) {
+        inflict(Harm::empty, entry.path());
+      }
+    }
+  }
+
   std::map<Path, std::string> packs() const {
     std::map<Path, std::string> all;
     for (const auto& entry : std::filesystem::directory_iterator(data() / "packs")) {
@@ -181,11 +189,7 @@ TEST_F(DamagedSite, LosesNothingToAWrongBitInItsLog) {
 
 TEST_F(DamagedSite, KeepsItsOwnBucketWithoutAManifest) {
   fill();
-  for (const auto& entry : std::filesystem::directory_iterator(data() / "db")) {
-    if (entry.path().filename().native().starts_with("MANIFEST")) {
-      inflict(Harm::empty, entry.path());
-    }
-  }
+  lose_manifest();
   EXPECT_EQ(salvage()["complete"], false);
   cluster.start({"b"});
   EXPECT_THAT(unreadable(), testing::IsEmpty());
@@ -262,9 +266,11 @@ TEST_F(DamagedSite, SalvageLeavesARevokedKeyRevoked) {
   ASSERT_EQ(cluster.fog("a", {"key", "create", "revoked", "--admin"}).exit_code, 0);
   ASSERT_EQ(cluster.fog("a", {"key", "create", "valid", "--admin"}).exit_code, 0);
   cluster.stop("a");
+  cluster.stop("b");
+  cluster.start({"b"});
   ASSERT_EQ(cluster.fog("b", {"key", "rm", "revoked"}).exit_code, 0);
   cluster.kill("b");
-  inflict(Harm::remove, data() / "db/CURRENT");
+  lose_manifest();
   EXPECT_EQ(salvage()["complete"], false);
   cluster.start();
   for (const char* site : {"a", "b"}) {
