@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <memory>
 #include <optional>
+#include <ranges>
 #include <set>
 #include <tuple>
 #include <utility>
@@ -118,8 +119,8 @@ Result<Rocks> open_listed_tables(const Path& damaged, const Path& scratch) {
   FOG_TRY(link_files(manifests, scratch));
   const Result<std::string> current = read_file(damaged / "CURRENT", 256);
   Rocks db;
-  for (auto manifest = manifests.rbegin(); manifest != manifests.rend(); ++manifest) {
-    const std::string line = manifest->filename().native() + '\n';
+  for (const Path& manifest : manifests | std::views::reverse) {
+    const std::string line = manifest.filename().native() + '\n';
     if (!db || (current && *current == line)) {
       FOG_TRY(write_file(scratch / "CURRENT", line));
       db = open_if_readable(scratch);
