@@ -67,7 +67,7 @@ void hold_named_content(RowEditor& rows, const std::string& site) {
         rows.put(Table::bucket_states, bucket, state.SerializeAsString());
         for (const pb::Version& version : history.versions()) {
           const std::string& cid = version.content().cid();
-          const std::string bucket_hold = cid + ContentUses::kHoldMark + bucket;
+          const std::string bucket_hold = (cid + ContentUses::kHoldMark).append(bucket);
           if (rows.get(Table::holds, bucket_hold) ||
               (version.content().holder() == site && rows.get(Table::blocks, cid))) {
             rows.put(Table::holds, bucket_hold);
