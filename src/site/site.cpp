@@ -17,7 +17,7 @@ namespace {
 
 constexpr std::string_view kClockKey = "clock";
 constexpr Duration kClockSaveSpacing = 1min;
-constexpr Duration kIdleClockSaveSpacing = 10min;
+constexpr Duration kIdleClockSaveSpacing = 1h;
 
 }  // namespace
 
@@ -119,15 +119,14 @@ void Site::save_clock() {
   journal_.put(Table::meta, kClockKey, stored.SerializeAsString());
 }
 
-// An idle site dates nothing, and spares its disk.
+// An idle site dates nothing, so it spares its disk: it waits a tenth of the time that it has
+// idled.
 Task<> Site::keep_saving_clock() {
-  Runtime& runtime = context_.runtime;
-  for (;;) {
+  for (Duration idle{};;) {
     const std::uint64_t changes = journal_.changes();
-    const Instant due = runtime.now() + kIdleClockSaveSpacing;
-    while (journal_.changes() == changes && runtime.now() < due) {
-      co_await runtime.sleep(kClockSaveSpacing);
-    }
+    const Duration pause = std::clamp(idle / 10, kClockSaveSpacing, kIdleClockSaveSpacing);
+    co_await context_.runtime.sleep(pause);
+    idle = journal_.changes() == changes ? idle + pause : Duration();
     save_clock();
   }
 }
