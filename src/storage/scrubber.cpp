@@ -115,7 +115,9 @@ Task<> Scrubber::keep_mending() {
   Backoff retries(kFirstMendingRetry, kLongestRest);
   Instant next_try = runtime.now();
   for (;;) {
-    co_await check_files();
+    if (storage_.blocks.store().used() > 0 || !damaged.empty()) {
+      co_await check_files();
+    }
     if (runtime.now() >= next_try) {
       for (auto next = damaged.begin(); next != damaged.end();) {
         const Cid object = *next;
