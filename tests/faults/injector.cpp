@@ -164,10 +164,19 @@ void Injector::damage_database(SiteId site) {
   EXPECT_EQ(disk.pack_bytes(), pack_bytes) << "a damaged database has cost a block";
   disk.content().is_database_damaged = true;
 
-  // A pin whose blocks are all there has to outlast the salvage, with or without its rows.
+  // A pin whose blocks are all there has to outlast the salvage, with or without its rows. Only if
+  // its row is lost and another hold explains the copy is there no trace of it.
+  const auto& rows = disk.content().rows;
+  const auto has_left_a_trace = [&](const Cid& object) {
+    const std::string holds = row_key(Table::holds, object.binary());
+    const auto first = rows.lower_bound(holds);
+    return rows.contains(holds + std::string(kPinned)) || first == rows.end() ||
+           !first->first.starts_with(holds);
+  };
   std::vector<Object*> still_kept;
   for (Object& object : model_.objects) {
-    if (choice != 1 && object.keepers.contains(site) && model_.has_blocks(site, object)) {
+    if (choice != 1 && object.keepers.contains(site) && model_.has_blocks(site, object) &&
+        has_left_a_trace(object.cid)) {
       still_kept.push_back(&object);
     }
   }
