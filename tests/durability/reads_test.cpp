@@ -37,6 +37,7 @@ class ShardReads : public testing::Test, protected Vault {
 
 TEST_F(ShardReads, TakeTheNearestGAndNoMoreThanTheObject) {
   store();
+  sim->world().run_for(1min);
   EXPECT_TRUE(reads_all(reader));
   std::vector<SiteId> nearest;
   std::ranges::transform(shards, std::back_inserter(nearest), &durability::Piece::site);
