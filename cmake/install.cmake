@@ -57,7 +57,8 @@ set(headers ${CMAKE_INSTALL_INCLUDEDIR}/fog)
 set(config ${CMAKE_INSTALL_LIBDIR}/cmake/fog)
 install(TARGETS fog_client_archive EXPORT fog-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY src/client src/coordination DESTINATION ${headers}
-  FILES_MATCHING PATTERN *.hpp PATTERN site_channel.hpp EXCLUDE PATTERN chain_workers.hpp EXCLUDE)
+  FILES_MATCHING PATTERN *.hpp PATTERN site_channel.hpp EXCLUDE PATTERN chain_workers.hpp EXCLUDE
+  PATTERN sandbox EXCLUDE PATTERN worker EXCLUDE)
 foreach(header bytes cid name_limits result time trace)
   install(FILES src/base/${header}.hpp DESTINATION ${headers}/base)
 endforeach()

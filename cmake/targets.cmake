@@ -21,13 +21,30 @@ endfunction()
 
 fog_precompiled_header(fog_pch)
 
-# The library `fog_<name>` from the current folder. Its headers are "fog/<name>/...", and only
-# targets that declare it under USES or PRIVATE_USES can include them.
+# Links the current folder's headers into `directory`, and those of each subfolder that is not a
+# library of its own.
+function(fog_link_headers directory)
+  file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.hpp)
+  foreach(header ${headers})
+    cmake_path(GET header PARENT_PATH subfolder)
+    if(NOT subfolder OR NOT EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${subfolder}/CMakeLists.txt)
+      file(MAKE_DIRECTORY ${directory}/${subfolder})
+      file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${header} ${directory}/${header} SYMBOLIC)
+    endif()
+  endforeach()
+endfunction()
+
+# The library `fog_<name>` from the current folder. Its headers are "fog/<folder in src>/...", or
+# "fog/<name>/..." outside src. Only targets that declare it under USES or PRIVATE_USES can include
+# them.
 function(fog_library name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;USES;PRIVATE_USES")
-  set(include_root ${PROJECT_BINARY_DIR}/include/${name})
-  file(MAKE_DIRECTORY ${include_root}/fog)
-  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${include_root}/fog/${name} SYMBOLIC)
+  file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR}/src ${CMAKE_CURRENT_SOURCE_DIR})
+  if(folder MATCHES "^\\.\\./")
+    set(folder ${name})
+  endif()
+  set(include_root ${PROJECT_BINARY_DIR}/headers/${name})
+  fog_link_headers(${include_root}/fog/${folder})
   add_library(fog_${name} STATIC ${arg_SOURCES})
   target_include_directories(fog_${name} PUBLIC ${include_root})
   target_link_libraries(fog_${name} PUBLIC ${arg_USES} PRIVATE ${arg_PRIVATE_USES})

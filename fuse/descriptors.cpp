@@ -20,7 +20,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr int kMaxDescriptors = 64;
-constexpr Duration kPatience = 1s;
+constexpr Duration kTimeout = 1s;
 
 bool writes_to(const fs::path& description, std::uint64_t inode_number) {
   std::ifstream fields(description);
@@ -56,7 +56,7 @@ bool can_still_write(std::set<pid_t> threads, std::uint64_t inode_number) {
   });
   std::future<bool> found = search.get_future();
   std::thread(std::move(search)).detach();
-  return found.wait_for(kPatience) == std::future_status::ready && found.get();
+  return found.wait_for(kTimeout) == std::future_status::ready && found.get();
 }
 
 }  // namespace fog::fuse

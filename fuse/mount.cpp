@@ -56,7 +56,7 @@ Status check_not_covered(const fs::path& needed, const fs::path& mount_point) {
 
 Result<BucketInfo> check_bucket(const MountOptions& options) {
   FOG_ASSIGN(Client client, Client::connect(options.site_directory));
-  client.set_patience(options.patience);
+  client.set_patience(options.timeout);
   FOG_TRY(Bucket(client, options.bucket).list({.limit = 1, .local = true}));
   return find_bucket(client, options.bucket);
 }
@@ -89,7 +89,7 @@ Status run_mount(const MountOptions& options) {
   FOG_TRY(check_not_covered(staging, mount_point));
 
   become_service(mount_point);
-  Volume volume(site, options.bucket, options.patience, staging);
+  Volume volume(site, options.bucket, options.timeout, staging);
   volume.site.set_strict(bucket.arbiter.has_value());
   FOG_ASSIGN(BucketWatch watch, BucketWatch::open(site, options.bucket, volume.site.origin()));
   Served served{volume, options.cache_time};

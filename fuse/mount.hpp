@@ -17,7 +17,7 @@ struct MountOptions {
   bool read_only = false;
   bool allow_other = false;
   /// How long a call waits for a site that is stopped or hung.
-  Duration patience = 10s;
+  Duration timeout = 10s;
   Duration cache_time = 10s;
   /// Where writes wait until their file is closed. Empty means the site's directory if that can be
   /// written, and else the one for temporary files.

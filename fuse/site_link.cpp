@@ -10,7 +10,7 @@ namespace {
 constexpr std::size_t kMaxIdleClients = 16;
 constexpr Duration kPauseBetweenTries = 20ms;
 // What a site that has been given up on still gets, to show that it is back.
-constexpr Duration kLeastPatience = 500ms;
+constexpr Duration kLeastTimeout = 500ms;
 
 std::uint64_t random_origin() {
   std::random_device random;
@@ -19,10 +19,10 @@ std::uint64_t random_origin() {
 
 }  // namespace
 
-SiteLink::SiteLink(std::filesystem::path directory, std::string bucket, Duration patience)
+SiteLink::SiteLink(std::filesystem::path directory, std::string bucket, Duration timeout)
     : directory_(std::move(directory)),
       bucket_(std::move(bucket)),
-      patience_(patience),
+      timeout_(timeout),
       origin_(random_origin()) {}
 
 Status SiteLink::persist(std::optional<Client>& client,
@@ -33,7 +33,7 @@ Status SiteLink::persist(std::optional<Client>& client,
     if (!client) {
       FOG_ASSIGN(client, take_client());
     }
-    client->set_patience(std::max(patience_left(), kLeastPatience));
+    client->set_patience(std::max(time_left(), kLeastTimeout));
     Attempt attempt{*client, Bucket(*client, bucket_), std::exchange(is_repeat, !is_strict_),
                     request_id};
     return ask(attempt);
@@ -49,7 +49,7 @@ Status SiteLink::persist(std::optional<Client>& client,
     }
     const Instant now = std::chrono::steady_clock::now();
     note_silence(client ? *client->silent_since() : now);
-    deadline = deadline.value_or(now + patience_left());
+    deadline = deadline.value_or(now + time_left());
     if (now >= *deadline) {
       return outcome;
     }
@@ -73,9 +73,9 @@ void SiteLink::give_back(std::optional<Client>& client) {
   }
 }
 
-Duration SiteLink::patience_left() {
+Duration SiteLink::time_left() {
   const std::scoped_lock lock(mutex_);
-  return silent_since_ ? *silent_since_ + patience_ - std::chrono::steady_clock::now() : patience_;
+  return silent_since_ ? *silent_since_ + timeout_ - std::chrono::steady_clock::now() : timeout_;
 }
 
 void SiteLink::note_answer() {

@@ -18,10 +18,10 @@ namespace fog::fuse {
 /// The mount's connections to its site. Any thread may call.
 ///
 /// A call waits for a site that is restarting. Once the site has been stopped or hung for longer
-/// than `patience`, calls give Code::unavailable without waiting, until it answers again.
+/// than `timeout`, calls give Code::unavailable without waiting, until it answers again.
 class SiteLink {
  public:
-  SiteLink(std::filesystem::path directory, std::string bucket, Duration patience);
+  SiteLink(std::filesystem::path directory, std::string bucket, Duration timeout);
 
   /// One try at a call.
   struct Attempt {
@@ -74,12 +74,12 @@ class SiteLink {
  private:
   Status persist(std::optional<Client>& client, const std::function<Status(Attempt&)>& ask);
   Result<Client> take_client();
-  Duration patience_left();
+  Duration time_left();
   void note_silence(Instant since);
 
   const std::filesystem::path directory_;
   const std::string bucket_;
-  const Duration patience_;
+  const Duration timeout_;
   const std::uint64_t origin_;
   bool is_strict_ = false;
   std::atomic<std::uint64_t> calls_ = 0;

@@ -19,9 +19,9 @@ namespace fog::fuse {
 struct Volume {
   static constexpr std::size_t kBlockCacheBytes = 64 << 20;
 
-  Volume(const std::filesystem::path& site_directory, std::string bucket, Duration patience,
+  Volume(const std::filesystem::path& site_directory, std::string bucket, Duration timeout,
          std::filesystem::path staging_directory)
-      : site(site_directory, std::move(bucket), patience), staging(std::move(staging_directory)) {}
+      : site(site_directory, std::move(bucket), timeout), staging(std::move(staging_directory)) {}
 
   SiteLink site;
   const std::filesystem::path staging;

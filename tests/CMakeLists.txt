@@ -10,8 +10,9 @@ fog_precompiled_header(fog_test_pch
 
 add_subdirectory(support)
 
-file(GLOB suites CONFIGURE_DEPENDS */CMakeLists.txt)
-list(FILTER suites EXCLUDE REGEX "/support/CMakeLists.txt$")
+# The folders mirror those of src/, and each builds a test program of its own.
+file(GLOB suites CONFIGURE_DEPENDS */CMakeLists.txt */*/CMakeLists.txt)
+list(FILTER suites EXCLUDE REGEX "/tests/support/|/consumer/CMakeLists.txt$")
 foreach(suite ${suites})
   cmake_path(GET suite PARENT_PATH folder)
   add_subdirectory(${folder})

@@ -19,7 +19,7 @@
 #include "fog/cli/command.hpp"
 #include "fog/lab/addresses.hpp"
 #include "fog/lab/emulated_network.hpp"
-#include "fog/topology/topology_file.hpp"
+#include "fog/treegen/topology/topology_file.hpp"
 
 namespace fog {
 namespace {

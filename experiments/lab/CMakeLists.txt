@@ -5,7 +5,7 @@ fog_library(lab
           run.cpp scratch.cpp simulated_testbed.cpp site_disk.cpp site_process.cpp sites.cpp
           summary_json.cpp system.cpp workload.cpp
   USES fog_base fog_cli fog_report fog_topology fog_treegen
-  PRIVATE_USES fog_change fog_client fog_dht fog_disk fog_proto fog_sim fog_site
+  PRIVATE_USES fog_membership fog_client fog_dht fog_disk fog_proto fog_sim fog_site
                nlohmann_json::nlohmann_json)
 
 fog_program(fog-lab

@@ -15,7 +15,7 @@
 
 #include <fmt/format.h>
 
-#include "fog/topology/site_name.hpp"
+#include "fog/treegen/topology/site_name.hpp"
 
 namespace fog::lab {
 namespace {

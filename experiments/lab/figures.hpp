@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "fog/lab/results.hpp"
-#include "fog/report/plot.hpp"
+#include "fog/plan/report/plot.hpp"
 
 namespace fog::lab {
 

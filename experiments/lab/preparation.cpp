@@ -16,9 +16,9 @@
 #include "fog/base/bytes.hpp"
 #include "fog/base/files.hpp"
 #include "fog/lab/site_process.hpp"
-#include "fog/report/plot.hpp"
-#include "fog/topology/site_name.hpp"
-#include "fog/topology/text.hpp"
+#include "fog/plan/report/plot.hpp"
+#include "fog/treegen/topology/site_name.hpp"
+#include "fog/treegen/topology/text.hpp"
 
 namespace fog::lab {
 namespace {

@@ -13,7 +13,6 @@
 #include <utility>
 #include <vector>
 
-#include "fog/change/edits.hpp"
 #include "fog/cluster/addresses.hpp"
 #include "fog/lab/addresses.hpp"
 #include "fog/lab/interruption.hpp"
@@ -22,6 +21,7 @@
 #include "fog/lab/site_process.hpp"
 #include "fog/lab/sites.hpp"
 #include "fog/site/administration.hpp"
+#include "fog/site/membership/edits.hpp"
 
 namespace fog::lab {
 namespace {
@@ -30,7 +30,7 @@ using Clock = std::chrono::steady_clock;
 
 constexpr std::size_t kWritesAtOnce = 4;
 constexpr std::size_t kSitesWarmedAtOnce = 2;
-constexpr Duration kWarmingPatience = 2min;
+constexpr Duration kWarmingTimeout = 2min;
 // All sites share this machine. The next read should not queue behind the storing of the last.
 constexpr Duration kPauseAfterRead = 1ms;
 
@@ -97,7 +97,7 @@ class ProcessTestbed final : public Testbed {
 
   // After a fault, a connection may need a few attempts to find that its route is back.
   Status warm_connections() override {
-    const auto deadline = Clock::now() + kWarmingPatience;
+    const auto deadline = Clock::now() + kWarmingTimeout;
     return run_jobs(
         sites_.size(), kSitesWarmedAtOnce, [] {},
         [&](std::size_t site) -> Status {
@@ -149,8 +149,8 @@ class ProcessTestbed final : public Testbed {
     return outcomes;
   }
 
-  Result<bool> settle(Duration patience) override {
-    for (const auto deadline = Clock::now() + patience; Clock::now() < deadline;) {
+  Result<bool> settle(Duration timeout) override {
+    for (const auto deadline = Clock::now() + timeout; Clock::now() < deadline;) {
       FOG_ASSIGN(const bool settled, is_settled());
       if (settled) {
         return true;
@@ -237,14 +237,14 @@ class ProcessTestbed final : public Testbed {
 
   // After a fault that may have cost it some.
   Status recount_copies(std::size_t site) {
-    FOG_ASSIGN(Figures figures, figures_of(site));
+    FOG_ASSIGN(Counters figures, counters_of(site));
     copies_[site] = figures["objects"];
     return ok();
   }
 
-  Result<Figures> figures_of(std::size_t site) {
+  Result<Counters> counters_of(std::size_t site) {
     FOG_TRY(sites_[site].check_alive());
-    Figures figures;
+    Counters figures;
     FOG_TRY(sites_[site].with_client([&](Client& client) -> Status {
       FOG_ASSIGN(const SiteStatus status, client.status());
       figures.insert(status.figures.begin(), status.figures.end());
@@ -258,7 +258,7 @@ class ProcessTestbed final : public Testbed {
   Result<bool> is_settled() {
     for (const SiteId site : std::vector(cluster_.by_rank().rbegin(), cluster_.by_rank().rend())) {
       if (sites_[site].is_running()) {
-        FOG_ASSIGN(Figures figures, figures_of(site));
+        FOG_ASSIGN(Counters figures, counters_of(site));
         if (figures["objects"] < copies_[site] || figures["records_unsent"] > 0) {
           return false;
         }

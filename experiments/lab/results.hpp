@@ -9,8 +9,8 @@
 #include "fog/base/result.hpp"
 #include "fog/lab/experiment.hpp"
 #include "fog/lab/round_trips.hpp"
-#include "fog/report/statistics.hpp"
-#include "fog/report/text_table.hpp"
+#include "fog/plan/report/statistics.hpp"
+#include "fog/plan/report/text_table.hpp"
 
 namespace fog::lab {
 

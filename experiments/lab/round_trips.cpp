@@ -26,7 +26,7 @@ using Milliseconds = std::chrono::duration<double, std::milli>;
 
 constexpr std::size_t kSampledPairs = 100;
 constexpr std::size_t kEchoesPerPair = 5;
-constexpr auto kPatience = 10s;
+constexpr auto kTimeout = 10s;
 constexpr std::uint16_t kEchoPort = 7;
 
 std::vector<RoundTrip> pairs_to_time(const Routes& routes) {
@@ -134,7 +134,7 @@ Result<std::vector<RoundTrip>> measure_round_trips(const EmulatedNetwork& networ
       echoes.serve();
     }
   }
-  for (const auto end = Clock::now() + kPatience; !echoes.all_returned() && Clock::now() < end;) {
+  for (const auto end = Clock::now() + kTimeout; !echoes.all_returned() && Clock::now() < end;) {
     echoes.serve();
   }
 

@@ -4,7 +4,7 @@
 
 #include "fog/base/check.hpp"
 #include "fog/sim/internet.hpp"
-#include "fog/topology/shortest_paths.hpp"
+#include "fog/treegen/topology/shortest_paths.hpp"
 
 namespace fog::lab {
 namespace {

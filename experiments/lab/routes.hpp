@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "fog/topology/graph.hpp"
+#include "fog/treegen/topology/graph.hpp"
 
 namespace fog::lab {
 

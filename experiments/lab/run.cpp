@@ -18,7 +18,7 @@
 #include "fog/lab/report.hpp"
 #include "fog/lab/results.hpp"
 #include "fog/lab/simulated_testbed.hpp"
-#include "fog/report/plot.hpp"
+#include "fog/plan/report/plot.hpp"
 
 namespace fog::lab {
 namespace {

@@ -98,7 +98,7 @@ class SimulatedTestbed final : public Testbed {
     return outcomes;
   }
 
-  Result<bool> settle(Duration patience) override { return sim_.settle(patience); }
+  Result<bool> settle(Duration timeout) override { return sim_.settle(timeout); }
 
   Status wait(Duration time) override {
     sim_.world().run_for(time);
@@ -119,7 +119,7 @@ class SimulatedTestbed final : public Testbed {
   }
 
   Status set_tree(const Tree& tree) override {
-    sim_.seat_administrator(id_of(tree.root));
+    sim_.place_administrator(id_of(tree.root));
     return sim_.retree({tree.parent.begin(), tree.parent.end()});
   }
 

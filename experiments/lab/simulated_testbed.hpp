@@ -5,7 +5,7 @@
 
 #include "fog/lab/system.hpp"
 #include "fog/lab/testbed.hpp"
-#include "fog/topology/graph.hpp"
+#include "fog/treegen/topology/graph.hpp"
 #include "fog/treegen/tree.hpp"
 
 namespace fog::lab {

@@ -17,8 +17,8 @@
 namespace fog::lab {
 namespace {
 
-constexpr Duration kStartPatience = 5min;
-constexpr auto kStopPatience = 60s;
+constexpr Duration kStartTimeout = 5min;
+constexpr auto kStopTimeout = 60s;
 
 std::string last_line_of(const std::filesystem::path& file) {
   std::ifstream lines(file);
@@ -64,7 +64,7 @@ Status SiteProcess::launch(Duration clock_error) {
 }
 
 Status SiteProcess::await_service() {
-  const auto deadline = std::chrono::steady_clock::now() + kStartPatience;
+  const auto deadline = std::chrono::steady_clock::now() + kStartTimeout;
   for (;; std::this_thread::sleep_for(5ms)) {
     FOG_TRY(unless_interrupted());
     FOG_TRY(check_alive());
@@ -81,7 +81,7 @@ Status SiteProcess::await_service() {
 
 Status SiteProcess::stop() {
   process_->signal(SIGTERM);
-  const std::optional<int> exit_code = process_->wait_for(kStopPatience);
+  const std::optional<int> exit_code = process_->wait_for(kStopTimeout);
   if (!exit_code) {
     return failed("{} does not stop", directory_.path().filename().native());
   }

@@ -61,8 +61,8 @@ class Testbed {
   virtual Result<std::vector<Outcome>> read(std::span<const Read> reads, std::size_t concurrency,
                                             const Tick& tick) = 0;
 
-  /// Waits until every copy is recorded wherever it should be. False if `patience` runs out.
-  virtual Result<bool> settle(Duration patience) = 0;
+  /// Waits until every copy is recorded wherever it should be. False if `timeout` runs out.
+  virtual Result<bool> settle(Duration timeout) = 0;
   virtual Status wait(Duration time) = 0;
 
   virtual Status set_routes(std::shared_ptr<const Routes> routes) = 0;

@@ -35,8 +35,8 @@ class Process {
 
   /// The exit code, or 128 plus the signal that ended it.
   int wait();
-  /// The same, or nothing if it is still running after `patience`.
-  std::optional<int> wait_for(std::chrono::milliseconds patience);
+  /// The same, or nothing if it is still running after `timeout`.
+  std::optional<int> wait_for(std::chrono::milliseconds timeout);
 
   /// Lets it outlive this object.
   void release() { pid_ = -1; }

@@ -10,7 +10,7 @@
 
 #include "fog/base/bytes.hpp"
 #include "fog/base/name_text.hpp"
-#include "fog/placement/strategy.hpp"
+#include "fog/durability/placement/strategy.hpp"
 
 namespace fog {
 namespace {

@@ -6,8 +6,8 @@
 
 #include "fog/base/operator_limits.hpp"
 #include "fog/site/toml_table.hpp"
-#include "fog/topology/text.hpp"
-#include "fog/topology/words.hpp"
+#include "fog/treegen/topology/text.hpp"
+#include "fog/treegen/topology/words.hpp"
 
 namespace fog {
 namespace {

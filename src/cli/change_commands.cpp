@@ -5,13 +5,13 @@
 #include <utility>
 
 #include "fog/base/progress.hpp"
-#include "fog/change/edits.hpp"
-#include "fog/change/measurement.hpp"
 #include "fog/cli/change_reports.hpp"
 #include "fog/cli/site_arguments.hpp"
 #include "fog/cli/tree_options.hpp"
 #include "fog/net/clock_vote.hpp"
 #include "fog/site/administration.hpp"
+#include "fog/site/membership/edits.hpp"
+#include "fog/site/membership/measurement.hpp"
 
 namespace fog {
 namespace {
@@ -46,9 +46,10 @@ Result<std::optional<SiteId>> member_if_given(const Cluster& cluster,
   return site;
 }
 
-Status report_spread(const Administration& session, const Result<Administrator::Roll>& roll) {
-  FOG_TRY(roll);
-  fmt::print("{}", describe_spread(session.cluster(), *roll));
+Status report_spread(const Administration& session,
+                     const Result<Administrator::Generations>& generations) {
+  FOG_TRY(generations);
+  fmt::print("{}", describe_spread(session.cluster(), *generations));
   return ok();
 }
 
@@ -79,17 +80,19 @@ Status site_add(Administration& session, const ChangeArguments& arguments) {
   FOG_ASSIGN(const Cluster next, session.administrator().sign(with_site(cluster, site).value()));
   FOG_TRY(add_site_directory(session.directory(), next, site.name, identity));
 
-  const Result<Administrator::Roll> roll = session.run(session.administrator().enact(next));
+  const Result<Administrator::Generations> generations =
+      session.run(session.administrator().enact(next));
   const std::filesystem::path made = session.directory() / site.name;
-  if (!roll && roll.error().code() != Code::unavailable) {
+  if (!generations && generations.error().code() != Code::unavailable) {
     std::error_code ignored;
     std::filesystem::remove_all(made, ignored);
-    return roll.error();
+    return generations.error();
   }
   fmt::print("Added {} under {}, at {}. {}", site.name,
              cluster.name(*cluster.parent(*cluster.find(site.name))),
              format_endpoint(site.address.host, site.address.rpc_port),
-             roll ? describe_spread(cluster, *roll) : "No site answers, so it will tell them.\n");
+             generations ? describe_spread(cluster, *generations)
+                         : "No site answers, so it will tell them.\n");
   if (arguments.address) {
     fmt::print("Copy {} to its host, and there run: fog serve SITE_DIR\n", made.native());
   } else {
@@ -99,7 +102,7 @@ Status site_add(Administration& session, const ChangeArguments& arguments) {
 }
 
 Status remove_as_lost(Administration& session, SiteId site, const ChangeArguments& arguments) {
-  if (session.roll().at(site) && !arguments.force) {
+  if (session.generations().at(site) && !arguments.force) {
     return Error(Code::condition_not_met,
                  fmt::format("{} answers: leave out --lost to have it hand everything over, or add "
                              "--force to give up what only it holds",
@@ -107,7 +110,7 @@ Status remove_as_lost(Administration& session, SiteId site, const ChangeArgument
   }
   FOG_ASSIGN(const Losses losses, session.run(remove_lost_site(session.administrator(), site)));
   fmt::print(arguments.json ? stderr : stdout, "Removed {}. {}", arguments.site,
-             describe_spread(session.cluster(), losses.roll));
+             describe_spread(session.cluster(), losses.generations));
   fmt::print("{}", describe_losses(arguments.site, losses, arguments.json));
   fmt::print(stderr, "Its disk has every S3 secret. If others may get at it, see 'fog key rm'.\n");
   return ok();
@@ -122,33 +125,33 @@ Status site_remove(Administration& session, const ChangeArguments& arguments) {
   if (arguments.lost) {
     return remove_as_lost(session, site, arguments);
   }
-  if (const auto& answer = session.roll().at(site); !answer && !cluster.is_leaving(site)) {
+  if (const auto& answer = session.generations().at(site); !answer && !cluster.is_leaving(site)) {
     return unavailable("{} cannot hand anything over ({}): start it, or if it is gone, add --lost",
                        arguments.site, answer.error().message());
   }
   std::optional<ProgressBar> bar(std::in_place, "handing over");
-  RemovalOptions options{.patience = from_ms(1000 * arguments.wait_seconds),
+  RemovalOptions options{.timeout = from_ms(1000 * arguments.wait_seconds),
                          .drop_uploads = arguments.force};
   FOG_ASSIGN(options.heir, member_if_given(cluster, arguments.heir));
   options.on_progress = [&](std::uint64_t count) {
     bar->update(-1, fmt::format("{} objects", count));
   };
-  const auto roll = session.run(remove_site(session.administrator(), site, options));
+  const auto generations = session.run(remove_site(session.administrator(), site, options));
   bar.reset();
-  if (!roll && cluster.is_leaving(site) && roll.error().code() == Code::unavailable) {
+  if (!generations && cluster.is_leaving(site) && generations.error().code() == Code::unavailable) {
     return unavailable("{}: run this again to finish, or with --cancel or --lost",
-                       roll.error().message());
+                       generations.error().message());
   }
-  if (!roll && roll.error().code() == Code::condition_not_met) {
+  if (!generations && generations.error().code() == Code::condition_not_met) {
     return Error(Code::condition_not_met,
                  fmt::format("{}: {}complete or abort them, or add --force to drop them",
-                             roll.error().message(),
+                             generations.error().message(),
                              cluster.is_leaving(site) ? "keep it with --cancel and " : ""));
   }
-  FOG_TRY(roll);
+  FOG_TRY(generations);
   fmt::print("Removed {}, which has handed everything over. Its directory may be deleted.\n",
              arguments.site);
-  return report_spread(session, roll);
+  return report_spread(session, generations);
 }
 
 Status site_move(Administration& session, const ChangeArguments& arguments) {
@@ -168,15 +171,15 @@ Status site_renew(Administration& session, const ChangeArguments& arguments) {
   for (const std::string& name :
        arguments.sites.empty() ? cluster.names(cluster.sites()) : arguments.sites) {
     FOG_ASSIGN(const SiteId site, cluster.member(name));
-    FOG_ASSIGN(
-        next.seats[site].certificate,
-        renew_certificate(session.authority(), {name, next.seats[site].key, next.generation}, end));
+    FOG_ASSIGN(next.members[site].certificate,
+               renew_certificate(session.authority(),
+                                 {name, next.members[site].key, next.generation}, end));
   }
   return enact_edit(session, std::move(next));
 }
 
 Status site_list(Administration& session, const ChangeArguments& arguments) {
-  fmt::print("{}", describe_sites(session.cluster(), session.roll(), arguments.json));
+  fmt::print("{}", describe_sites(session.cluster(), session.generations(), arguments.json));
   return ok();
 }
 

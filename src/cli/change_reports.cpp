@@ -23,9 +23,9 @@ std::string parent_of(const Cluster& cluster, std::optional<SiteId> parent) {
 
 }  // namespace
 
-std::string describe_spread(const Cluster& cluster, const Administrator::Roll& roll) {
+std::string describe_spread(const Cluster& cluster, const Administrator::Generations& generations) {
   std::vector<std::string> missed;
-  for (const auto& [site, generation] : roll) {
+  for (const auto& [site, generation] : generations) {
     if (!generation) {
       missed.push_back(cluster.name(site));
     }
@@ -36,12 +36,13 @@ std::string describe_spread(const Cluster& cluster, const Administrator::Roll& r
   const std::size_t count = missed.size();
   missed.resize(std::min(count, kSitesNamed));
   return fmt::format("{} of {} sites have generation {}. {}{} will catch up from the others.\n",
-                     roll.size() - count, roll.size(), cluster.generation(),
+                     generations.size() - count, generations.size(), cluster.generation(),
                      fmt::join(missed, ", "),
                      count > kSitesNamed ? fmt::format(" and {} more", count - kSitesNamed) : "");
 }
 
-std::string describe_sites(const Cluster& cluster, const Administrator::Roll& roll, bool json) {
+std::string describe_sites(const Cluster& cluster, const Administrator::Generations& generations,
+                           bool json) {
   std::size_t name_width = 6;
   std::size_t address_width = 7;
   const auto endpoint = [&](SiteId site) {
@@ -59,7 +60,7 @@ std::string describe_sites(const Cluster& cluster, const Administrator::Roll& ro
                      row("site", "parent", "address", "state", "has generation");
   nlohmann::ordered_json all{{"generation", cluster.generation()}};
   for (const SiteId site : cluster.sites()) {
-    const Result<std::uint64_t>& has = roll.at(site);
+    const Result<std::uint64_t>& has = generations.at(site);
     const std::optional<SiteId> parent = cluster.parent(site);
     const char* state = cluster.is_leaving(site) ? "leaving" : "member";
     text += row(cluster.name(site), parent_of(cluster, parent), endpoint(site), state,
@@ -103,7 +104,7 @@ std::string describe_losses(const std::string& site, const Losses& losses, bool 
 std::string describe_moves(const Cluster& before, const Description& after) {
   std::string text;
   for (const SiteId site : before.sites()) {
-    const std::optional<SiteId> parent = after.seats[site].parent;
+    const std::optional<SiteId> parent = after.members[site].parent;
     if (parent != before.parent(site)) {
       text += parent ? fmt::format("{} moves under {}.\n", before.name(site), before.name(*parent))
                      : fmt::format("{} becomes the root.\n", before.name(site));

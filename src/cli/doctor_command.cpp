@@ -7,7 +7,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "fog/doctor/doctor.hpp"
+#include "fog/site/doctor/doctor.hpp"
 
 namespace fog {
 namespace {

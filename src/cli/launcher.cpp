@@ -19,8 +19,8 @@ namespace fog {
 namespace {
 
 // A site that holds many records loads them first.
-constexpr Duration kStartPatience = 5min;
-constexpr std::chrono::milliseconds kStopPatience = 20s;
+constexpr Duration kStartTimeout = 5min;
+constexpr std::chrono::milliseconds kStopTimeout = 20s;
 
 // Keeps the first failure, and counts the rest.
 class Outcomes {
@@ -69,7 +69,7 @@ Result<Starting> launch(const SiteDirectory& site) {
 }
 
 // What `fog serve` said as it ended.
-Error last_words(const Starting& starting, int exit_code) {
+Error startup_failure(const Starting& starting, int exit_code) {
   constexpr std::string_view kPrefix = "fog: ";
   std::ifstream log(starting.site.log_file());
   log.seekg(starting.log_start);
@@ -83,17 +83,17 @@ Error last_words(const Starting& starting, int exit_code) {
 }
 
 Status await_service(Starting& starting) {
-  const auto deadline = std::chrono::steady_clock::now() + kStartPatience;
+  const auto deadline = std::chrono::steady_clock::now() + kStartTimeout;
   while (std::chrono::steady_clock::now() < deadline) {
     if (Result<Client> client = Client::connect(starting.site.path())) {
-      client->set_patience(kStartPatience);
+      client->set_patience(kStartTimeout);
       if (client->status()) {
         return ok();
       }
     }
     if (starting.process) {
       if (const std::optional<int> exit_code = starting.process->wait_for(0ms)) {
-        return last_words(starting, *exit_code);
+        return startup_failure(starting, *exit_code);
       }
     } else if (const auto holder = starting.site.locked_by(); holder && !*holder) {
       return failed("the site in {} was stopping: try again", starting.site.path().native());
@@ -111,7 +111,7 @@ bool send_signal(const Fd& process, int number) {
 
 bool await_end(const Fd& process) {
   pollfd ended{.fd = process.get(), .events = POLLIN};
-  return TEMP_FAILURE_RETRY(::poll(&ended, 1, kStopPatience.count())) == 1;
+  return TEMP_FAILURE_RETRY(::poll(&ended, 1, kStopTimeout.count())) == 1;
 }
 
 // An empty Fd if it is not running.

@@ -15,7 +15,7 @@
 #include "fog/cli/status_commands.hpp"
 #include "fog/cli/treegen_command.hpp"
 #include "fog/cli/tuple_commands.hpp"
-#include "fog/sandbox/supervisor.hpp"
+#include "fog/coordination/sandbox/supervisor.hpp"
 
 int main(int argc, char** argv) {
   if (argc == 2 && argv[1] == fog::kSuperviseArgument) {

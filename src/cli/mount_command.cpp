@@ -12,7 +12,7 @@ void add_mount_command(Command& program, const SiteOption& site) {
     fuse::MountOptions options;
     std::string directory;
     std::string staging;
-    double timeout = to_ms(options.patience) / 1000;
+    double timeout = to_ms(options.timeout) / 1000;
     double cache = to_ms(options.cache_time) / 1000;
   };
   const auto arguments = std::make_shared<Arguments>();
@@ -42,7 +42,7 @@ void add_mount_command(Command& program, const SiteOption& site) {
     FOG_ASSIGN(chosen.site_directory, site.directory());
     chosen.mount_point = arguments->directory;
     chosen.staging = arguments->staging;
-    chosen.patience = from_ms(arguments->timeout * 1000);
+    chosen.timeout = from_ms(arguments->timeout * 1000);
     chosen.cache_time = from_ms(arguments->cache * 1000);
     return fuse::run_mount(chosen);
   });

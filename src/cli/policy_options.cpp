@@ -6,7 +6,7 @@
 #include <fmt/format.h>
 
 #include "fog/base/name_text.hpp"
-#include "fog/placement/strategy.hpp"
+#include "fog/durability/placement/strategy.hpp"
 
 namespace fog {
 namespace {

@@ -4,7 +4,7 @@
 #include <charconv>
 
 #include "fog/cluster/addresses.hpp"
-#include "fog/topology/limits.hpp"
+#include "fog/treegen/topology/limits.hpp"
 
 namespace fog {
 

@@ -7,10 +7,10 @@
 #include <fmt/core.h>
 
 #include "fog/base/progress.hpp"
-#include "fog/topology/limits.hpp"
-#include "fog/topology/site_name.hpp"
 #include "fog/treegen/optimize.hpp"
 #include "fog/treegen/report.hpp"
+#include "fog/treegen/topology/limits.hpp"
+#include "fog/treegen/topology/site_name.hpp"
 
 namespace fog {
 namespace {

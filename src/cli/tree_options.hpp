@@ -6,9 +6,9 @@
 
 #include "fog/base/result.hpp"
 #include "fog/cli/command.hpp"
-#include "fog/topology/graph.hpp"
-#include "fog/topology/topology_file.hpp"
 #include "fog/treegen/relaxed_tree.hpp"
+#include "fog/treegen/topology/graph.hpp"
+#include "fog/treegen/topology/topology_file.hpp"
 #include "fog/treegen/tree.hpp"
 
 namespace fog {

@@ -15,12 +15,12 @@
 #include "fog/base/files.hpp"
 #include "fog/base/progress.hpp"
 #include "fog/cli/tree_options.hpp"
-#include "fog/topology/generators.hpp"
-#include "fog/topology/limits.hpp"
-#include "fog/topology/words.hpp"
 #include "fog/treegen/drawing.hpp"
 #include "fog/treegen/read_model.hpp"
 #include "fog/treegen/report.hpp"
+#include "fog/treegen/topology/generators.hpp"
+#include "fog/treegen/topology/limits.hpp"
+#include "fog/treegen/topology/words.hpp"
 
 namespace fog {
 namespace {

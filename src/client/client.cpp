@@ -186,7 +186,7 @@ Result<SiteStatus> Client::status() {
   status.s3 = reply.s3();
   status.monitor = reply.monitor();
   status.version = reply.version();
-  for (const auto& figure : reply.figures()) {
+  for (const auto& figure : reply.counters()) {
     status.figures[figure.name()] = figure.value();
   }
   return status;

@@ -66,20 +66,20 @@ Status SiteChannel::connect() {
   head_ = greeting();
   in_exchange_ = false;
   silent_since_.reset();
-  apply_patience();
+  apply_timeout();
   return ok();
 }
 
 void SiteChannel::set_patience(Duration patience) {
-  if (std::exchange(patience_, patience) != patience) {
-    apply_patience();
+  if (std::exchange(timeout_, patience) != patience) {
+    apply_timeout();
   }
 }
 
 // One half is for the call itself, and the other for asking whether the site is alive.
-void SiteChannel::apply_patience() {
-  if (patience_ && socket_) {
-    const Duration half = std::max<Duration>(*patience_ / 2, 1ms);
+void SiteChannel::apply_timeout() {
+  if (timeout_ && socket_) {
+    const Duration half = std::max<Duration>(*timeout_ / 2, 1ms);
     const timeval limit{.tv_sec = half / 1s, .tv_usec = half % 1s / 1us};
     ::setsockopt(socket_.get(), SOL_SOCKET, SO_RCVTIMEO, &limit, sizeof limit);
     ::setsockopt(socket_.get(), SOL_SOCKET, SO_SNDTIMEO, &limit, sizeof limit);
@@ -88,13 +88,13 @@ void SiteChannel::apply_patience() {
 
 Status SiteChannel::check_alive() {
   SiteChannel probe(directory_);
-  probe.patience_ = patience_;
+  probe.timeout_ = timeout_;
   probe.is_probe_ = true;
   if (!is_probe_ && probe.call(pb::GetStatus())) {
     return ok();
   }
   hang_up();
-  silent_since_ = std::chrono::steady_clock::now() - *patience_;
+  silent_since_ = std::chrono::steady_clock::now() - *timeout_;
   return unavailable("the site in {} does not answer", directory_.path().native());
 }
 

@@ -65,7 +65,7 @@ class SiteChannel {
 
  private:
   bool can_be_reused() const;
-  void apply_patience();
+  void apply_timeout();
   Status check_alive();
   Status append_head(const google::protobuf::MessageLite& body, std::size_t payload_size);
   Status send_from_file(int file, std::size_t size);
@@ -79,7 +79,7 @@ class SiteChannel {
   std::string head_;
   bool in_exchange_ = false;
   std::size_t packets_sent_ = 0;  // In this exchange.
-  std::optional<Duration> patience_;
+  std::optional<Duration> timeout_;
   bool is_probe_ = false;
   std::optional<Instant> silent_since_;
 };
@@ -88,7 +88,7 @@ class SiteChannel {
 template <typename Request>
 void limit_wait(Request& request, std::optional<Duration> patience) {
   if (patience) {
-    request.set_patience_ms(static_cast<std::uint32_t>(std::clamp(to_ms(*patience), 0.0, 1e9)));
+    request.set_timeout_ms(static_cast<std::uint32_t>(std::clamp(to_ms(*patience), 0.0, 1e9)));
   }
 }
 

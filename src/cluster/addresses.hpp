@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "fog/cluster/cluster.hpp"
-#include "fog/topology/address_file.hpp"
+#include "fog/treegen/topology/address_file.hpp"
 
 namespace fog {
 

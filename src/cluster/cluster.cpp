@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "fog/base/check.hpp"
-#include "fog/topology/shortest_paths.hpp"
+#include "fog/treegen/topology/shortest_paths.hpp"
 
 namespace fog {
 namespace {
@@ -26,7 +26,7 @@ Result<Cluster> Cluster::create(Graph graph, const Tree& tree, std::vector<Addre
   FOG_CHECK(tree.parent.size() == graph.sites.size() && addresses.size() == graph.sites.size());
   Description first{.graph = std::move(graph)};
   for (std::size_t site = 0; site < addresses.size(); ++site) {
-    Description::Seat& added = first.seats.emplace_back();
+    Description::Member& added = first.members.emplace_back();
     added.address = std::move(addresses[site]);
     added.parent = tree.parent[site];
   }
@@ -35,7 +35,7 @@ Result<Cluster> Cluster::create(Graph graph, const Tree& tree, std::vector<Addre
 
 Result<Cluster> Cluster::create(Description description) {
   const std::size_t count = description.graph.sites.size();
-  FOG_CHECK(description.seats.size() == count);
+  FOG_CHECK(description.members.size() == count);
   if (count == 0 || count > kMaxSites) {
     return bad_input("a cluster has 1 to {} sites, not {}", kMaxSites, count);
   }
@@ -46,7 +46,7 @@ Result<Cluster> Cluster::create(Description description) {
     if (!layout->by_name.emplace(site_name, site).second) {
       return bad_input("two sites are called {}", site_name);
     }
-    Description::Seat& own = layout->description.seats[site];
+    Description::Member& own = layout->description.members[site];
     if (own.standing == Description::Standing::removed) {
       own.parent.reset();
     } else {
@@ -59,9 +59,9 @@ Result<Cluster> Cluster::create(Description description) {
 
 Status Cluster::link_tree(Layout& layout) {
   const Description& described = layout.description;
-  layout.children.resize(described.seats.size());
+  layout.children.resize(described.members.size());
   for (const SiteId site : layout.sites) {
-    if (const std::optional<SiteId> above = described.seats[site].parent) {
+    if (const std::optional<SiteId> above = described.members[site].parent) {
       layout.children[*above].push_back(site);
     } else {
       layout.by_rank = {site};
@@ -70,7 +70,7 @@ Status Cluster::link_tree(Layout& layout) {
   if (layout.by_rank.empty()) {
     return bad_input("the tree has no root: every site has a parent");
   }
-  std::vector<bool> under_root(described.seats.size());
+  std::vector<bool> under_root(described.members.size());
   for (std::size_t next = 0; next < layout.by_rank.size(); ++next) {
     const SiteId site = layout.by_rank[next];
     under_root[site] = true;
@@ -92,11 +92,11 @@ Status Cluster::link_tree(Layout& layout) {
 }
 
 bool Cluster::contains(SiteId site) const {
-  return site < size() && seat(site).standing != Description::Standing::removed;
+  return site < size() && entry(site).standing != Description::Standing::removed;
 }
 
 bool Cluster::is_leaving(SiteId site) const {
-  return seat(site).standing == Description::Standing::leaving;
+  return entry(site).standing == Description::Standing::leaving;
 }
 
 std::optional<SiteId> Cluster::find(std::string_view name) const {
@@ -117,7 +117,7 @@ const std::string& Cluster::name(SiteId site) const {
 Result<SiteId> Cluster::identify(std::string_view name, std::string_view key,
                                  std::uint64_t issued) const {
   const std::optional<SiteId> site = find(name);
-  if (site && (seat(*site).key.empty() || seat(*site).key == key)) {
+  if (site && (entry(*site).key.empty() || entry(*site).key == key)) {
     return *site;
   }
   if (issued > generation()) {
@@ -213,21 +213,21 @@ void Cluster::become(const Cluster& next) {
 // Changes only append to the list of sites, but two that were made apart may append differently.
 Description Cluster::in_own_order(const Description& other) const {
   Description merged{other.generation, other.signature, {.sites = graph().sites}};
-  merged.seats.resize(size(), {.standing = Description::Standing::removed});
+  merged.members.resize(size(), {.standing = Description::Standing::removed});
   std::vector<SiteId> ids;
   for (const Graph::Site& site : other.graph.sites) {
     const auto known = layout_->by_name.find(site.name);
-    ids.push_back(known == layout_->by_name.end() ? static_cast<SiteId>(merged.seats.size())
+    ids.push_back(known == layout_->by_name.end() ? static_cast<SiteId>(merged.members.size())
                                                   : known->second);
-    merged.seats.resize(std::max<std::size_t>(merged.seats.size(), ids.back() + 1));
-    merged.graph.sites.resize(merged.seats.size());
+    merged.members.resize(std::max<std::size_t>(merged.members.size(), ids.back() + 1));
+    merged.graph.sites.resize(merged.members.size());
     merged.graph.sites[ids.back()] = site;
   }
   const auto own_id = [&](std::optional<SiteId> site) {
     return site ? std::optional(ids[*site]) : std::nullopt;
   };
   for (std::size_t site = 0; site < ids.size(); ++site) {
-    Description::Seat& moved = merged.seats[ids[site]] = other.seats[site];
+    Description::Member& moved = merged.members[ids[site]] = other.members[site];
     moved.parent = own_id(moved.parent);
     moved.heir = own_id(moved.heir);
   }

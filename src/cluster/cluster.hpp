@@ -47,7 +47,7 @@ class Cluster {
   /// The members, in order of id. Those that are leaving are among them.
   const std::vector<SiteId>& sites() const { return layout_->sites; }
   /// One more than the highest id, removed sites included: the size of a table by SiteId.
-  SiteId size() const { return static_cast<SiteId>(description().seats.size()); }
+  SiteId size() const { return static_cast<SiteId>(description().members.size()); }
   bool contains(SiteId site) const;
   /// It is handing over what it holds, and must be given nothing new.
   bool is_leaving(SiteId site) const;
@@ -58,8 +58,8 @@ class Cluster {
   Result<SiteId> member(std::string_view name) const;
   const std::string& name(SiteId site) const;
   std::vector<std::string> names(std::span<const SiteId> sites) const;
-  const Description::Seat& seat(SiteId site) const { return description().seats[site]; }
-  const Address& address(SiteId site) const { return seat(site).address; }
+  const Description::Member& entry(SiteId site) const { return description().members[site]; }
+  const Address& address(SiteId site) const { return entry(site).address; }
 
   /// Who holds a certificate from the CA for `name` and `key`, first issued in the generation
   /// `issued`: a member, or kNewcomer. One that was removed or replaced is Code::unavailable.
@@ -67,7 +67,7 @@ class Cluster {
 
   SiteId root() const { return layout_->by_rank.front(); }
   /// A removed site has no parent and no children.
-  std::optional<SiteId> parent(SiteId site) const { return seat(site).parent; }
+  std::optional<SiteId> parent(SiteId site) const { return entry(site).parent; }
   const std::vector<SiteId>& children(SiteId site) const { return layout_->children[site]; }
   /// The site itself, then each ancestor up to the root.
   std::vector<SiteId> path_to_root(SiteId site) const;

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "fog/topology/graph.hpp"
+#include "fog/treegen/topology/graph.hpp"
 
 namespace fog {
 
@@ -34,7 +34,7 @@ struct Description {
     removed,  ///< Only its links remain, since they may still carry the others' packets.
   };
 
-  struct Seat {
+  struct Member {
     Address address;
     std::optional<SiteId> parent;
     Standing standing = Standing::member;
@@ -46,7 +46,7 @@ struct Description {
   std::uint64_t generation = 1;
   std::string signature;  ///< The CA's, of all the rest.
   Graph graph;
-  std::vector<Seat> seats;  ///< One for each site of the graph.
+  std::vector<Member> members;  ///< One for each site of the graph.
 };
 
 }  // namespace fog

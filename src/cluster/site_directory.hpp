@@ -29,7 +29,7 @@ class SiteDirectory {
   Path socket() const { return path_ / "fog.sock"; }
   Path log_file() const { return path_ / "fog.log"; }
 
-  /// Claims the directory for this process, until the descriptor closes or the process dies.
+  /// BlockRefs the directory for this process, until the descriptor closes or the process dies.
   Result<Fd> lock() const;
   /// The process that has claimed it, if any. Not for that process itself: asking would unlock.
   Result<std::optional<pid_t>> locked_by() const;

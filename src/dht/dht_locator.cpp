@@ -51,8 +51,8 @@ class DhtLocator final : public Locator {
   void announce(const Cid& object) override { publisher_.announce(object); }
   void withdraw(const Cid& object) override { publisher_.withdraw(object); }
 
-  Task<bool> settle(Cid object, std::optional<Duration> patience) override {
-    return publisher_.settle(object, site_.runtime.now() + patience.value_or(moment_));
+  Task<bool> settle(Cid object, std::optional<Duration> timeout) override {
+    return publisher_.settle(object, site_.runtime.now() + timeout.value_or(moment_));
   }
 
   std::unique_ptr<Search> search(const Cid& object, Purpose /*purpose*/, Trace& trace) override {
@@ -68,12 +68,12 @@ class DhtLocator final : public Locator {
     return objects;
   }
 
-  void report(Figures& figures) const override {
-    figures["records"] = records_.size();
-    figures["records_unsent"] =
+  void report(Counters& counters) const override {
+    counters["records"] = records_.size();
+    counters["records_unsent"] =
         publisher_.backlog() + keeper_.hand_overs_left() + (bootstrap_.joined() ? 0 : 1);
-    figures["lookups_served"] = node_.lookups_served();
-    figures["contacts"] = node_.table().size();
+    counters["lookups_served"] = node_.lookups_served();
+    counters["contacts"] = node_.table().size();
   }
 
  private:

@@ -12,7 +12,7 @@ namespace {
 constexpr std::size_t kSeeds = 3;
 constexpr std::size_t kMaxHoldersNamed = 256;
 // A silent site is given up sooner. This is for one that answers pings alone.
-constexpr Duration kFindPatience = 15s;
+constexpr Duration kFindTimeout = 15s;
 
 }  // namespace
 
@@ -47,7 +47,7 @@ Task<Result<Node::Answer>> Node::ask(Contact peer, Key target, std::optional<Cid
     request.set_object(object->binary());
   }
   const Reply<pb::DhtFind> reply =
-      co_await site_.rpc.call(peer.site, request, Bytes(), kFindPatience);
+      co_await site_.rpc.call(peer.site, request, Bytes(), kFindTimeout);
   if (!reply) {
     table_.failed(peer);
     co_return reply.error();

@@ -10,7 +10,7 @@
 
 #include "fog/dht/kept_records.hpp"
 #include "fog/dht/routing_table.hpp"
-#include "fog/locator/site_context.hpp"
+#include "fog/net/site_context.hpp"
 #include "fog/proto/dht.pb.h"
 
 namespace fog::dht {

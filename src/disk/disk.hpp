@@ -24,12 +24,12 @@ enum class Table : char {
 
   blocks = 'b',
   cache_order = 'e',
-  claims = 'j',
+  block_refs = 'j',
   damaged_objects = 'g',
   doubtful_objects = 'd',
   extents = 'x',
   holds = 'h',
-  loose_claimants = 'l',
+  loose_owners = 'l',
   loose_extents = 'f',
   objects = 'o',
 
@@ -48,7 +48,7 @@ enum class Table : char {
   expiries = 'E',
   key_histories = 'K',
   log = 'L',
-  pledges = 'G',
+  write_intents = 'G',
   releases = 'R',
   salvaged_keys = 'V',
   touched = 'Q',
@@ -56,9 +56,9 @@ enum class Table : char {
   writers = 'W',
 
   backlog = 'J',
-  censuses = 'N',
-  standings = 'P',
-  stock = 'S',
+  health_totals = 'N',
+  object_health = 'P',
+  local_pieces = 'S',
 };
 
 inline std::string row_key(Table table, std::string_view key) {

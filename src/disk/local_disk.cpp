@@ -92,14 +92,14 @@ class LocalDisk final : public Disk {
       : ballast_(directory), packs_(directory / "packs") {}
 
   Status open_database(const fs::path& directory, bool only_reads) {
-    const auto make_room = [this] {
+    const auto free_reserve = [this] {
       const Result<DiskSpace> left = ballast_.adjust();
       return left && left->available > 0;
     };
     FOG_ASSIGN(const std::vector<std::uint64_t> packs, list_packs());
     RocksSetup setup{.must_exist = !packs.empty(), .only_reads = only_reads};
     if (!only_reads) {
-      setup.make_room = make_room;
+      setup.free_reserve = free_reserve;
     }
     FOG_ASSIGN(database_, open_rocks_database(directory, std::move(setup)));
     return ok();

@@ -70,7 +70,7 @@ void remove_leftovers(const std::filesystem::path& directory) {
 class RocksDatabase final : public Database {
  public:
   RocksDatabase(std::filesystem::path directory, RocksSetup setup)
-      : directory_(std::move(directory)), make_room_(std::move(setup.make_room)) {
+      : directory_(std::move(directory)), make_room_(std::move(setup.free_reserve)) {
     if (setup.env != nullptr) {
       options_.env = setup.env;
     }

@@ -17,7 +17,7 @@ struct RocksSetup {
   rocksdb::Env* env = nullptr;
   /// The last chance to make room on the disk, on the thread that is about to write. It says
   /// whether there is plenty.
-  std::function<bool()> make_room = [] { return true; };
+  std::function<bool()> free_reserve = [] { return true; };
   /// There is other data that needs this database, so an empty directory is damage.
   bool must_exist = false;
   /// It verifies every file first, and changes none. Writes fail.

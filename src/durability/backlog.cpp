@@ -14,7 +14,7 @@ constexpr std::uint64_t kFirstRetryRank = 1 << 16;
 constexpr Duration kFirstRetry = 1s;
 constexpr Duration kLongestRetry = 10min;
 constexpr int kMostDoublings = 16;
-constexpr Duration kFillingPatience = 30s;
+constexpr Duration kFillingTimeout = 30s;
 
 }  // namespace
 
@@ -62,8 +62,8 @@ Duration Backlog::wait_for(const std::string& row) const {
 
 Task<Result<Backlog::Job>> Backlog::next() {
   for (Runtime& runtime = site_.runtime;;) {
-    if (filling_ > 0 && runtime.now() < filling_since_ + kFillingPatience) {
-      co_await changed_.wait(filling_since_ + kFillingPatience);
+    if (filling_ > 0 && runtime.now() < filling_since_ + kFillingTimeout) {
+      co_await changed_.wait(filling_since_ + kFillingTimeout);
       continue;
     }
     const std::uint64_t additions = additions_;

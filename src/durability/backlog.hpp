@@ -4,7 +4,7 @@
 #include <string>
 
 #include "fog/base/cid.hpp"
-#include "fog/locator/site_context.hpp"
+#include "fog/net/site_context.hpp"
 
 namespace fog::durability {
 

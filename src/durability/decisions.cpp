@@ -122,7 +122,7 @@ int urgency_of(const Pieces& pieces, const SiteView& sites) {
   return margin_of(sound_and_up(pieces, sites));
 }
 
-std::optional<SiteId> steward_of(const Pieces& pieces, const SiteView& sites) {
+std::optional<SiteId> coordinator_of(const Pieces& pieces, const SiteView& sites) {
   const Pieces up = only(pieces, [&](const Piece& piece) { return sites.is_up(piece.site); });
   // Damaged shards may still be enough, if their damage lies in different stripes.
   if (margin_of(up) == 0) {

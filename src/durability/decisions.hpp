@@ -66,7 +66,7 @@ Health health_of(const Pieces& pieces, const Need& need, const SiteView& sites);
 int urgency_of(const Pieces& pieces, const SiteView& sites);
 
 /// The site that makes what is missing. Sites that see things alike name the same one.
-std::optional<SiteId> steward_of(const Pieces& pieces, const SiteView& sites);
+std::optional<SiteId> coordinator_of(const Pieces& pieces, const SiteView& sites);
 
 /// The pieces that need not be replaced, and what is missing besides them.
 Cover lasting_cover(const Pieces& pieces, const Need& need, const SiteView& sites);

@@ -17,10 +17,10 @@ using namespace durability;
 namespace {
 
 constexpr std::size_t kSecuredAtOnce = 16;
-constexpr Duration kRefreshPatience = 1s;
+constexpr Duration kRefreshTimeout = 1s;
 
 Status check_policy_of(const pb::BucketRecord& record, const Cluster& cluster) {
-  const names::Members members(cluster, record);
+  const buckets::Members members(cluster, record);
   const auto can_hold = [&](SiteId site) {
     return members.contains(site) && !cluster.is_leaving(site);
   };
@@ -40,7 +40,7 @@ const char* state_of(const Piece& piece, const SiteView& sites) {
 
 class Durability::Parts {
  public:
-  Parts(const SiteContext& context, ObjectStore& store, names::Directory& directory,
+  Parts(const SiteContext& context, ObjectStore& store, buckets::BucketManager& directory,
         const RepairSettings& settings)
       : site(context),
         objects(store),
@@ -49,39 +49,39 @@ class Durability::Parts {
             site, objects.catalog(), settings.grace, [this] { return check_disk(); },
             [this] { wake_all(); }),
         throttle(site.runtime, settings.bytes_per_second) {
-    buckets.observe(std::bind_front(&Parts::take_charge, this));
+    buckets.observe(std::bind_front(&Parts::track, this));
     site.cluster.on_change([this](const Cluster& /*before*/) { wake_all(); });
     objects.set_sources(finder);
   }
 
-  Result<Charge*> find(const std::string& name) {
-    FOG_ASSIGN(names::Bucket* const bucket, buckets.find(name));
-    return charges.at(bucket->replica().id()).get();
+  Result<TrackedBucket*> find(const std::string& name) {
+    FOG_ASSIGN(buckets::Bucket* const bucket, buckets.find(name));
+    return tracked_buckets.at(bucket->replica().id()).get();
   }
 
   const SiteContext& site;
   ObjectStore& objects;
-  names::Directory& buckets;
+  buckets::BucketManager& buckets;
   SiteWatch watch;
   Throttle throttle;
   Backlog backlog{site};
-  Charges charges;
-  Steward steward{site, objects, watch, throttle};
-  Repairer repairer{site.runtime, backlog, charges, steward};
-  HolderService service{site, objects, buckets, charges, throttle};
+  TrackedBuckets tracked_buckets;
+  RepairCoordinator coordinator{site, objects, watch, throttle};
+  Repairer repairer{site.runtime, backlog, tracked_buckets, coordinator};
+  HolderService service{site, objects, buckets, tracked_buckets, throttle};
   ShardFinder finder{objects.context(), buckets, watch};
 
  private:
-  void take_charge(names::Bucket& bucket) {
-    names::Replica& replica = bucket.replica();
-    Charge& charge =
-        *(charges[replica.id()] = std::make_unique<Charge>(bucket, objects, watch, backlog));
-    replica.listen([&charge] { charge.census.wake(); });
-    replica.uses().observe([&charge](const Cid& object, bool has_new_use) {
+  void track(buckets::Bucket& bucket) {
+    buckets::Replica& replica = bucket.replica();
+    TrackedBucket& tracked = *(tracked_buckets[replica.id()] = std::make_unique<TrackedBucket>(
+                                   bucket, objects, watch, backlog));
+    replica.listen([&tracked] { tracked.scanner.wake(); });
+    replica.uses().observe([&tracked](const Cid& object, bool has_new_use) {
       if (has_new_use) {
-        charge.ward.stock().spoil_partings(object);
+        tracked.state.local_pieces().cancel_pending_drops(object);
       }
-      charge.census.wake();
+      tracked.scanner.wake();
     });
   }
 
@@ -94,14 +94,14 @@ class Durability::Parts {
   }
 
   void wake_all() {
-    for (const auto& [id, charge] : charges) {
-      charge->census.wake();
+    for (const auto& [id, tracked] : tracked_buckets) {
+      tracked->scanner.wake();
     }
   }
 };
 
-Durability::Durability(const SiteContext& site, ObjectStore& objects, names::Directory& buckets,
-                       const RepairSettings& settings)
+Durability::Durability(const SiteContext& site, ObjectStore& objects,
+                       buckets::BucketManager& buckets, const RepairSettings& settings)
     : parts_(std::make_unique<Parts>(site, objects, buckets, settings)) {}
 
 Durability::~Durability() = default;
@@ -113,7 +113,7 @@ Task<Status> Durability::create_bucket(pb::CreateBucket request) {
 }
 
 Task<Status> Durability::change_policy(pb::ChangePolicy request) {
-  const names::Directory::Amendment change = [&](pb::BucketRecord& record) -> Status {
+  const buckets::BucketManager::Amendment change = [&](pb::BucketRecord& record) -> Status {
     FOG_TRY(check_takes_writes(parts_->site));
     *record.mutable_policy() = changed(record.policy(), request);
     return check_policy_of(record, parts_->site.cluster);
@@ -122,14 +122,14 @@ Task<Status> Durability::change_policy(pb::ChangePolicy request) {
 }
 
 Task<Status> Durability::secure(std::string bucket, std::vector<Cid> objects) {
-  FOG_CO_ASSIGN(Charge* const charge, parts_->find(bucket));
-  Ward& ward = charge->ward;
+  FOG_CO_ASSIGN(TrackedBucket* const tracked, parts_->find(bucket));
+  RepairState& state = tracked->state;
   Race<Status> running(parts_->site.runtime);
   Status outcome;
   for (auto next = objects.begin();
        (outcome && next != objects.end()) || running.outstanding() > 0;) {
     for (; outcome && next != objects.end() && running.outstanding() < kSecuredAtOnce; ++next) {
-      running.start(ward.in_turn(*next, parts_->steward.secure(ward, *next)));
+      running.start(state.in_turn(*next, parts_->coordinator.secure(state, *next)));
     }
     const std::optional<Status> secured = co_await running.next();
     outcome = outcome ? *secured : outcome;
@@ -138,13 +138,13 @@ Task<Status> Durability::secure(std::string bucket, std::vector<Cid> objects) {
 }
 
 Task<Result<pb::DescribeObject::Reply>> Durability::describe(std::string bucket, Cid object) {
-  FOG_CO_ASSIGN(Charge* const charge, parts_->find(bucket));
-  FOG_CO_ASSIGN(const Facts facts, co_await charge->ward.inspect(object));
+  FOG_CO_ASSIGN(TrackedBucket* const tracked, parts_->find(bucket));
+  FOG_CO_ASSIGN(const Facts facts, co_await tracked->state.inspect(object));
   if (!facts.is_kept()) {
     co_return not_found("no kept version has {}", object.text());
   }
   constexpr std::array kHealths{"unused", "safe", "degraded", "lost"};
-  const SiteView& sites = charge->ward.sites();
+  const SiteView& sites = tracked->state.sites();
   pb::DescribeObject::Reply reply;
   reply.set_health(
       kHealths.at(static_cast<std::size_t>(health_of(facts.pieces, facts.need, sites))));
@@ -161,8 +161,9 @@ Task<Result<pb::DescribeObject::Reply>> Durability::describe(std::string bucket,
 }
 
 Task<Result<bool>> Durability::is_listed_at(std::string bucket_id, Cid object, SiteId site) {
-  FOG_CO_ASSIGN(const std::optional<Pieces> entry,
-                co_await read_entry(parts_->charges.at(bucket_id)->ward.replica(), object));
+  FOG_CO_ASSIGN(
+      const std::optional<Pieces> entry,
+      co_await read_entry(parts_->tracked_buckets.at(bucket_id)->state.replica(), object));
   co_return entry && !at_site(*entry, site).empty();
 }
 
@@ -170,16 +171,16 @@ Task<Result<Durability::Remains>> Durability::remains_of(Cid object) {
   Remains remains;
   Pieces confirmed;
   Pieces unconfirmed;
-  for (const auto& entry : parts_->charges) {
-    Ward& ward = entry.second->ward;
-    FOG_CO_ASSIGN(const Facts facts, co_await ward.inspect(object));
-    if (!facts.is_kept() || !ward.replica().is_configured()) {
+  for (const auto& entry : parts_->tracked_buckets) {
+    RepairState& state = entry.second->state;
+    FOG_CO_ASSIGN(const Facts facts, co_await state.inspect(object));
+    if (!facts.is_kept() || !state.replica().is_configured()) {
       continue;
     }
     remains.is_kept = true;
-    SiteView view = ward.sites();
-    unite(confirmed, co_await ward.confirm(object, sites_up(facts.pieces, view), view,
-                                           pb::ConfirmPieces::RECORDED));
+    SiteView view = state.sites();
+    unite(confirmed, co_await state.confirm(object, sites_up(facts.pieces, view), view,
+                                            pb::ConfirmPieces::RECORDED));
     std::ranges::copy_if(facts.pieces, std::back_inserter(unconfirmed), [&](const Piece& piece) {
       return !piece.damaged && !view.is_up(piece.site);
     });
@@ -198,17 +199,17 @@ Task<Result<Durability::Remains>> Durability::remains_of(Cid object) {
 
 Durability::Summary Durability::summary() const {
   Summary sum{.unchecked = parts_->objects.scrubber().is_counting_damage() ? 1U : 0U};
-  for (const auto& [id, charge] : parts_->charges) {
-    if (!charge->ward.replica().is_configured()) {
+  for (const auto& [id, tracked] : parts_->tracked_buckets) {
+    if (!tracked->state.replica().is_configured()) {
       continue;
     }
-    const pb::StoredCensus& totals = charge->census.totals();
+    const pb::StoredHealthTotals& totals = tracked->scanner.totals();
     sum.safe += totals.safe();
     sum.degraded += totals.degraded();
     sum.lost += totals.lost();
     sum.here += totals.here();
     sum.jobs += totals.jobs();
-    sum.unchecked += charge->census.unchecked();
+    sum.unchecked += tracked->scanner.unchecked();
   }
   return sum;
 }
@@ -217,11 +218,11 @@ Task<> Durability::refresh() {
   const SiteContext& site = parts_->site;
   const Instant start = site.runtime.now();
   std::set<SiteId> members;
-  std::vector<Census*> censuses;
-  for (const auto& [id, charge] : parts_->charges) {
-    censuses.push_back(&charge->census);
-    if (charge->ward.replica().state().keys() > 0) {
-      const std::vector<SiteId> of_bucket = charge->ward.members();
+  std::vector<HealthScanner*> health_totals;
+  for (const auto& [id, tracked] : parts_->tracked_buckets) {
+    health_totals.push_back(&tracked->scanner);
+    if (tracked->state.replica().state().keys() > 0) {
+      const std::vector<SiteId> of_bucket = tracked->state.members();
       members.insert(of_bucket.begin(), of_bucket.end());
     }
   }
@@ -231,10 +232,10 @@ Task<> Durability::refresh() {
   });
   const std::vector<SiteId> sites(members.begin(), members.end());
   const Future<Status> files_checked(site.runtime, parts_->objects.scrubber().check_files());
-  co_await parts_->watch.look_at(sites, start + kRefreshPatience / 2);
-  co_await files_checked.wait(start + kRefreshPatience / 2);
-  for (Census* const census : censuses) {
-    co_await census->settle(start + kRefreshPatience);
+  co_await parts_->watch.look_at(sites, start + kRefreshTimeout / 2);
+  co_await files_checked.wait(start + kRefreshTimeout / 2);
+  for (HealthScanner* const scanner : health_totals) {
+    co_await scanner->settle(start + kRefreshTimeout);
   }
 }
 
@@ -243,14 +244,14 @@ bool Durability::is_drained() const {
   return sum.here == 0 && sum.is_at_rest();
 }
 
-void Durability::report(Figures& figures) const {
+void Durability::report(Counters& counters) const {
   const Summary sum = summary();
-  figures["objects_safe"] = sum.safe;
-  figures["objects_degraded"] = sum.degraded;
-  figures["objects_lost"] = sum.lost;
-  figures["objects_unchecked"] = sum.unchecked;
-  figures["repairs_waiting"] = sum.jobs;
-  parts_->steward.report(figures);
+  counters["objects_safe"] = sum.safe;
+  counters["objects_degraded"] = sum.degraded;
+  counters["objects_lost"] = sum.lost;
+  counters["objects_unchecked"] = sum.unchecked;
+  counters["repairs_waiting"] = sum.jobs;
+  parts_->coordinator.report(counters);
 }
 
 }  // namespace fog

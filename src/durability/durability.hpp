@@ -8,15 +8,15 @@
 
 #include "fog/base/cid.hpp"
 #include "fog/durability/repair_settings.hpp"
-#include "fog/locator/site_context.hpp"
+#include "fog/net/site_context.hpp"
 #include "fog/proto/buckets.pb.h"
 #include "fog/proto/durability.pb.h"
 
 namespace fog {
 
 class ObjectStore;
-namespace names {
-class Directory;
+namespace buckets {
+class BucketManager;
 }
 
 /// Keeps each object of a site's buckets as its bucket's policy asks, and lets the ObjectStore read
@@ -37,7 +37,7 @@ class Durability {
   };
 
   /// Before `buckets` is loaded.
-  Durability(const SiteContext& site, ObjectStore& objects, names::Directory& buckets,
+  Durability(const SiteContext& site, ObjectStore& objects, buckets::BucketManager& buckets,
              const RepairSettings& settings);
   ~Durability();
 
@@ -72,7 +72,7 @@ class Durability {
   /// Whether the site keeps nothing for any bucket, so that it may leave the cluster.
   bool is_drained() const;
 
-  void report(Figures& figures) const;
+  void report(Counters& counters) const;
 
  private:
   class Parts;

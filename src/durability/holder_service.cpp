@@ -13,11 +13,12 @@ constexpr Duration kUnstatedReadTimeout = 30s;
 }  // namespace
 
 HolderService::HolderService(const SiteContext& site, ObjectStore& objects,
-                             names::Directory& buckets, Charges& charges, Throttle& throttle)
+                             buckets::BucketManager& buckets, TrackedBuckets& tracked_buckets,
+                             Throttle& throttle)
     : site_(site),
       objects_(objects),
       buckets_(buckets),
-      charges_(charges),
+      tracked_buckets_(tracked_buckets),
       throttle_(throttle),
       uploads_(site, objects) {
   site.rpc.serve(this, &HolderService::on_confirm);
@@ -26,15 +27,15 @@ HolderService::HolderService(const SiteContext& site, ObjectStore& objects,
   objects.damaged().listen(std::bind_front(&HolderService::mark_damaged, this));
 }
 
-Task<Result<HolderService::Matter>> HolderService::matter_of(SiteId caller, pb::Subject subject) {
-  const Result<names::Bucket*> bucket = co_await buckets_.await(subject.bucket());
-  const auto charge = charges_.find(subject.bucket());
-  if (!bucket || charge == charges_.end()) {
+Task<Result<HolderService::Target>> HolderService::target_of(SiteId caller, pb::Subject subject) {
+  const Result<buckets::Bucket*> bucket = co_await buckets_.await(subject.bucket());
+  const auto tracked = tracked_buckets_.find(subject.bucket());
+  if (!bucket || tracked == tracked_buckets_.end()) {
     co_return unavailable("it has not heard of the bucket");
   }
-  Matter matter{&charge->second->ward};
-  FOG_CO_ASSIGN(matter.object, co_await matter.ward->catch_up(caller, std::move(subject)));
-  co_return matter;
+  Target target{&tracked->second->state};
+  FOG_CO_ASSIGN(target.object, co_await target.state->catch_up(caller, std::move(subject)));
+  co_return target;
 }
 
 Status HolderService::check_is_staying() const {
@@ -42,8 +43,8 @@ Status HolderService::check_is_staying() const {
 }
 
 template <typename Request>
-Task<Reply<Request>> HolderService::vouch(Matter matter) {
-  FOG_CO_ASSIGN(const Pieces held, co_await matter.ward->stock().vouch(matter.object));
+Task<Reply<Request>> HolderService::confirm(Target target) {
+  FOG_CO_ASSIGN(const Pieces held, co_await target.state->local_pieces().confirm(target.object));
   Message<typename Request::Reply> reply;
   *reply.body.mutable_held() = to_message(held, site_.cluster);
   co_return reply;
@@ -51,15 +52,15 @@ Task<Reply<Request>> HolderService::vouch(Matter matter) {
 
 Task<Reply<pb::ConfirmPieces>> HolderService::on_confirm(SiteId caller,
                                                          Message<pb::ConfirmPieces> request) {
-  FOG_CO_ASSIGN(const Matter matter, co_await matter_of(caller, request.body.subject()));
+  FOG_CO_ASSIGN(const Target target, co_await target_of(caller, request.body.subject()));
   // The caller may be about to drop what a newer policy needs.
-  if (matter.ward->policy().SerializeAsString() != request.body.policy().SerializeAsString()) {
+  if (target.state->policy().SerializeAsString() != request.body.policy().SerializeAsString()) {
     co_return unavailable("it knows of another policy for the bucket");
   }
   const pb::ConfirmPieces::Evidence evidence = request.body.evidence();
   if (evidence != pb::ConfirmPieces::RECORDED) {
-    const Future<Result<Pieces>> read(site_.runtime,
-                                      matter.ward->stock().read_and_vouch(matter.object));
+    const Future<Result<Pieces>> read(
+        site_.runtime, target.state->local_pieces().verify_and_confirm(target.object));
     const Instant deadline = evidence == pb::ConfirmPieces::UNSTATED
                                  ? site_.runtime.now() + kUnstatedReadTimeout
                                  : Instant::max();
@@ -72,24 +73,25 @@ Task<Reply<pb::ConfirmPieces>> HolderService::on_confirm(SiteId caller,
       co_return reply;
     }
   }
-  co_return co_await vouch<pb::ConfirmPieces>(matter);
+  co_return co_await confirm<pb::ConfirmPieces>(target);
 }
 
 Task<Reply<pb::KeepCopy>> HolderService::on_keep(SiteId caller, Message<pb::KeepCopy> request) {
   FOG_CO_TRY(check_is_staying());
-  FOG_CO_ASSIGN(const Matter matter, co_await matter_of(caller, request.body.subject()));
+  FOG_CO_ASSIGN(const Target target, co_await target_of(caller, request.body.subject()));
   ObjectStore::Pace pace;
   if (request.body.paced()) {
     pace = std::bind_front(&Throttle::pass, &throttle_);
   }
-  FOG_CO_TRY(co_await matter.ward->stock().keep_copy(matter.object, caller, std::move(pace)));
-  co_return co_await vouch<pb::KeepCopy>(matter);
+  FOG_CO_TRY(
+      co_await target.state->local_pieces().keep_copy(target.object, caller, std::move(pace)));
+  co_return co_await confirm<pb::KeepCopy>(target);
 }
 
 Task<Reply<pb::BeginShard>> HolderService::on_shard(SiteId caller,
                                                     Message<pb::BeginShard> request) {
   FOG_CO_TRY(check_is_staying());
-  FOG_CO_ASSIGN(const Matter matter, co_await matter_of(caller, request.body.subject()));
+  FOG_CO_ASSIGN(const Target target, co_await target_of(caller, request.body.subject()));
   const pb::Piece& role = request.body.shard();
   const Piece shard{.site = site_.self,
                     .erasure = {static_cast<int>(role.data()), static_cast<int>(role.parity())},
@@ -98,7 +100,7 @@ Task<Reply<pb::BeginShard>> HolderService::on_shard(SiteId caller,
     co_return bad_input("no code has such a shard");
   }
   FOG_CO_ASSIGN(const std::uint64_t upload,
-                co_await uploads_.begin(caller, *matter.ward, matter.object, shard));
+                co_await uploads_.begin(caller, *target.state, target.object, shard));
   Message<pb::BeginShard::Reply> reply;
   reply.body.set_upload(upload);
   co_return reply;
@@ -112,11 +114,12 @@ Task<Status> HolderService::mark_damaged(Cid stored) {
       co_return ok();
     }
     after = holds.front();
-    const std::optional<Stock::Purpose> purpose = Stock::purpose_of(after);
-    if (const auto charge = purpose ? charges_.find(purpose->bucket) : charges_.end();
-        charge != charges_.end()) {
-      Stock& stock = charge->second->ward.stock();
-      FOG_CO_TRY(co_await stock.note_damage(purpose->object, purpose->piece));
+    const std::optional<LocalPieces::Purpose> purpose = LocalPieces::purpose_of(after);
+    if (const auto tracked =
+            purpose ? tracked_buckets_.find(purpose->bucket) : tracked_buckets_.end();
+        tracked != tracked_buckets_.end()) {
+      LocalPieces& local_pieces = tracked->second->state.local_pieces();
+      FOG_CO_TRY(co_await local_pieces.note_damage(purpose->object, purpose->piece));
     }
   }
 }

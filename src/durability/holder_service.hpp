@@ -3,10 +3,10 @@
 #include <optional>
 #include <utility>
 
-#include "fog/durability/charge.hpp"
+#include "fog/buckets/bucket_manager.hpp"
 #include "fog/durability/shard_uploads.hpp"
 #include "fog/durability/throttle.hpp"
-#include "fog/names/directory.hpp"
+#include "fog/durability/tracked_bucket.hpp"
 
 namespace fog::durability {
 
@@ -14,19 +14,19 @@ namespace fog::durability {
 /// which the site has met damage.
 class HolderService {
  public:
-  HolderService(const SiteContext& site, ObjectStore& objects, names::Directory& buckets,
-                Charges& charges, Throttle& throttle);
+  HolderService(const SiteContext& site, ObjectStore& objects, buckets::BucketManager& buckets,
+                TrackedBuckets& tracked_buckets, Throttle& throttle);
 
  private:
-  struct Matter {
-    Ward* ward = nullptr;
+  struct Target {
+    RepairState* state = nullptr;
     Cid object;
   };
 
-  Task<Result<Matter>> matter_of(SiteId caller, pb::Subject subject);
+  Task<Result<Target>> target_of(SiteId caller, pb::Subject subject);
   Status check_is_staying() const;
   template <typename Request>
-  Task<Reply<Request>> vouch(Matter matter);
+  Task<Reply<Request>> confirm(Target target);
   Task<Status> mark_damaged(Cid stored);
 
   Task<Reply<pb::ConfirmPieces>> on_confirm(SiteId caller, Message<pb::ConfirmPieces> request);
@@ -35,8 +35,8 @@ class HolderService {
 
   const SiteContext& site_;
   ObjectStore& objects_;
-  names::Directory& buckets_;
-  Charges& charges_;
+  buckets::BucketManager& buckets_;
+  TrackedBuckets& tracked_buckets_;
   Throttle& throttle_;
   ShardUploads uploads_;
 };

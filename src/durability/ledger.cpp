@@ -1,11 +1,11 @@
 #include "fog/durability/ledger.hpp"
 
-#include "fog/names/notes.hpp"
+#include "fog/buckets/notes.hpp"
 
 namespace fog::durability {
 namespace {
 
-std::optional<Pieces> entry_from(const names::Notes& notes, const Cluster& cluster) {
+std::optional<Pieces> entry_from(const buckets::Notes& notes, const Cluster& cluster) {
   if (notes.empty()) {
     return std::nullopt;
   }
@@ -20,14 +20,14 @@ std::optional<Pieces> entry_from(const names::Notes& notes, const Cluster& clust
 
 }  // namespace
 
-Task<Result<std::optional<Pieces>>> read_entry(names::Replica& replica, Cid object) {
-  FOG_CO_ASSIGN(const names::Notes notes, co_await names::read_notes(replica, object));
+Task<Result<std::optional<Pieces>>> read_entry(buckets::Replica& replica, Cid object) {
+  FOG_CO_ASSIGN(const buckets::Notes notes, co_await buckets::read_notes(replica, object));
   co_return entry_from(notes, replica.site().cluster);
 }
 
-Task<Status> amend_entry(names::Replica& replica, Cid object, Pieces implied,
+Task<Status> amend_entry(buckets::Replica& replica, Cid object, Pieces implied,
                          std::map<SiteId, Pieces> held) {
-  const names::Revision amend = [&](const names::Notes& notes) {
+  const buckets::Revision amend = [&](const buckets::Notes& notes) {
     const Cluster& cluster = replica.site().cluster;
     Pieces pieces = entry_from(notes, cluster).value_or(implied);
     for (const auto& [site, there] : held) {
@@ -37,11 +37,11 @@ Task<Status> amend_entry(names::Replica& replica, Cid object, Pieces implied,
                   [&](const Piece& piece) { return !replica.members().contains(piece.site); });
     return to_message(pieces, cluster).SerializeAsString();
   };
-  co_return co_await names::revise_notes(replica, object, amend);
+  co_return co_await buckets::revise_notes(replica, object, amend);
 }
 
-Task<Status> erase_entry(names::Replica& replica, Cid object) {
-  return names::revise_notes(replica, object, [](const names::Notes&) { return std::nullopt; });
+Task<Status> erase_entry(buckets::Replica& replica, Cid object) {
+  return buckets::revise_notes(replica, object, [](const buckets::Notes&) { return std::nullopt; });
 }
 
 }  // namespace fog::durability

@@ -3,8 +3,8 @@
 #include <map>
 #include <optional>
 
+#include "fog/buckets/replica.hpp"
 #include "fog/durability/piece.hpp"
-#include "fog/names/replica.hpp"
 
 // A bucket's ledger says where each object's pieces are. Every member has it, with the names.
 //
@@ -14,12 +14,12 @@
 
 namespace fog::durability {
 
-Task<Result<std::optional<Pieces>>> read_entry(names::Replica& replica, Cid object);
+Task<Result<std::optional<Pieces>>> read_entry(buckets::Replica& replica, Cid object);
 
 /// Makes `held` all that those sites have. `implied` stands in for a missing entry.
-Task<Status> amend_entry(names::Replica& replica, Cid object, Pieces implied,
+Task<Status> amend_entry(buckets::Replica& replica, Cid object, Pieces implied,
                          std::map<SiteId, Pieces> held);
 
-Task<Status> erase_entry(names::Replica& replica, Cid object);
+Task<Status> erase_entry(buckets::Replica& replica, Cid object);
 
 }  // namespace fog::durability

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "fog/placement/strategy.hpp"
+#include "fog/durability/placement/strategy.hpp"
 
 namespace fog::durability {
 namespace {

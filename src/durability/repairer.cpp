@@ -4,22 +4,23 @@
 
 #include <spdlog/spdlog.h>
 
-#include "fog/durability/chores.hpp"
+#include "fog/durability/repair_actions.hpp"
 
 namespace fog::durability {
 namespace {
 
-// Enough to hide the round trips of small objects. The Steward bounds the large ones.
+// Enough to hide the round trips of small objects. The RepairCoordinator bounds the large ones.
 constexpr std::size_t kJobsAtOnce = 16;
 constexpr Duration kAfterBadRow = 5s;
 
 }  // namespace
 
-Repairer::Repairer(Runtime& runtime, Backlog& backlog, Charges& charges, Steward& steward)
+Repairer::Repairer(Runtime& runtime, Backlog& backlog, TrackedBuckets& tracked_buckets,
+                   RepairCoordinator& coordinator)
     : runtime_(runtime),
       backlog_(backlog),
-      charges_(charges),
-      steward_(steward),
+      tracked_buckets_(tracked_buckets),
+      coordinator_(coordinator),
       places_(runtime, kJobsAtOnce) {
   runtime.spawn(run());
 }
@@ -31,16 +32,18 @@ Task<> Repairer::run() {
     if (!job) {
       spdlog::warn("cannot read the backlog of repairs: {}", job.error().message());
       co_await runtime_.sleep(kAfterBadRow);
-    } else if (const auto charge = charges_.find(job->bucket);
-               charge != charges_.end() && under_way_.emplace(job->bucket, job->object).second) {
-      runtime_.spawn(holding(std::move(place), attend(*charge->second, *job)));
+    } else if (const auto tracked = tracked_buckets_.find(job->bucket);
+               tracked != tracked_buckets_.end() &&
+               under_way_.emplace(job->bucket, job->object).second) {
+      runtime_.spawn(holding(std::move(place), attend(*tracked->second, *job)));
     }
   }
 }
 
-Task<> Repairer::attend(Charge& charge, Backlog::Job job) {
-  Ward& ward = charge.ward;
-  const Status done = co_await ward.in_turn(job.object, do_chores(ward, steward_, job.object));
+Task<> Repairer::attend(TrackedBucket& tracked, Backlog::Job job) {
+  RepairState& state = tracked.state;
+  const Status done =
+      co_await state.in_turn(job.object, run_repair_actions(state, coordinator_, job.object));
   if (!done) {
     spdlog::log(
         done.error().code() == Code::unavailable ? spdlog::level::debug : spdlog::level::warn,
@@ -48,9 +51,10 @@ Task<> Repairer::attend(Charge& charge, Backlog::Job job) {
         done.error().message());
   }
   under_way_.erase({job.bucket, job.object});
-  const Status reviewed = co_await charge.census.review(job.object, Census::Occasion::after_job);
+  const Status reviewed =
+      co_await tracked.scanner.review(job.object, HealthScanner::Occasion::after_job);
   if (!reviewed) {
-    ward.replica().touch(job.object);
+    state.replica().touch(job.object);
   }
 }
 

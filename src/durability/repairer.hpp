@@ -4,24 +4,25 @@
 #include <string>
 #include <utility>
 
-#include "fog/durability/charge.hpp"
-#include "fog/durability/steward.hpp"
+#include "fog/durability/repair_coordinator.hpp"
+#include "fog/durability/tracked_bucket.hpp"
 
 namespace fog::durability {
 
 /// Works through the Backlog, several objects at a time.
 class Repairer {
  public:
-  Repairer(Runtime& runtime, Backlog& backlog, Charges& charges, Steward& steward);
+  Repairer(Runtime& runtime, Backlog& backlog, TrackedBuckets& tracked_buckets,
+           RepairCoordinator& coordinator);
 
  private:
   Task<> run();
-  Task<> attend(Charge& charge, Backlog::Job job);
+  Task<> attend(TrackedBucket& tracked, Backlog::Job job);
 
   Runtime& runtime_;
   Backlog& backlog_;
-  Charges& charges_;
-  Steward& steward_;
+  TrackedBuckets& tracked_buckets_;
+  RepairCoordinator& coordinator_;
   Semaphore places_;
   std::set<std::pair<std::string, Cid>> under_way_;
 };

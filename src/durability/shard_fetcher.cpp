@@ -10,7 +10,7 @@ namespace fog::durability {
 namespace {
 
 // A site that falls silent is given up much sooner. This is for one that answers pings alone.
-constexpr Duration kBlockPatience = 10min;
+constexpr Duration kBlockTimeout = 10min;
 // Until the first cell has come, nothing is known of the links' speed.
 constexpr Duration kGuessPerLeaf = 500ms;
 constexpr std::size_t kMostNodesKept = 256;
@@ -20,9 +20,9 @@ constexpr std::size_t kMostNodesKept = 256;
 ShardFetcher::ShardFetcher(StorageContext& storage, SiteWatch& watch, std::shared_ptr<Trace> trace)
     : storage_(storage), watch_(watch), trace_(std::move(trace)) {}
 
-std::vector<Gathering::Candidate> ShardFetcher::rank(const Pieces& shards) const {
+std::vector<StripeReadPlan::Candidate> ShardFetcher::rank(const Pieces& shards) const {
   const SiteContext& here = storage_.site;
-  std::vector<Gathering::Candidate> candidates;
+  std::vector<StripeReadPlan::Candidate> candidates;
   candidates.reserve(shards.size());
   for (const Piece& shard : shards) {
     candidates.push_back({shard, shard.damaged || doubted_.contains(shard.site) ||
@@ -30,7 +30,7 @@ std::vector<Gathering::Candidate> ShardFetcher::rank(const Pieces& shards) const
                                      watch_.presence(shard.site) != Presence::up ||
                                      here.rpc.presumed_down(shard.site)});
   }
-  std::ranges::sort(candidates, {}, [&](const Gathering::Candidate& candidate) {
+  std::ranges::sort(candidates, {}, [&](const StripeReadPlan::Candidate& candidate) {
     const Piece& shard = candidate.shard;
     return std::tuple(candidate.doubtful, here.cluster.latency(here.self, shard.site), shard.index,
                       shard.site);
@@ -46,12 +46,12 @@ Instant ShardFetcher::late_at(SiteId site, Instant asked_at, std::size_t size) c
                                  2 * usual_.value_or(guess));
 }
 
-void ShardFetcher::call_roll(const Pieces& shards) {
+void ShardFetcher::probe_all(const Pieces& shards) {
   PeerHealth& health = storage_.site.rpc.health();
   for (const Piece& shard : shards) {
     // A connection may have to be made first.
-    const Duration patience = health.timeout(shard.site) + 3 * health.round_trip(shard.site);
-    if (roll_.try_emplace(shard.site, runtime().now() + patience).second) {
+    const Duration timeout = health.timeout(shard.site) + 3 * health.round_trip(shard.site);
+    if (probes_due_.try_emplace(shard.site, runtime().now() + timeout).second) {
       runtime().spawn(call_on(shared_from_this(), shard.site));
     }
   }
@@ -61,13 +61,13 @@ Task<> ShardFetcher::call_on(Self /*self*/, SiteId site) {
   const pb::Ping ping;
   const Reply<pb::Ping> reply = co_await storage_.site.rpc.call(site, ping);
   if (reply) {
-    roll_[site] = Instant::max();
+    probes_due_[site] = Instant::max();
   }
 }
 
 Instant ShardFetcher::due(SiteId site) const {
-  const auto called = roll_.find(site);
-  return called == roll_.end() ? Instant::max() : called->second;
+  const auto called = probes_due_.find(site);
+  return called == probes_due_.end() ? Instant::max() : called->second;
 }
 
 Task<Result<ShardFetcher::Cell>> ShardFetcher::cell(Piece shard, std::uint64_t stripe,
@@ -122,7 +122,7 @@ Task<ShardFetcher::Links> ShardFetcher::links(Self self, Piece shard, Cid parent
 
 Task<Result<Bytes>> ShardFetcher::node(Cid wanted, Pieces shards) {
   const Cid carrier = carrier_of(wanted);
-  const std::vector<Gathering::Candidate> candidates = rank(shards);
+  const std::vector<StripeReadPlan::Candidate> candidates = rank(shards);
   Race<Result<Bytes>> requests(runtime());
   Error failure;
   for (auto next = candidates.begin(); next != candidates.end() || requests.outstanding() > 0;) {
@@ -163,7 +163,7 @@ Task<Result<Bytes>> ShardFetcher::request(SiteId site, Cid wanted) {
   pb::FetchBlock fetch;
   fetch.set_cid(wanted.binary());
   FOG_CO_ASSIGN(const auto reply,
-                co_await storage_.site.rpc.call(site, fetch, Bytes(), kBlockPatience));
+                co_await storage_.site.rpc.call(site, fetch, Bytes(), kBlockTimeout));
   const bool intact = co_await is_block(runtime(), wanted, reply.payload);
   if (!intact) {
     spdlog::warn("{} sent wrong bytes for block {}", name(site), wanted.text());
@@ -183,7 +183,7 @@ void ShardFetcher::note(SiteId site, Instant start, const Result<Bytes>& outcome
   Trace::Source& source = trace_->sources[position];
   source.took = runtime().now() - first_request;
   if (outcome) {
-    roll_[site] = Instant::max();  // Its ping may have failed, but it is back.
+    probes_due_[site] = Instant::max();  // Its ping may have failed, but it is back.
     ++source.blocks;
     source.bytes += outcome->size();
   } else {

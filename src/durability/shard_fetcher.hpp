@@ -7,8 +7,8 @@
 #include <set>
 #include <vector>
 
-#include "fog/durability/gathering.hpp"
 #include "fog/durability/site_watch.hpp"
+#include "fog/durability/stripe_read_plan.hpp"
 
 namespace fog::durability {
 
@@ -27,11 +27,11 @@ class ShardFetcher : public std::enable_shared_from_this<ShardFetcher> {
   const std::string& name(SiteId site) const { return storage_.site.cluster.name(site); }
 
   /// Nearest first, and then those in doubt.
-  std::vector<Gathering::Candidate> rank(const Pieces& shards) const;
+  std::vector<StripeReadPlan::Candidate> rank(const Pieces& shards) const;
   /// When another site should be asked too, for a cell of that size asked of `site` at `asked_at`.
   Instant late_at(SiteId site, Instant asked_at, std::size_t size) const;
   /// Pings each of the shards' sites once, so that the silent ones cost one timeout together.
-  void call_roll(const Pieces& shards);
+  void probe_all(const Pieces& shards);
   void doubt(SiteId site) { doubted_.insert(site); }
 
   /// The caller keeps this alive.
@@ -57,7 +57,8 @@ class ShardFetcher : public std::enable_shared_from_this<ShardFetcher> {
   std::map<std::pair<SiteId, Cid>, Future<Links>> nodes_;
   std::map<SiteId, std::pair<std::size_t, Instant>> in_trace_;
   std::set<SiteId> doubted_;
-  std::map<SiteId, Instant> roll_;  // When the answer to each site's ping is due, until it comes.
+  std::map<SiteId, Instant>
+      probes_due_;  // When the answer to each site's ping is due, until it comes.
   std::set<SiteId> told_;
   std::optional<Duration> usual_;  // What a cell takes, leaning to the slow ones.
 };

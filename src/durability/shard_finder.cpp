@@ -14,7 +14,7 @@ constexpr std::size_t kMostAskedPerBucket = 16;
 
 }  // namespace
 
-ShardFinder::ShardFinder(StorageContext& storage, names::Directory& buckets, SiteWatch& watch)
+ShardFinder::ShardFinder(StorageContext& storage, buckets::BucketManager& buckets, SiteWatch& watch)
     : storage_(storage), site_(storage.site), buckets_(buckets), watch_(watch) {
   site_.rpc.serve(this, &ShardFinder::on_find);
 }
@@ -80,7 +80,7 @@ Task<Status> ShardFinder::ask_members(Cid object, Effort effort, Findings& findi
     }
     std::vector<SiteId> members = sites;
     std::erase_if(members, [&](SiteId site) {
-      return !names::Members(site_.cluster, bucket.second).contains(site);
+      return !buckets::Members(site_.cluster, bucket.second).contains(site);
     });
     members.resize(std::min(members.size(), kMostAskedPerBucket));
     int answers = 0;
@@ -99,15 +99,15 @@ Task<Status> ShardFinder::ask_members(Cid object, Effort effort, Findings& findi
 Task<Reply<pb::FindShards>> ShardFinder::on_find(SiteId /*caller*/,
                                                  Message<pb::FindShards> request) {
   FOG_CO_ASSIGN(const Cid object, Cid::from_binary(request.body.object()));
-  std::vector<names::Replica*> replicas;
+  std::vector<buckets::Replica*> replicas;
   for (const auto& [id, record] : buckets_.with_shards()) {
-    if (names::Bucket* const bucket = buckets_.held(id)) {
+    if (buckets::Bucket* const bucket = buckets_.held(id)) {
       replicas.push_back(&bucket->replica());
     }
   }
   Message<pb::FindShards::Reply> reply;
   Pieces shards;
-  for (names::Replica* const replica : replicas) {
+  for (buckets::Replica* const replica : replicas) {
     FOG_CO_ASSIGN(const auto use, co_await replica->uses().find(object));
     if (use) {
       FOG_CO_ASSIGN(const std::optional<Pieces> entry, co_await read_entry(*replica, object));
@@ -116,7 +116,7 @@ Task<Reply<pb::FindShards>> ShardFinder::on_find(SiteId /*caller*/,
       reply.body.set_size(use->size);
     }
   }
-  const auto is_behind = [](const names::Replica* each) { return !each->has_all_names(); };
+  const auto is_behind = [](const buckets::Replica* each) { return !each->has_all_names(); };
   if (shards.empty() && !reply.body.is_kept() && std::ranges::any_of(replicas, is_behind)) {
     co_return unavailable("it has yet to get a bucket's names from another member");
   }

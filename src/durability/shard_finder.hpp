@@ -4,8 +4,8 @@
 #include <set>
 #include <vector>
 
+#include "fog/buckets/bucket_manager.hpp"
 #include "fog/durability/site_watch.hpp"
-#include "fog/names/directory.hpp"
 #include "fog/storage/block_source.hpp"
 
 namespace fog::durability {
@@ -14,7 +14,7 @@ namespace fog::durability {
 /// or else by asking a member of each bucket that has ever had an erasure code.
 class ShardFinder final : public BlockSources {
  public:
-  ShardFinder(StorageContext& storage, names::Directory& buckets, SiteWatch& watch);
+  ShardFinder(StorageContext& storage, buckets::BucketManager& buckets, SiteWatch& watch);
 
   bool exist() const override { return !buckets_.with_shards().empty(); }
   Task<Result<std::shared_ptr<BlockSource>>> find(Cid object, std::optional<SiteId> writer,
@@ -36,7 +36,7 @@ class ShardFinder final : public BlockSources {
 
   StorageContext& storage_;
   const SiteContext& site_;
-  names::Directory& buckets_;
+  buckets::BucketManager& buckets_;
   SiteWatch& watch_;
 };
 

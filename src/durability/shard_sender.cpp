@@ -6,7 +6,7 @@ namespace fog::durability {
 namespace {
 
 // A site that falls silent is given up much sooner. This is for a slow link.
-constexpr Duration kCellPatience = 10min;
+constexpr Duration kCellTimeout = 10min;
 // Well within the time after which a site gives an upload up.
 constexpr Duration kLongestPause = 2min;
 
@@ -17,11 +17,11 @@ Task<bool> take_time(const ObjectStore::Pace& pace, std::uint64_t bytes) {
 
 }  // namespace
 
-ShardSender::ShardSender(Ward& ward, ObjectStore& objects, const Facts& facts, const Pieces& shards,
-                         ObjectStore::Pace pace)
-    : ward_(ward),
+ShardSender::ShardSender(RepairState& state, ObjectStore& objects, const Facts& facts,
+                         const Pieces& shards, ObjectStore::Pace pace)
+    : state_(state),
       objects_(objects),
-      site_(ward.site()),
+      site_(state.site()),
       facts_(facts),
       striping_(facts.use->size, shards.front().erasure),
       pace_(std::move(pace)),
@@ -156,7 +156,7 @@ Task<Result<Cells>> ShardSender::encode(ObjectReader& reader, std::uint64_t stri
 
 Task<bool> ShardSender::begin(Target& target) {
   pb::BeginShard request;
-  *request.mutable_subject() = ward_.subject(facts_.object);
+  *request.mutable_subject() = state_.subject(facts_.object);
   *request.mutable_shard() = to_message(target.shard, site_.cluster);
   const Reply<pb::BeginShard> reply = co_await site_.rpc.call(target.shard.site, request);
   if (reply) {
@@ -173,7 +173,7 @@ Task<bool> ShardSender::write(Target& target, Bytes content, bool is_node) {
   request.set_sequence(target.sequence++);
   request.set_is_node(is_node);
   const Reply<pb::WriteShard> reply =
-      co_await site_.rpc.call(target.shard.site, request, std::move(content), kCellPatience);
+      co_await site_.rpc.call(target.shard.site, request, std::move(content), kCellTimeout);
   if (!reply) {
     target.outcome = reply.error();
   }
@@ -185,7 +185,7 @@ Task<bool> ShardSender::end(Target& target, bool abandon) {
   request.set_upload(target.upload);
   request.set_abandon(abandon);
   const Reply<pb::EndShard> reply =
-      co_await site_.rpc.call(target.shard.site, request, Bytes(), kCellPatience);
+      co_await site_.rpc.call(target.shard.site, request, Bytes(), kCellTimeout);
   if (reply) {
     target.outcome = from_messages(reply->body.held().pieces(), site_.cluster);
   } else {

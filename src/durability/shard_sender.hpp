@@ -3,8 +3,8 @@
 #include <map>
 #include <vector>
 
+#include "fog/durability/repair_state.hpp"
 #include "fog/durability/striping.hpp"
-#include "fog/durability/ward.hpp"
 
 namespace fog::durability {
 
@@ -16,7 +16,7 @@ using Outcomes = std::map<SiteId, Result<Pieces>>;
 class ShardSender {
  public:
   /// `shards` are of one code, and at different sites. `pace` is told of all that is sent.
-  ShardSender(Ward& ward, ObjectStore& objects, const Facts& facts, const Pieces& shards,
+  ShardSender(RepairState& state, ObjectStore& objects, const Facts& facts, const Pieces& shards,
               ObjectStore::Pace pace);
 
   /// It fails if the object cannot be read.
@@ -40,7 +40,7 @@ class ShardSender {
   Task<bool> write(Target& target, Bytes content, bool is_node);
   Task<bool> end(Target& target, bool abandon);
 
-  Ward& ward_;
+  RepairState& state_;
   ObjectStore& objects_;
   const SiteContext& site_;
   const Facts& facts_;

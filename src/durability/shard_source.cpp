@@ -10,7 +10,7 @@ ShardSource::ShardSource(std::shared_ptr<ShardFetcher> fetcher, std::uint64_t ob
                          Pieces shards)
     : fetcher_(std::move(fetcher)), size_(object_size), shards_(std::move(shards)) {
   std::map<Erasure, int> good;
-  for (const Gathering::Candidate& candidate : fetcher_->rank(shards_)) {
+  for (const StripeReadPlan::Candidate& candidate : fetcher_->rank(shards_)) {
     good[candidate.shard.erasure] += candidate.doubtful ? 0 : 1;
   }
   codes_.reserve(good.size());
@@ -23,7 +23,7 @@ ShardSource::ShardSource(std::shared_ptr<ShardFetcher> fetcher, std::uint64_t ob
 
 Task<Result<Bytes>> ShardSource::fetch(WantedBlock block) {
   if (!block.cid.is_leaf() || block.range_end > block.offset + kLeafSize) {
-    fetcher_->call_roll(shards_);
+    fetcher_->probe_all(shards_);
   }
   if (!block.cid.is_leaf()) {
     co_return co_await fetcher_->node(block.cid, shards_);

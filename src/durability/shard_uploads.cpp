@@ -9,7 +9,7 @@ namespace {
 
 constexpr std::size_t kMaxUploads = 256;
 // The sender waits for its slowest target.
-constexpr Duration kUploadPatience = 15min;
+constexpr Duration kUploadTimeout = 15min;
 
 }  // namespace
 
@@ -19,18 +19,18 @@ ShardUploads::ShardUploads(const SiteContext& site, ObjectStore& objects)
   site.rpc.serve(this, &ShardUploads::on_end);
 }
 
-Task<Result<std::uint64_t>> ShardUploads::begin(SiteId sender, Ward& ward, Cid object,
+Task<Result<std::uint64_t>> ShardUploads::begin(SiteId sender, RepairState& state, Cid object,
                                                 Piece shard) {
-  FOG_CO_ASSIGN(const auto use, co_await ward.replica().uses().find(object));
+  FOG_CO_ASSIGN(const auto use, co_await state.replica().uses().find(object));
   if (!use) {
     co_return not_found("no version has the object any more");
   }
-  FOG_CO_TRY(co_await ward.stock().check_room_for(object, shard));
+  FOG_CO_TRY(co_await state.local_pieces().check_room_for(object, shard));
   const std::uint64_t size = Striping(use->size, shard.erasure).shard_size();
   // A sender has one upload for each object, so an earlier one is from before it failed.
   std::erase_if(uploads_, [&](const auto& entry) {
     const Upload& other = *entry.second;
-    return other.sender == sender && other.ward == &ward && other.object == object;
+    return other.sender == sender && other.state == &state && other.object == object;
   });
   if (uploads_.size() >= kMaxUploads) {
     co_return unavailable("it is taking too many shards at once");
@@ -38,7 +38,7 @@ Task<Result<std::uint64_t>> ShardUploads::begin(SiteId sender, Ward& ward, Cid o
 
   const auto upload = std::make_shared<Upload>(site_.runtime, objects_);
   upload->sender = sender;
-  upload->ward = &ward;
+  upload->state = &state;
   upload->object = object;
   upload->shard = shard;
   upload->size = size;
@@ -53,9 +53,9 @@ Task<Result<std::uint64_t>> ShardUploads::begin(SiteId sender, Ward& ward, Cid o
 
 Task<> ShardUploads::expire() {
   while (!uploads_.empty()) {
-    co_await site_.runtime.sleep(kUploadPatience / 4);
+    co_await site_.runtime.sleep(kUploadTimeout / 4);
     std::erase_if(uploads_, [&](const auto& entry) {
-      return site_.runtime.now() - entry.second->last_heard > kUploadPatience;
+      return site_.runtime.now() - entry.second->last_heard > kUploadTimeout;
     });
   }
   expiring_ = false;
@@ -112,9 +112,9 @@ Task<Reply<pb::EndShard>> ShardUploads::on_end(SiteId caller, Message<pb::EndSha
     co_return failed("a shard of {} bytes came in place of {}", root.content_size, upload->size);
   }
   upload->shard.shard = root.cid;
-  Stock& stock = upload->ward->stock();
-  FOG_CO_TRY(co_await stock.add_shard(upload->object, upload->shard, upload->carriers));
-  FOG_CO_ASSIGN(const Pieces held, co_await stock.vouch(upload->object));
+  LocalPieces& local_pieces = upload->state->local_pieces();
+  FOG_CO_TRY(co_await local_pieces.add_shard(upload->object, upload->shard, upload->carriers));
+  FOG_CO_ASSIGN(const Pieces held, co_await local_pieces.confirm(upload->object));
   Message<pb::EndShard::Reply> reply;
   *reply.body.mutable_held() = to_message(held, site_.cluster);
   co_return reply;

@@ -6,7 +6,7 @@
 #include <memory>
 #include <vector>
 
-#include "fog/durability/ward.hpp"
+#include "fog/durability/repair_state.hpp"
 
 namespace fog::durability {
 
@@ -16,14 +16,14 @@ class ShardUploads {
   ShardUploads(const SiteContext& site, ObjectStore& objects);
 
   /// Gives the number by which the sender goes on. It refuses a second shard of one code.
-  Task<Result<std::uint64_t>> begin(SiteId sender, Ward& ward, Cid object, Piece shard);
+  Task<Result<std::uint64_t>> begin(SiteId sender, RepairState& state, Cid object, Piece shard);
 
  private:
   struct Upload {
     Upload(Runtime& runtime, ObjectStore& objects) : writer(objects.write()), lock(runtime, 1) {}
 
     SiteId sender = 0;
-    Ward* ward = nullptr;
+    RepairState* state = nullptr;
     Cid object;
     Piece shard;
     std::uint64_t size = 0;

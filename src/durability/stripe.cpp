@@ -6,14 +6,14 @@
 
 namespace fog::durability {
 
-using ShardState = Gathering::State;
+using ShardState = StripeReadPlan::State;
 
 Stripe::Stripe(std::shared_ptr<ShardFetcher> fetcher, const Pieces& shards, Striping striping,
                std::uint64_t number)
     : fetcher_(std::move(fetcher)),
       striping_(striping),
       number_(number),
-      gathering_(fetcher_->rank(shards)),
+      plan_(fetcher_->rank(shards)),
       asked_at_(shards.size()),
       arrived_(fetcher_->runtime()),
       decoder_(fetcher_->runtime(), 1) {}
@@ -43,13 +43,13 @@ Task<Result<Bytes>> Stripe::leaf(WantedBlock block) {
 
 Task<Status> Stripe::gather(const std::vector<int>& wanted) {
   Runtime& runtime = fetcher_->runtime();
-  while (!gathering_.has_enough(wanted)) {
+  while (!plan_.has_enough(wanted)) {
     mark_late();
-    for (const std::size_t candidate : gathering_.next(wanted, narrow_)) {
+    for (const std::size_t candidate : plan_.next(wanted, narrow_)) {
       asked_at_[candidate] = runtime.now();
       runtime.spawn(fetch(shared_from_this(), candidate));
     }
-    if (!gathering_.awaits_any()) {
+    if (!plan_.awaits_any()) {
       co_return shortage();
     }
     co_await arrived_.wait(mark_late());
@@ -61,7 +61,7 @@ Task<Status> Stripe::gather(const std::vector<int>& wanted) {
 Instant Stripe::mark_late() {
   Instant next = Instant::max();
   for (std::size_t at = 0; at < asked_at_.size(); ++at) {
-    Gathering::Candidate& candidate = gathering_.candidates()[at];
+    StripeReadPlan::Candidate& candidate = plan_.candidates()[at];
     if (candidate.state != ShardState::asked) {
       continue;
     }
@@ -77,10 +77,10 @@ Instant Stripe::mark_late() {
 }
 
 Task<> Stripe::fetch(std::shared_ptr<Stripe> /*self*/, std::size_t candidate) {
-  const Piece shard = gathering_.candidates()[candidate].shard;
+  const Piece shard = plan_.candidates()[candidate].shard;
   const Result<ShardFetcher::Cell> cell =
       co_await fetcher_->cell(shard, number_, striping_.cell_size(number_));
-  gathering_.candidates()[candidate].state = cell ? ShardState::done : ShardState::failed;
+  plan_.candidates()[candidate].state = cell ? ShardState::done : ShardState::failed;
   if (cell) {
     cells_[shard.index] = verified_[cell->cid] = cell->content;
   } else if (!first_failure_) {

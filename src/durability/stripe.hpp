@@ -34,7 +34,7 @@ class Stripe : public std::enable_shared_from_this<Stripe> {
   std::shared_ptr<ShardFetcher> fetcher_;
   Striping striping_;
   std::uint64_t number_;
-  Gathering gathering_;
+  StripeReadPlan plan_;
   std::vector<Instant> asked_at_;  // By candidate.
   std::optional<Error> first_failure_;
   Cells cells_;

@@ -19,7 +19,7 @@ Climb::Climb(const SiteContext& site, const TreeServer& own_server, const Cid& o
 Task<Result<Lead>> Climb::next() {
   Lead lead;
   if (!std::exchange(asked_self_, true)) {
-    const ServerAnswer own{own_server_.table().records(object_), own_server_.has_last_word()};
+    const ServerAnswer own{own_server_.table().records(object_), own_server_.is_authoritative()};
     lead.holders = note({site_.self, own});
   }
   // The first answer with a new holder ends the wait. The rest of its wave keeps for later.

@@ -12,7 +12,7 @@ ClimbPlan::ClimbPlan(const Cluster& cluster, SiteId reader) : cluster_(cluster),
 
 std::vector<SiteId> ClimbPlan::next_servers(const std::function<bool(SiteId)>& presumed_down) {
   std::vector<SiteId> servers = take(width_, presumed_down);
-  const bool path_failed = !silent_.empty() || !passed_over_.empty() || !had_last_word_;
+  const bool path_failed = !silent_.empty() || !passed_over_.empty() || !was_authoritative_;
   if (servers.empty() && path_failed && !sweeping_) {
     begin_sweep(presumed_down);
     servers = take(width_, presumed_down);
@@ -55,7 +55,7 @@ std::vector<SiteId> ClimbPlan::take(std::size_t count,
 }
 
 std::vector<SiteId> ClimbPlan::answered(const ServerAnswer& answer) {
-  had_last_word_ = had_last_word_ || answer.is_last_word;
+  was_authoritative_ = was_authoritative_ || answer.is_authoritative_answer;
   std::vector<SiteId> holders;
   std::vector<SiteId> vias;
   for (const Record& record : answer.records) {

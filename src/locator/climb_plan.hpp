@@ -41,7 +41,7 @@ class ClimbPlan {
   std::deque<SiteId> candidates_;
   std::size_t width_ = 1;
   bool sweeping_ = false;
-  bool had_last_word_ = false;
+  bool was_authoritative_ = false;
   std::set<SiteId> considered_;
   std::set<SiteId> named_;
   std::deque<SiteId> passed_over_;

@@ -217,7 +217,7 @@ std::size_t append_records(std::string& out, const std::vector<Record>& records,
 }  // namespace
 
 void answer_dns_query(std::string_view message, DnsOrigin origin, const RecordTable& table,
-                      const Cluster& cluster, std::string& reply, bool has_last_word) {
+                      const Cluster& cluster, std::string& reply, bool is_authoritative) {
   reply.clear();
   const Query query = read_query(message);
   // Answering a response could set two servers talking for ever.
@@ -236,8 +236,8 @@ void answer_dns_query(std::string_view message, DnsOrigin origin, const RecordTa
   if (query.edns_size) {
     reply += '\0';
     append_u16(reply, {kTypeOpt, kEdnsUdpSize, code >> 4 << 8, 0});
-    if (has_last_word && origin.permitted) {
-      append_u16(reply, {4, kLastWordOption, 0});
+    if (is_authoritative && origin.permitted) {
+      append_u16(reply, {4, kAuthoritativeOption, 0});
     } else {
       append_u16(reply, {0});
     }

@@ -36,7 +36,7 @@ std::uint64_t subtree_digest(const Cluster& cluster, SiteId top) {
     left.insert(left.end(), cluster.children(site).begin(), cluster.children(site).end());
     const Digest digest = sha256(fmt::format("{} {} {}", cluster.name(site),
                                              cluster.name(cluster.parent(site).value_or(site)),
-                                             cluster.seat(site).key));
+                                             cluster.entry(site).key));
     for (std::size_t byte = 0; byte < sizeof sum; ++byte) {
       sum += std::uint64_t{static_cast<std::uint8_t>(digest[byte])} << (8 * byte);
     }

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "fog/base/future.hpp"
-#include "fog/locator/site_context.hpp"
+#include "fog/net/site_context.hpp"
 #include "fog/proto/location.pb.h"
 
 namespace fog {

@@ -7,7 +7,7 @@
 #include "fog/base/bytes.hpp"
 #include "fog/base/cid.hpp"
 #include "fog/base/trace.hpp"
-#include "fog/locator/site_context.hpp"
+#include "fog/net/site_context.hpp"
 
 namespace fog {
 
@@ -47,8 +47,8 @@ class Locator {
   virtual void withdraw(const Cid& object) = 0;
 
   /// Waits until what this site has announced of `object` has spread, so that every site would
-  /// find it. False if that has not happened within `patience`; by default, a moment.
-  virtual Task<bool> settle(Cid object, std::optional<Duration> patience) = 0;
+  /// find it. False if that has not happened within `timeout`; by default, a moment.
+  virtual Task<bool> settle(Cid object, std::optional<Duration> timeout) = 0;
 
   /// It adds each question to `trace`, which must outlive it.
   virtual std::unique_ptr<Search> search(const Cid& object, Purpose purpose, Trace& trace) = 0;
@@ -56,7 +56,7 @@ class Locator {
   /// The objects for which this site's own records name `holder`. It takes a scan of them all.
   virtual std::vector<Cid> recorded_at(SiteId holder) const = 0;
 
-  virtual void report(Figures& figures) const = 0;
+  virtual void report(Counters& counters) const = 0;
 };
 
 }  // namespace fog

@@ -8,7 +8,7 @@
 #include <boost/unordered/unordered_flat_set.hpp>
 
 #include "fog/locator/record_table.hpp"
-#include "fog/locator/site_context.hpp"
+#include "fog/net/site_context.hpp"
 #include "fog/proto/location.pb.h"
 
 namespace fog {

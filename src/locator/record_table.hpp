@@ -22,7 +22,8 @@ struct Record {
 /// What a server says of an object.
 struct ServerAnswer {
   std::vector<Record> records;
-  bool is_last_word = false;  ///< Every copy in the cluster lies behind one of these records.
+  bool is_authoritative_answer =
+      false;  ///< Every copy in the cluster lies behind one of these records.
 };
 
 /// One server's records, in memory: at most one for each object and `via`. Of an object's holders

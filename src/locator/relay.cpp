@@ -10,7 +10,7 @@ namespace {
 constexpr std::size_t kMaxRelaying = 256;
 // On a slow link a larger block may take longer than the reader would wait for a sign of life.
 constexpr std::size_t kPromptBlockSize = 16 << 10;
-constexpr Duration kLargeBlockPatience = 10s;
+constexpr Duration kLargeBlockTimeout = 10s;
 constexpr int kMostSitesToAvoid = 32;
 
 void trace_path(const pb::RelayLookup& lookup, Trace& trace) {
@@ -31,7 +31,7 @@ Relay::Relay(const SiteContext& site, TreeServer& server, BlockReader read_block
       relaying_(site.runtime, kMaxRelaying) {
   site.rpc.serve(this, &Relay::on_lookup);
   site.rpc.serve(this, &Relay::on_delivery);
-  site.cluster.on_change([this](const Cluster& /*before*/) { patience_.reset(); });
+  site.cluster.on_change([this](const Cluster& /*before*/) { timeout_.reset(); });
 }
 
 Task<Result<Lead>> Relay::look_up(Cid object, Trace& trace) {
@@ -48,9 +48,9 @@ Task<Result<Lead>> Relay::look_up(Cid object, Trace& trace) {
   const Future<Result<Delivery>> arrival(site_.runtime);
   const Pending& pending = pending_.emplace(lookup.ticket(), Pending{arrival}).first->second;
   site_.runtime.spawn(pass_on(site_.self, next_server(), lookup));
-  co_await arrival.wait(site_.runtime.now() + patience());
+  co_await arrival.wait(site_.runtime.now() + timeout());
   if (pending.block_follows) {
-    co_await arrival.wait(site_.runtime.now() + kLargeBlockPatience);
+    co_await arrival.wait(site_.runtime.now() + kLargeBlockTimeout);
   }
   pending_.erase(lookup.ticket());
   arrival.set(unavailable("no answer"));
@@ -74,16 +74,16 @@ Task<Result<Lead>> Relay::look_up(Cid object, Trace& trace) {
 
 // The longest way is up to the root, out to the farthest site and back. Each leg may first have to
 // open a connection, which takes four more one-way trips.
-Duration Relay::patience() {
-  if (!patience_) {
+Duration Relay::timeout() {
+  if (!timeout_) {
     const Cluster& cluster = site_.cluster;
     const std::vector<SiteId> others = cluster.others_by_distance(site_.self);
     const Duration farthest =
         cluster.latency(site_.self, others.empty() ? site_.self : others.back());
-    patience_ = 500ms + 5 * (cluster.latency_to_root(site_.self) +
-                             cluster.latency(site_.self, cluster.root()) + 2 * farthest);
+    timeout_ = 500ms + 5 * (cluster.latency_to_root(site_.self) +
+                            cluster.latency(site_.self, cluster.root()) + 2 * farthest);
   }
-  return *patience_;
+  return *timeout_;
 }
 
 Task<Reply<pb::RelayLookup>> Relay::on_lookup(SiteId /*caller*/, Message<pb::RelayLookup> request) {
@@ -120,7 +120,7 @@ Task<> Relay::route(SiteId reader, Cid object, pb::RelayLookup lookup) {
   ++lookups_served_;
   lookup.add_asked(site_.cluster.name(site_.self));
   const std::vector<Record> records = server_.table().records(object);
-  if (records.empty() && server_.has_last_word()) {
+  if (records.empty() && server_.is_authoritative()) {
     co_await deliver(reader, std::move(lookup), pb::DeliverLookup::NOT_FOUND, Bytes());
     co_return;
   }

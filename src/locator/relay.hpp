@@ -36,7 +36,7 @@ class Relay {
     bool block_follows = false;
   };
 
-  Duration patience();
+  Duration timeout();
   bool is_worth_trying(SiteId site, const pb::RelayLookup& lookup) const;
   std::optional<SiteId> next_server() const;
   Task<> pass_on(SiteId reader, std::optional<SiteId> next, pb::RelayLookup lookup);
@@ -52,7 +52,7 @@ class Relay {
   TreeServer& server_;
   BlockReader read_block_;
   std::map<std::uint64_t, Pending> pending_;  // By ticket.
-  std::optional<Duration> patience_;
+  std::optional<Duration> timeout_;
   Semaphore relaying_;
   std::uint64_t lookups_served_ = 0;
 };

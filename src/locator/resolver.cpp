@@ -37,9 +37,12 @@ std::optional<Record> parse_record(std::string_view text, const Cluster& cluster
 
 // The option ends the reply. No record's text ends in zeros, so nothing else looks like it.
 bool ends_in_last_word(std::string_view reply) {
-  constexpr std::array<char, 6> kEnding{
-      0, 4, static_cast<char>(kLastWordOption >> 8), static_cast<char>(kLastWordOption & 255),
-      0, 0};
+  constexpr std::array<char, 6> kEnding{0,
+                                        4,
+                                        static_cast<char>(kAuthoritativeOption >> 8),
+                                        static_cast<char>(kAuthoritativeOption & 255),
+                                        0,
+                                        0};
   return reply.ends_with(std::string_view(kEnding.data(), kEnding.size()));
 }
 
@@ -96,7 +99,7 @@ Records parse_record_reply(std::string_view reply, const Cluster& cluster) {
     return unavailable("a malformed DNS reply");
   }
   const int code = reply[3] & 15;
-  ServerAnswer answer{.is_last_word = ends_in_last_word(reply)};
+  ServerAnswer answer{.is_authoritative_answer = ends_in_last_word(reply)};
   if (code == ns_r_nxdomain) {
     return answer;
   }
@@ -115,7 +118,7 @@ Records parse_record_reply(std::string_view reply, const Cluster& cluster) {
     if (const std::optional<Record> record = parse_record(text, cluster)) {
       answer.records.push_back(*record);
     } else {
-      answer.is_last_word = false;
+      answer.is_authoritative_answer = false;
     }
   }
   return answer;

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "fog/locator/record_table.hpp"
-#include "fog/locator/site_context.hpp"
+#include "fog/net/site_context.hpp"
 
 namespace fog {
 

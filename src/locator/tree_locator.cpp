@@ -46,7 +46,7 @@ class TreeLocator final : public Locator {
     site_.network.answer_dns([this](std::string_view query, DnsOrigin origin, std::string& reply) {
       ++dns_queries_;
       answer_dns_query(query, origin, server_.table(), site_.cluster, reply,
-                       server_.has_last_word());
+                       server_.is_authoritative());
     });
     return ok();
   }
@@ -54,10 +54,10 @@ class TreeLocator final : public Locator {
   void announce(const Cid& object) override { server_.set(object, site_.self, site_.self); }
   void withdraw(const Cid& object) override { server_.set(object, site_.self, std::nullopt); }
 
-  Task<bool> settle(Cid object, std::optional<Duration> patience) override {
+  Task<bool> settle(Cid object, std::optional<Duration> timeout) override {
     // Each link is crossed by a batch that may be under way, by ours, and by the question.
     const Duration moment = 1s + 6 * site_.cluster.latency_to_root(site_.self);
-    return server_.uplink().settle(object, site_.runtime.now() + patience.value_or(moment));
+    return server_.uplink().settle(object, site_.runtime.now() + timeout.value_or(moment));
   }
 
   std::unique_ptr<Search> search(const Cid& object, Purpose purpose, Trace& trace) override {
@@ -83,9 +83,9 @@ class TreeLocator final : public Locator {
     return objects;
   }
 
-  void report(Figures& figures) const override {
-    server_.report(figures);
-    figures["lookups_served"] = dns_queries_ + relay_.lookups_served();
+  void report(Counters& counters) const override {
+    server_.report(counters);
+    counters["lookups_served"] = dns_queries_ + relay_.lookups_served();
   }
 
  private:

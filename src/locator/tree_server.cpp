@@ -77,7 +77,7 @@ void TreeServer::follow(const Cluster& before) {
 }
 
 // A root that is leaving may be gone from the others' tree before it hears so.
-bool TreeServer::has_last_word() const {
+bool TreeServer::is_authoritative() const {
   const Cluster& cluster = site_.cluster;
   return cluster.root() == site_.self && !cluster.is_outdated() &&
          !cluster.is_leaving(site_.self) && downlinks_.is_complete() && !gaps_.any();
@@ -135,10 +135,10 @@ Task<Reply<pb::DoubtRecord>> TreeServer::on_doubt(SiteId /*caller*/,
   co_return empty_reply<pb::DoubtRecord>();
 }
 
-void TreeServer::report(Figures& figures) const {
-  figures["records"] = table_.record_count();
-  figures["records_unsent"] = uplink_.backlog();
-  figures["record_updates_received"] = downlinks_.updates_received();
+void TreeServer::report(Counters& counters) const {
+  counters["records"] = table_.record_count();
+  counters["records_unsent"] = uplink_.backlog();
+  counters["record_updates_received"] = downlinks_.updates_received();
 }
 
 }  // namespace fog

@@ -20,9 +20,9 @@ class TreeServer {
 
   const RecordTable& table() const { return table_; }
   /// Whether it is the root, and knows of no part of the tree whose records it may lack.
-  bool has_last_word() const;
+  bool is_authoritative() const;
   Uplink& uplink() { return uplink_; }
-  void report(Figures& figures) const;
+  void report(Counters& counters) const;
 
  private:
   Status load_records();

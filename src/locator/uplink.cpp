@@ -202,7 +202,7 @@ Task<bool> Uplink::settle(Cid object, Instant deadline) {
   const Duration left = std::max(deadline - site_.runtime.now(), Duration());
   pb::SettleRecord request;
   request.set_object(object.binary());
-  request.set_patience_ms(static_cast<std::uint32_t>(to_ms(left)));
+  request.set_timeout_ms(static_cast<std::uint32_t>(to_ms(left)));
   const Reply<pb::SettleRecord> reply = co_await site_.rpc.call(*parent, request, {}, left);
   co_return reply && reply->body.settled();
 }
@@ -239,9 +239,9 @@ Task<Reply<pb::ParentStarted>> Uplink::on_parent_started(SiteId /*caller*/,
 Task<Reply<pb::SettleRecord>> Uplink::on_settle(SiteId /*caller*/,
                                                 Message<pb::SettleRecord> request) {
   FOG_CO_ASSIGN(const Cid object, Cid::from_binary(request.body.object()));
-  const Duration patience = std::min<Duration>(1ms * request.body.patience_ms(), 60s);
+  const Duration timeout = std::min<Duration>(1ms * request.body.timeout_ms(), 60s);
   Message<pb::SettleRecord::Reply> reply;
-  reply.body.set_settled(co_await settle(object, site_.runtime.now() + patience));
+  reply.body.set_settled(co_await settle(object, site_.runtime.now() + timeout));
   co_return reply;
 }
 

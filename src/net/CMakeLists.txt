@@ -5,5 +5,5 @@ fog_library(net
           dns_client.cpp dns_listener.cpp
           frames.cpp openssl.cpp packet.cpp peer_health.cpp rpc.cpp signatures.cpp
           socket_network.cpp unix_socket.cpp
-  USES fog_base fog_cluster fog_proto
+  USES fog_base fog_cluster fog_disk fog_proto
   PRIVATE_USES OpenSSL::SSL PkgConfig::cares)

@@ -22,7 +22,7 @@ using asio::ip::udp;
 
 constexpr std::size_t kMaxQuery = kDnsUdpSize;
 constexpr std::size_t kMaxTcpClients = 256;
-constexpr Duration kTcpPatience = 10s;
+constexpr Duration kTcpTimeout = 10s;
 constexpr int kReceiveBuffer = 1 << 20;
 
 // One system call takes many datagrams, and one sends all their replies.
@@ -136,7 +136,7 @@ class SocketDnsListener final : public DnsListener {
     std::string query;
     std::string reply;
     for (SystemError error; !error;) {
-      const Alarm alarm(runtime_, kTcpPatience, [&stream] { stream.close(); });
+      const Alarm alarm(runtime_, kTcpTimeout, [&stream] { stream.close(); });
       std::string length(2, '\0');
       co_await asio::async_read(stream.socket(), asio::buffer(length), into(error));
       query.resize(static_cast<std::uint8_t>(length[0]) << 8 |

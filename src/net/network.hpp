@@ -51,11 +51,10 @@ class Network {
   virtual void answer_dns(DnsHandler handler) = 0;
 
   /// A stream to `peer`, which has proved who it is.
-  virtual Task<Result<std::unique_ptr<Stream>>> connect(SiteId peer, Duration patience) = 0;
+  virtual Task<Result<std::unique_ptr<Stream>>> connect(SiteId peer, Duration timeout) = 0;
 
   /// Sends one DNS query, once, and gives the whole reply: a truncated one is fetched over TCP.
-  virtual Task<Result<std::string>> ask_dns(SiteId server, std::string query,
-                                            Duration patience) = 0;
+  virtual Task<Result<std::string>> ask_dns(SiteId server, std::string query, Duration timeout) = 0;
 };
 
 }  // namespace fog

@@ -30,11 +30,11 @@ Rpc::Rpc(Runtime& runtime, Network& network, const Cluster& cluster, SiteId self
 
 Rpc::~Rpc() = default;
 
-Task<Result<Packet>> Rpc::exchange(SiteId site, Packet request, Duration patience) {
+Task<Result<Packet>> Rpc::exchange(SiteId site, Packet request, Duration timeout) {
   if (site == self_) {
     co_return co_await answer(self_, std::move(request));
   }
-  const Instant deadline = runtime_.now() + patience;
+  const Instant deadline = runtime_.now() + timeout;
 
   // Connections from before the peer's restart break on first use. It may have left us two.
   for (int attempt = 1;; ++attempt) {
@@ -176,7 +176,7 @@ void Rpc::adopt_guest(SiteId guest, std::unique_ptr<Stream> stream) {
 void Rpc::drop_outdated(const Cluster& before) {
   const Error why = unavailable("the cluster has changed");
   for (const SiteId site : before.sites()) {
-    if (cluster_.contains(site) && cluster_.seat(site).key == before.seat(site).key &&
+    if (cluster_.contains(site) && cluster_.entry(site).key == before.entry(site).key &&
         cluster_.address(site) == before.address(site)) {
       continue;
     }

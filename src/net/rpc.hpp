@@ -40,12 +40,12 @@ class Rpc {
   Rpc& operator=(const Rpc&) = delete;
   ~Rpc();
 
-  /// Code::unavailable if `site` cannot be reached or `patience` runs out; otherwise what its
+  /// Code::unavailable if `site` cannot be reached or `timeout` runs out; otherwise what its
   /// handler gave. A site may call itself.
   template <typename Request>
   Task<Reply<Request>> call(SiteId site, const Request& request, Bytes payload = {},
-                            Duration patience = 60s) {
-    return typed<Request>(exchange(site, Packet::request(request, std::move(payload)), patience));
+                            Duration timeout = 60s) {
+    return typed<Request>(exchange(site, Packet::request(request, std::move(payload)), timeout));
   }
 
   /// Sends a small request that gets no reply, and may be lost. It fails only if there is no
@@ -114,7 +114,7 @@ class Rpc {
     co_return Packet::reply(reply.body, reply.payload);
   }
 
-  Task<Result<Packet>> exchange(SiteId site, Packet request, Duration patience);
+  Task<Result<Packet>> exchange(SiteId site, Packet request, Duration timeout);
   Task<Status> send(SiteId site, Packet request);
   Task<> check_on(SiteId site, std::shared_ptr<Connection> connection);
   Task<Packet> answer(SiteId caller, Packet request);

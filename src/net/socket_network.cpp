@@ -24,7 +24,7 @@ using asio::ip::tcp;
 using TlsStream = SocketStream<asio::ssl::stream<tcp::socket>>;
 
 constexpr std::size_t kMaxHandshakes = 256;
-constexpr Duration kHandshakePatience = 15s;
+constexpr Duration kHandshakeTimeout = 15s;
 // A list of one protocol for ALPN, which only visitors ask for.
 constexpr std::string_view kVisit = "\11fog-visit";
 
@@ -119,9 +119,9 @@ class SocketNetwork final : public Network {
 
   void answer_dns(DnsHandler handler) override { dns_listener_->start(std::move(handler)); }
 
-  Task<Result<std::unique_ptr<Stream>>> connect(SiteId peer, Duration patience) override {
+  Task<Result<std::unique_ptr<Stream>>> connect(SiteId peer, Duration timeout) override {
     auto stream = std::make_unique<TlsStream>(runtime_.context(), tls_);
-    const Instant deadline = runtime_.now() + patience;
+    const Instant deadline = runtime_.now() + timeout;
     FOG_CO_ASSIGN(const IpAddress address, co_await addresses_.find(peer, deadline));
     const tcp::endpoint endpoint(address, cluster_.address(peer).rpc_port);
     const std::string where = format_endpoint(address.to_string(), endpoint.port());
@@ -142,8 +142,8 @@ class SocketNetwork final : public Network {
     co_return std::move(stream);
   }
 
-  Task<Result<std::string>> ask_dns(SiteId server, std::string query, Duration patience) override {
-    const Instant deadline = runtime_.now() + patience;
+  Task<Result<std::string>> ask_dns(SiteId server, std::string query, Duration timeout) override {
+    const Instant deadline = runtime_.now() + timeout;
     FOG_CO_ASSIGN(const IpAddress address, co_await addresses_.find(server, deadline));
     co_return co_await dns_client_.ask(address, cluster_.address(server).dns_port, std::move(query),
                                        deadline);
@@ -152,8 +152,8 @@ class SocketNetwork final : public Network {
  private:
   // Open connections have proved the same key, and stay.
   void take_up_renewal(SiteId self, const Cluster& before) {
-    const std::string& certificate = cluster_.seat(self).certificate;
-    if (certificate.empty() || certificate == before.seat(self).certificate) {
+    const std::string& certificate = cluster_.entry(self).certificate;
+    if (certificate.empty() || certificate == before.entry(self).certificate) {
       return;
     }
     if (!may_replace(certificate_, certificate, runtime_.wall_time())) {
@@ -207,7 +207,7 @@ class SocketNetwork final : public Network {
   Task<> admit(std::unique_ptr<TlsStream> stream) {
     SystemError ignored;
     const IpAddress from = stream->socket().next_layer().remote_endpoint(ignored).address();
-    const Alarm alarm(runtime_, kHandshakePatience, [&stream] { stream->close(); });
+    const Alarm alarm(runtime_, kHandshakeTimeout, [&stream] { stream->close(); });
     const Result<SiteId> peer = co_await shake_hands(*stream, asio::ssl::stream_base::server);
     handshakes_.remove(stream.get());
     if (peer) {

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "fog/plan/model_run.hpp"
-#include "fog/topology/dice.hpp"
+#include "fog/treegen/topology/dice.hpp"
 
 namespace fog::plan {
 namespace {

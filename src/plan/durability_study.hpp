@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "fog/plan/model.hpp"
-#include "fog/report/plot.hpp"
-#include "fog/report/statistics.hpp"
+#include "fog/plan/report/plot.hpp"
+#include "fog/plan/report/statistics.hpp"
 
 namespace fog::plan {
 

@@ -3,7 +3,7 @@
 #include <map>
 #include <string>
 
-#include "fog/report/plot.hpp"
+#include "fog/plan/report/plot.hpp"
 
 namespace fog::plan {
 

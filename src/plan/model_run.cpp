@@ -10,7 +10,7 @@ namespace fog::plan {
 namespace {
 
 constexpr std::size_t kMostRequests = 10'000;
-constexpr int kPatience = 32;
+constexpr int kTimeout = 32;
 
 /// All waits are exponential, so no calendar of events is needed: the next comes at the sum of all
 /// rates, and is of each kind in proportion to its rate (Gillespie's method).
@@ -57,7 +57,7 @@ class Simulation {
 
     void note(bool done) { setbacks = done ? 0 : setbacks + 1; }
     double rate(double each, std::size_t waiting) const {
-      return setbacks < kPatience ? each * static_cast<double>(waiting) : 0;
+      return setbacks < kTimeout ? each * static_cast<double>(waiting) : 0;
     }
   };
 

@@ -7,7 +7,7 @@
 
 #include "fog/plan/backlog.hpp"
 #include "fog/plan/model.hpp"
-#include "fog/topology/dice.hpp"
+#include "fog/treegen/topology/dice.hpp"
 
 namespace fog::plan {
 

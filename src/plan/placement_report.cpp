@@ -8,7 +8,7 @@
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
-#include "fog/report/text_table.hpp"
+#include "fog/plan/report/text_table.hpp"
 
 namespace fog::plan {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "fog/plan/findings.hpp"
 #include "fog/plan/placement_study.hpp"
-#include "fog/topology/graph.hpp"
+#include "fog/treegen/topology/graph.hpp"
 
 namespace fog::plan {
 

@@ -6,9 +6,9 @@
 #include <span>
 #include <utility>
 
-#include "fog/placement/placer.hpp"
-#include "fog/topology/dice.hpp"
-#include "fog/topology/shortest_paths.hpp"
+#include "fog/durability/placement/placer.hpp"
+#include "fog/treegen/topology/dice.hpp"
+#include "fog/treegen/topology/shortest_paths.hpp"
 
 namespace fog::plan {
 namespace {

@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "fog/base/result.hpp"
-#include "fog/placement/strategy.hpp"
-#include "fog/report/statistics.hpp"
-#include "fog/topology/graph.hpp"
+#include "fog/durability/placement/strategy.hpp"
+#include "fog/plan/report/statistics.hpp"
+#include "fog/treegen/topology/graph.hpp"
 
 // The study of Barbi et al., "Block placement strategies for fault-resilient distributed tuple
 // spaces", with the store's own Placer. Each object is written at a random site. A reader fetches

@@ -6,7 +6,7 @@
 
 #include <fmt/core.h>
 
-#include "fog/topology/words.hpp"
+#include "fog/treegen/topology/words.hpp"
 
 namespace fog::plan {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "fog/plan/model.hpp"
 #include "fog/plan/model_store.hpp"
-#include "fog/topology/dice.hpp"
+#include "fog/treegen/topology/dice.hpp"
 
 namespace fog::plan {
 

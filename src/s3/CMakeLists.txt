@@ -7,5 +7,5 @@ fog_library(s3
           listings.cpp multipart.cpp payload.cpp
           range_tally.cpp reads.cpp request.cpp responses.cpp routes.cpp service.cpp
           signature.cpp text.cpp uploads.cpp writes.cpp xml.cpp
-  USES fog_base fog_disk fog_http fog_names fog_net fog_proto fog_storage
+  USES fog_base fog_disk fog_http fog_buckets fog_net fog_proto fog_storage
   PRIVATE_USES OpenSSL::Crypto PkgConfig::isal PkgConfig::xxhash pugixml::pugixml)

@@ -38,7 +38,7 @@ bool allows(const pb::AccessKey& key, Right right, const std::string& bucket) {
          std::ranges::count(key.buckets(), bucket) > 0;
 }
 
-AccessKeys::AccessKeys(names::Directory& directory)
+AccessKeys::AccessKeys(buckets::BucketManager& directory)
     : directory_(directory),
       registry_(directory.registry()),
       changing_(registry_.replica().site().runtime, 1) {
@@ -59,7 +59,7 @@ Status AccessKeys::check(const pb::AccessKey& key) const {
   }
   for (const std::string& name : key.buckets()) {
     // One that only other sites hold is as good.
-    const Result<names::Bucket*> bucket = directory_.find(name);
+    const Result<buckets::Bucket*> bucket = directory_.find(name);
     if (!bucket && bucket.error().code() == Code::not_found) {
       return bucket.error();
     }
@@ -173,8 +173,8 @@ Task<Result<std::vector<std::string>>> AccessKeys::ids_of(const std::string& nam
 }
 
 Task<Status> AccessKeys::write(const std::string& id, pb::Version version) {
-  names::Replica& replica = registry_.replica();
-  FOG_CO_ASSIGN(const names::Replica::Lock lock, co_await replica.lock_whole());
+  buckets::Replica& replica = registry_.replica();
+  FOG_CO_ASSIGN(const buckets::Replica::Lock lock, co_await replica.lock_whole());
   FOG_CO_TRY(check_takes_writes(replica.site()));
   co_return co_await directory_.write_to_registry(record_key(id), std::move(version));
 }

@@ -4,7 +4,7 @@
 #include <memory>
 #include <string>
 
-#include "fog/names/directory.hpp"
+#include "fog/buckets/bucket_manager.hpp"
 #include "fog/proto/s3.pb.h"
 #include "fog/s3/fault.hpp"
 
@@ -20,7 +20,7 @@ bool allows(const pb::AccessKey& key, Right right, const std::string& bucket);
 /// It must live until the Runtime halts.
 class AccessKeys {
  public:
-  explicit AccessKeys(names::Directory& directory);
+  explicit AccessKeys(buckets::BucketManager& directory);
 
   /// Both return once the change is durable, and has had a moment to reach the other sites.
   Task<Result<pb::CreateAccessKey::Reply>> create(pb::CreateAccessKey request);
@@ -37,8 +37,8 @@ class AccessKeys {
   Task<Result<std::vector<std::string>>> ids_of(const std::string& name_or_id);
   Task<Status> write(const std::string& id, pb::Version version);
 
-  names::Directory& directory_;
-  names::Bucket& registry_;
+  buckets::BucketManager& directory_;
+  buckets::Bucket& registry_;
   Semaphore changing_;
   /// By id, since the registry last changed.
   std::map<std::string, std::shared_ptr<const pb::AccessKey>> found_;

@@ -1,7 +1,7 @@
 #include <utility>
 
 #include "fog/base/name_limits.hpp"
-#include "fog/names/checks.hpp"
+#include "fog/buckets/checks.hpp"
 #include "fog/s3/operations.hpp"
 
 namespace fog::s3 {
@@ -17,7 +17,8 @@ Verdict check_configuration(const Call& call, std::string_view document) {
     if (setting.name != "LocationConstraint") {
       return Fault(kNotImplemented, "A bucket's only setting here is its LocationConstraint.");
     }
-    if (!setting.text.empty() && setting.text != kRegion && setting.text != call.claim.region) {
+    if (!setting.text.empty() && setting.text != kRegion &&
+        setting.text != call.authorization.region) {
       return Fault(kInvalidLocationConstraint, "A bucket is at every site, and in {}.", kRegion);
     }
   }
@@ -79,7 +80,7 @@ Task<Answer> create_bucket(const Call& call) {
   if (!allows(*call.caller, Right::administer, name)) {
     co_return Fault(kAccessDenied, "Only a key that was made with --admin may create a bucket.");
   }
-  if (const Status valid = names::check_bucket_name(name); !valid) {
+  if (const Status valid = buckets::check_bucket_name(name); !valid) {
     co_return Fault(kInvalidBucketName, "{}", valid.error().message());
   }
   FOG_CO_ASSIGN(const std::string document, co_await receive_document(call));
@@ -107,7 +108,7 @@ Task<Answer> head_bucket(const Call& call) {
 }
 
 Task<Answer> delete_bucket(const Call& call) {
-  FOG_CO_ASSIGN(names::Bucket* const bucket, call.bucket());
+  FOG_CO_ASSIGN(buckets::Bucket* const bucket, call.bucket());
   const Status removed = co_await call.backend.buckets.remove(call.request.bucket);
   if (!removed && removed.error().code() == Code::condition_not_met) {
     co_return Fault(kBucketNotEmpty, "The bucket you tried to delete is not empty.");

@@ -4,14 +4,14 @@
 #include <utility>
 
 #include "fog/base/name_text.hpp"
-#include "fog/names/version_removal.hpp"
+#include "fog/buckets/version_removal.hpp"
 #include "fog/s3/conditions.hpp"
 
 namespace fog::s3 {
 namespace {
 
 constexpr std::uint64_t kMaxDocumentSize = 4 << 20;
-constexpr Duration kPlacePatience = 20s;
+constexpr Duration kPlaceTimeout = 20s;
 constexpr int kConditionalAttempts = 3;
 
 Task<Status> append_text(std::string& text, Bytes piece) {
@@ -22,7 +22,7 @@ Task<Status> append_text(std::string& text, Bytes piece) {
 Fault at_delete_marker(Fault fault, const pb::Version& marker) {
   return std::move(fault)
       .with("x-amz-delete-marker", "true")
-      .with("x-amz-version-id", names::first_id(marker));
+      .with("x-amz-version-id", buckets::first_id(marker));
 }
 
 pb::CommitKeys commit_of(pb::KeyChange change) {
@@ -34,8 +34,8 @@ pb::CommitKeys commit_of(pb::KeyChange change) {
 
 }  // namespace
 
-Outcome<names::Bucket*> Call::bucket(const std::string& name) const {
-  const Result<names::Bucket*> found = backend.buckets.find(name);
+Outcome<buckets::Bucket*> Call::bucket(const std::string& name) const {
+  const Result<buckets::Bucket*> found = backend.buckets.find(name);
   if (found) {
     return *found;
   }
@@ -59,7 +59,7 @@ Task<Outcome<Semaphore::Permit>> take_place(const Call& call, std::optional<std:
     co_return place;
   }
   const Future<Semaphore::Permit> place(call.runtime(), call.backend.transfers.acquire());
-  const bool in_time = co_await place.wait(call.runtime().now() + kPlacePatience);
+  const bool in_time = co_await place.wait(call.runtime().now() + kPlaceTimeout);
   if (!in_time) {
     co_return Fault(kSlowDown, "The site is busy with {} large transfers.", Backend::kMaxTransfers);
   }
@@ -71,8 +71,8 @@ Task<Outcome<Digests>> receive_content(const Call& call, ObjectWriter& writer,
   if (!call.request.header("content-length") && !call.request.header("transfer-encoding")) {
     co_return Fault(kMissingContentLength, "You must provide the Content-Length HTTP header.");
   }
-  FOG_CO_ASSIGN(PayloadCheck check, PayloadCheck::of(call.request, call.claim, call.signing_key,
-                                                     {.algorithm = algorithm}));
+  FOG_CO_ASSIGN(PayloadCheck check, PayloadCheck::of(call.request, call.authorization,
+                                                     call.signing_key, {.algorithm = algorithm}));
   FOG_CO_ASSIGN(const Semaphore::Permit place, co_await take_place(call, call.body->remaining()));
   const std::function<Task<Status>(Bytes)> sink = std::bind_front(&ObjectWriter::append, &writer);
   co_return co_await receive_payload(call.runtime(), *call.body, check, sink);
@@ -83,7 +83,7 @@ Task<Outcome<std::string>> receive_document(const Call& call, bool heeds_checksu
                                       .max_size = kMaxDocumentSize,
                                       .too_large = kMaxMessageLengthExceeded};
   FOG_CO_ASSIGN(PayloadCheck check,
-                PayloadCheck::of(call.request, call.claim, call.signing_key, options));
+                PayloadCheck::of(call.request, call.authorization, call.signing_key, options));
   FOG_CO_ASSIGN(const Semaphore::Permit place, co_await take_place(call, call.body->remaining()));
   std::string document;
   const std::function<Task<Status>(Bytes)> sink = std::bind_front(append_text, std::ref(document));
@@ -91,7 +91,7 @@ Task<Outcome<std::string>> receive_document(const Call& call, bool heeds_checksu
   co_return document;
 }
 
-Task<Outcome<pb::Version>> find_version(names::Bucket& bucket, const std::string& key,
+Task<Outcome<pb::Version>> find_version(buckets::Bucket& bucket, const std::string& key,
                                         std::optional<std::string_view> id) {
   if (!id) {
     pb::StatKey stat;
@@ -110,7 +110,7 @@ Task<Outcome<pb::Version>> find_version(names::Bucket& bucket, const std::string
     co_return is_marked ? at_delete_marker(std::move(missing), all.versions(0).version()) : missing;
   }
   for (const pb::ShownVersion& shown : all.versions()) {
-    if (names::first_id(shown.version()) != *id) {
+    if (buckets::first_id(shown.version()) != *id) {
       continue;
     }
     if (!shown.version().deleted()) {
@@ -135,7 +135,7 @@ Outcome<WriteCondition> WriteCondition::of(const Request& request) {
   return condition;
 }
 
-Task<Verdict> apply_condition(names::Bucket& bucket, const WriteCondition& condition,
+Task<Verdict> apply_condition(buckets::Bucket& bucket, const WriteCondition& condition,
                               pb::KeyChange& change) {
   if (!condition.if_absent && !condition.if_match) {
     co_return Verdict();
@@ -159,7 +159,7 @@ Task<Outcome<pb::Version>> commit_change(const Call& call, pb::KeyChange change,
                                          const WriteCondition& condition,
                                          std::optional<DagLink> written) {
   for (int attempt = 0; attempt < kConditionalAttempts; ++attempt) {
-    FOG_CO_ASSIGN(names::Bucket* const bucket, call.bucket());
+    FOG_CO_ASSIGN(buckets::Bucket* const bucket, call.bucket());
     FOG_CO_TRY(co_await apply_condition(*bucket, condition, change));
     const Result<pb::CommitKeys::Reply> made = co_await bucket->commit(commit_of(change), written);
     if (made) {

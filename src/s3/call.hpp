@@ -21,7 +21,7 @@ struct Backend {
 
   const SiteContext& site;
   ObjectStore& objects;
-  names::Directory& buckets;
+  buckets::BucketManager& buckets;
   Uploads uploads;
   std::string_view scheme = "http";
   Semaphore transfers{site.runtime, kMaxTransfers};
@@ -32,15 +32,15 @@ struct Backend {
 struct Call {
   Backend& backend;
   Request request;
-  Claim claim;
+  Authorization authorization;
   std::shared_ptr<const pb::AccessKey> caller;
   Digest signing_key{};
   /// Only until the response begins.
   RequestBody* body = nullptr;
 
   Runtime& runtime() const { return backend.site.runtime; }
-  Outcome<names::Bucket*> bucket() const { return bucket(request.bucket); }
-  Outcome<names::Bucket*> bucket(const std::string& name) const;
+  Outcome<buckets::Bucket*> bucket() const { return bucket(request.bucket); }
+  Outcome<buckets::Bucket*> bucket(const std::string& name) const;
   std::optional<SiteId> holder_of(const pb::ContentRef& content) const;
 };
 
@@ -54,7 +54,7 @@ Task<Outcome<Digests>> receive_content(const Call& call, ObjectWriter& writer,
 Task<Outcome<std::string>> receive_document(const Call& call, bool heeds_checksum_header = true);
 
 /// The current version, or the one with `id`. It is never a delete marker.
-Task<Outcome<pb::Version>> find_version(names::Bucket& bucket, const std::string& key,
+Task<Outcome<pb::Version>> find_version(buckets::Bucket& bucket, const std::string& key,
                                         std::optional<std::string_view> id);
 
 /// What a write asks of the version that it replaces.
@@ -66,7 +66,7 @@ struct WriteCondition {
 };
 
 /// Fails if the condition is not met now. Otherwise it makes `change` depend on that staying so.
-Task<Verdict> apply_condition(names::Bucket& bucket, const WriteCondition& condition,
+Task<Verdict> apply_condition(buckets::Bucket& bucket, const WriteCondition& condition,
                               pb::KeyChange& change);
 /// Returns once it is durable. `written` is as for Bucket::commit.
 Task<Outcome<pb::Version>> commit_change(const Call& call, pb::KeyChange change,

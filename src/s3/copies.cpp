@@ -1,6 +1,6 @@
 #include <utility>
 
-#include "fog/names/version_removal.hpp"
+#include "fog/buckets/version_removal.hpp"
 #include "fog/s3/conditions.hpp"
 #include "fog/s3/operations.hpp"
 
@@ -18,7 +18,7 @@ Task<Outcome<Original>> find_original(const Call& call) {
   if (!allows(*call.caller, Right::read, original.name.bucket)) {
     co_return Fault(kAccessDenied, "This key may not read the source's bucket.");
   }
-  FOG_CO_ASSIGN(names::Bucket* const bucket, call.bucket(original.name.bucket));
+  FOG_CO_ASSIGN(buckets::Bucket* const bucket, call.bucket(original.name.bucket));
   const std::optional<std::string_view> id = original.name.version;
   Outcome<pb::Version> found = co_await find_version(*bucket, original.name.key, id);
   if (!found && found.error().kind == kMethodNotAllowed) {
@@ -64,7 +64,8 @@ Response copy_result(std::string_view root, const Original& original, const Cont
     add_checksum(xml, *facts.checksum);
   }
   Response response = xml_response(xml);
-  response.headers.emplace_back("x-amz-copy-source-version-id", names::first_id(original.version));
+  response.headers.emplace_back("x-amz-copy-source-version-id",
+                                buckets::first_id(original.version));
   return response;
 }
 
@@ -91,7 +92,7 @@ Task<Answer> name_copy(Call call, Original original, Attributes attributes,
   }
   FOG_CO_ASSIGN(const pb::Version made, co_await commit_change(call, std::move(change), condition));
   Response response = copy_result("CopyObjectResult", original, facts, modified_at(made));
-  response.headers.emplace_back("x-amz-version-id", names::first_id(made));
+  response.headers.emplace_back("x-amz-version-id", buckets::first_id(made));
   co_return response;
 }
 

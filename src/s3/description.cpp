@@ -5,7 +5,7 @@
 
 #include <fmt/format.h>
 
-#include "fog/names/version_removal.hpp"
+#include "fog/buckets/version_removal.hpp"
 
 namespace fog::s3 {
 namespace {
@@ -209,7 +209,7 @@ Attributes metadata_of(const pb::Version& version) {
 }
 
 Date modified_at(const pb::Version& version) {
-  return date_of(WallTime(Duration(names::first_stamp(version).time_ns())));
+  return date_of(WallTime(Duration(buckets::first_stamp(version).time_ns())));
 }
 
 std::string in_quotes(std::string_view etag) {

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "fog/base/result.hpp"
-#include "fog/http/message.hpp"
+#include "fog/net/http/message.hpp"
 
 namespace fog::s3 {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fog/http/message.hpp"
+#include "fog/net/http/message.hpp"
 #include "fog/s3/fault.hpp"
 
 // The parts of HTTP that every operation names.

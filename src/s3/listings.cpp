@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "fog/base/name_limits.hpp"
-#include "fog/names/version_removal.hpp"
+#include "fog/buckets/version_removal.hpp"
 #include "fog/s3/operations.hpp"
 
 namespace fog::s3 {
@@ -96,7 +96,7 @@ using KeyWriter = std::function<bool(const ListedKey&)>;
 
 Task<Verdict> fill_page(const Call& call, ListingPage& page, std::string_view after,
                         pb::ListKeys::Select select, const KeyWriter& add) {
-  FOG_CO_ASSIGN(names::Bucket* const bucket, call.bucket());
+  FOG_CO_ASSIGN(buckets::Bucket* const bucket, call.bucket());
   pb::ListKeys request;
   request.set_prefix(page.prefix);
   request.set_delimiter(page.delimiter);
@@ -153,7 +153,9 @@ Task<Verdict> add_objects(const Call& call, ListingPage& page, std::string_view 
 bool add_versions(ListingPage& page, const std::string& key,
                   const google::protobuf::RepeatedPtrField<pb::ShownVersion>& versions,
                   std::string_view after) {
-  const auto id_of = [](const pb::ShownVersion& shown) { return names::first_id(shown.version()); };
+  const auto id_of = [](const pb::ShownVersion& shown) {
+    return buckets::first_id(shown.version());
+  };
   const auto marker = std::ranges::find(versions, after, id_of);
   std::set<std::string> seen;
   for (auto each = versions.begin(); each != versions.end(); ++each) {
@@ -233,7 +235,7 @@ Task<Answer> list_object_versions(const Call& call) {
   page.add_key("KeyMarker", key);
   page.xml.add("VersionIdMarker", id);
   if (!id.empty() && key.starts_with(page.prefix) && !folder_in(page, key)) {
-    FOG_CO_ASSIGN(names::Bucket* const bucket, call.bucket());
+    FOG_CO_ASSIGN(buckets::Bucket* const bucket, call.bucket());
     pb::ListVersions request;
     request.set_key(key);
     FOG_CO_ASSIGN(const pb::ListVersions::Reply rest,
@@ -252,7 +254,7 @@ Task<Answer> list_object_versions(const Call& call) {
 }
 
 Task<Answer> list_multipart_uploads(const Call& call) {
-  FOG_CO_ASSIGN(names::Bucket* const bucket, call.bucket());
+  FOG_CO_ASSIGN(buckets::Bucket* const bucket, call.bucket());
   FOG_CO_ASSIGN(ListingPage page,
                 ListingPage::begin(call.request, "ListMultipartUploadsResult", "max-uploads"));
   const std::string key(call.request.parameter("key-marker").value_or(""));
@@ -262,7 +264,7 @@ Task<Answer> list_multipart_uploads(const Call& call) {
 
   const std::string& bucket_id = bucket->replica().id();
   const Uploads::Index& index = call.backend.uploads.index();
-  const Uploads::Name marker{bucket_id, key, id.empty() ? names::beyond("") : id};
+  const Uploads::Name marker{bucket_id, key, id.empty() ? buckets::beyond("") : id};
   for (auto next = index.upper_bound(std::max(marker, Uploads::Name{bucket_id, page.prefix}));
        next != index.end() && next->first.bucket == bucket_id &&
        next->first.key.starts_with(page.prefix) && !page.is_truncated;

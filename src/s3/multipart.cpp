@@ -1,7 +1,7 @@
 #include <utility>
 
 #include "fog/base/name_limits.hpp"
-#include "fog/names/version_removal.hpp"
+#include "fog/buckets/version_removal.hpp"
 #include "fog/s3/completion.hpp"
 #include "fog/s3/operations.hpp"
 
@@ -9,7 +9,7 @@ namespace fog::s3 {
 namespace {
 
 Outcome<Uploads::Name> upload_named_by(const Call& call) {
-  FOG_ASSIGN(names::Bucket* const bucket, call.bucket());
+  FOG_ASSIGN(buckets::Bucket* const bucket, call.bucket());
   return Uploads::Name{bucket->replica().id(), call.request.key,
                        std::string(*call.request.parameter("uploadId"))};
 }
@@ -31,14 +31,14 @@ Response completed(const Call& call, const ContentFacts& facts, const pb::Versio
     xml.add("ChecksumType", facts.checksum->type());
   }
   Response response = xml_response(xml);
-  response.headers.emplace_back("x-amz-version-id", names::first_id(version));
+  response.headers.emplace_back("x-amz-version-id", buckets::first_id(version));
   return response;
 }
 
 // For a client that did not hear the answer, and asks again.
 Task<std::optional<Response>> completed_before(const Call& call, const Uploads::Name& name,
                                                const std::vector<ListedPart>& listed) {
-  const Outcome<names::Bucket*> bucket = call.bucket();
+  const Outcome<buckets::Bucket*> bucket = call.bucket();
   if (!bucket) {
     co_return std::nullopt;
   }
@@ -122,7 +122,7 @@ Task<Verdict> PartSlot::fill(const Call& call, ObjectWriter& writer, const Diges
 }
 
 Task<Answer> create_multipart_upload(const Call& call) {
-  FOG_CO_ASSIGN(names::Bucket* const bucket, call.bucket());
+  FOG_CO_ASSIGN(buckets::Bucket* const bucket, call.bucket());
   FOG_CO_ASSIGN(const Attributes attributes, metadata_in(call.request));
   pb::StoredUpload upload;
   upload.set_bucket(bucket->replica().id());

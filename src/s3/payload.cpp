@@ -8,22 +8,22 @@
 
 namespace fog::s3 {
 
-Outcome<PayloadCheck> PayloadCheck::of(const Request& request, const Claim& claim,
+Outcome<PayloadCheck> PayloadCheck::of(const Request& request, const Authorization& authorization,
                                        const Digest& signing_key, const Options& options) {
   PayloadCheck check(options);
-  FOG_TRY(check.expect_payload(request, claim, signing_key));
+  FOG_TRY(check.expect_payload(request, authorization, signing_key));
   FOG_TRY(check.expect_checksums(request));
   FOG_TRY(check.check_size(check.expected_size_.value_or(0)));
   check.digester_.emplace(check.options_.algorithm);
   return check;
 }
 
-Verdict PayloadCheck::expect_payload(const Request& request, const Claim& claim,
+Verdict PayloadCheck::expect_payload(const Request& request, const Authorization& authorization,
                                      const Digest& signing_key) {
-  const std::string& hash = claim.payload_hash;
+  const std::string& hash = authorization.payload_hash;
   if (hash == "STREAMING-AWS4-HMAC-SHA256-PAYLOAD" ||
       hash == "STREAMING-AWS4-HMAC-SHA256-PAYLOAD-TRAILER") {
-    chunks_.emplace(SignatureChain(claim, signing_key));
+    chunks_.emplace(SignatureChain(authorization, signing_key));
   } else if (hash == "STREAMING-UNSIGNED-PAYLOAD-TRAILER") {
     chunks_.emplace(std::nullopt);
   } else if (hash != kUnsignedPayload) {

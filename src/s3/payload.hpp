@@ -25,7 +25,7 @@ class PayloadCheck {
     FaultKind too_large = kEntityTooLarge;
   };
 
-  static Outcome<PayloadCheck> of(const Request& request, const Claim& claim,
+  static Outcome<PayloadCheck> of(const Request& request, const Authorization& authorization,
                                   const Digest& signing_key, const Options& options);
 
   /// Moves the content to the front of the body's next piece, and gives its size.
@@ -35,7 +35,8 @@ class PayloadCheck {
  private:
   explicit PayloadCheck(const Options& options) : options_(options) {}
 
-  Verdict expect_payload(const Request& request, const Claim& claim, const Digest& signing_key);
+  Verdict expect_payload(const Request& request, const Authorization& authorization,
+                         const Digest& signing_key);
   Verdict expect_checksums(const Request& request);
   Verdict take_trailer();
   Verdict check_size(std::uint64_t size) const;

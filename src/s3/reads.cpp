@@ -3,7 +3,7 @@
 
 #include <spdlog/spdlog.h>
 
-#include "fog/names/version_removal.hpp"
+#include "fog/buckets/version_removal.hpp"
 #include "fog/s3/conditions.hpp"
 #include "fog/s3/operations.hpp"
 
@@ -93,7 +93,7 @@ Task<Verdict> attach_content(const Call& call, const pb::ContentRef& content, By
 
 Task<Answer> get_object(const Call& call) {
   const Request& request = call.request;
-  FOG_CO_ASSIGN(names::Bucket* const bucket, call.bucket());
+  FOG_CO_ASSIGN(buckets::Bucket* const bucket, call.bucket());
   const std::optional<std::string_view> id = request.parameter("versionId");
   FOG_CO_ASSIGN(const pb::Version version, co_await find_version(*bucket, request.key, id));
   const ContentFacts facts = ContentFacts::of(version);
@@ -103,7 +103,7 @@ Task<Answer> get_object(const Call& call) {
   headers.reserve(12);
   headers.emplace_back("ETag", in_quotes(facts.etag));
   headers.emplace_back("Last-Modified", http_date(modified_at(version)));
-  headers.emplace_back("x-amz-version-id", names::first_id(version));
+  headers.emplace_back("x-amz-version-id", buckets::first_id(version));
   headers.emplace_back("Accept-Ranges", "bytes");
   FOG_CO_TRY(add_metadata_headers(version, request, headers));
   const Freshness freshness = judge_conditions(request, "", facts.etag, modified_at(version));
@@ -139,7 +139,7 @@ Task<Answer> get_object(const Call& call) {
 
 // No object has tags. The AWS command line asks for them before it copies a large one.
 Task<Answer> get_object_tagging(const Call& call) {
-  FOG_CO_ASSIGN(names::Bucket* const bucket, call.bucket());
+  FOG_CO_ASSIGN(buckets::Bucket* const bucket, call.bucket());
   const std::optional<std::string_view> id = call.request.parameter("versionId");
   FOG_CO_TRY(co_await find_version(*bucket, call.request.key, id));
   XmlWriter xml("Tagging");

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "fog/base/name_limits.hpp"
-#include "fog/names/checks.hpp"
+#include "fog/buckets/checks.hpp"
 #include "fog/s3/text.hpp"
 
 namespace fog::s3 {
@@ -155,7 +155,7 @@ Outcome<CopySource> CopySource::parse(std::string_view header) {
 }
 
 Verdict check_object_key(std::string_view key) {
-  if (const Status valid = names::check_key(key); !valid) {
+  if (const Status valid = buckets::check_key(key); !valid) {
     return Fault(key.size() > kMaxKeyBytes ? kKeyTooLong : kInvalidArgument, "{}",
                  valid.error().message());
   }

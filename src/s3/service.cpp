@@ -13,15 +13,15 @@ namespace {
 constexpr std::size_t kMaxSigningKeys = 4096;
 
 // A client on the site's own host shares its clock, however wrong that is.
-Outcome<Claim> claim_of(const Request& request, const SiteContext& site) {
+Outcome<Authorization> authorization_of(const Request& request, const SiteContext& site) {
   const auto [earliest, latest] = site.clock.possible();
-  Outcome<Claim> claim = Claim::of(request, earliest, latest);
-  if (!claim && site.clock.host_error() != Duration()) {
-    if (Outcome<Claim> by_host = Claim::of(request, site.runtime.wall_time())) {
+  Outcome<Authorization> authorization = Authorization::of(request, earliest, latest);
+  if (!authorization && site.clock.host_error() != Duration()) {
+    if (Outcome<Authorization> by_host = Authorization::of(request, site.runtime.wall_time())) {
       return by_host;
     }
   }
-  return claim;
+  return authorization;
 }
 
 // Never the query or the headers, with which a reader of the log could repeat the request.
@@ -32,7 +32,7 @@ std::string for_log(const Request& request) {
 
 }  // namespace
 
-Service::Service(const SiteContext& site, ObjectStore& objects, names::Directory& buckets,
+Service::Service(const SiteContext& site, ObjectStore& objects, buckets::BucketManager& buckets,
                  const Settings& settings)
     : backend_{site, objects, buckets, Uploads(site, objects.catalog(), settings.upload_lifetime)},
       keys_(buckets),
@@ -62,8 +62,8 @@ Response Service::refuse(const http::Failure& failure) {
 }
 
 Task<Answer> Service::serve(Call& call) {
-  FOG_CO_ASSIGN(call.claim, claim_of(call.request, backend_.site));
-  FOG_CO_ASSIGN(call.caller, co_await keys_.find(call.claim.access_key));
+  FOG_CO_ASSIGN(call.authorization, authorization_of(call.request, backend_.site));
+  FOG_CO_ASSIGN(call.caller, co_await keys_.find(call.authorization.access_key));
   FOG_CO_TRY(check_signed(call));
   call.request.lower_hoisted_headers();
   if (!call.request.header("x-amz-security-token").value_or("").empty()) {
@@ -81,16 +81,17 @@ Verdict Service::check_signed(Call& call) {
   if (!call.caller) {
     return Fault(kInvalidAccessKeyId, "There is no such access key. It may have been removed.");
   }
-  const auto last = signing_keys_.find(call.claim.access_key);
-  const bool is_known = last != signing_keys_.end() && last->second.scope == call.claim.scope;
-  call.signing_key =
-      is_known ? last->second.key : derive_signing_key(call.caller->secret(), call.claim.scope);
-  FOG_TRY(check_signature(call.request, call.claim, call.signing_key));
+  const auto last = signing_keys_.find(call.authorization.access_key);
+  const bool is_known =
+      last != signing_keys_.end() && last->second.scope == call.authorization.scope;
+  call.signing_key = is_known ? last->second.key
+                              : derive_signing_key(call.caller->secret(), call.authorization.scope);
+  FOG_TRY(check_signature(call.request, call.authorization, call.signing_key));
   if (!is_known) {
     if (signing_keys_.size() >= kMaxSigningKeys) {
       signing_keys_.clear();
     }
-    signing_keys_[call.claim.access_key] = {call.claim.scope, call.signing_key};
+    signing_keys_[call.authorization.access_key] = {call.authorization.scope, call.signing_key};
   }
   return {};
 }

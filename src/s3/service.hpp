@@ -14,7 +14,7 @@ namespace fog::s3 {
 /// live until the Runtime halts.
 class Service final : public http::RequestHandler {
  public:
-  Service(const SiteContext& site, ObjectStore& objects, names::Directory& buckets,
+  Service(const SiteContext& site, ObjectStore& objects, buckets::BucketManager& buckets,
           const Settings& settings);
   virtual ~Service() = default;
 

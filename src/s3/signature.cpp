@@ -24,17 +24,18 @@ Fault wrong_signature(std::string_view of_what) {
 }
 
 // `claim.time` must be set.
-Verdict take_credential(std::string_view credential, FaultKind malformed, Claim& claim) {
+Verdict take_credential(std::string_view credential, FaultKind malformed,
+                        Authorization& authorization) {
   const std::vector<std::string_view> parts = split(credential, '/');
   if (parts.size() != 5 || parts[3] != "s3" || parts[4] != "aws4_request") {
     return Fault(malformed, "The credential must be KEY/YYYYMMDD/REGION/s3/aws4_request.");
   }
-  if (parts[1] != std::string_view(claim.time).substr(0, 8)) {
+  if (parts[1] != std::string_view(authorization.time).substr(0, 8)) {
     return Fault(malformed, "The credential's date is not that of the request.");
   }
-  claim.access_key = parts[0];
-  claim.region = parts[2];
-  claim.scope = cut(credential, '/').second;
+  authorization.access_key = parts[0];
+  authorization.region = parts[2];
+  authorization.scope = cut(credential, '/').second;
   return {};
 }
 
@@ -43,20 +44,22 @@ struct DateSpan {
   Date latest;
 };
 
-Outcome<Claim> claim_in_header(const Request& request, std::string_view fields, DateSpan now) {
-  Claim claim;
+Outcome<Authorization> authorization_in_header(const Request& request, std::string_view fields,
+                                               DateSpan now) {
+  Authorization authorization;
   std::string_view credential;
   for (const std::string_view field : split(fields, ',')) {
     const auto [name, value] = cut(trimmed(field), '=');
     if (name == "Credential") {
       credential = value;
     } else if (name == "SignedHeaders") {
-      claim.signed_headers = value;
+      authorization.signed_headers = value;
     } else if (name == "Signature") {
-      claim.signature = value;
+      authorization.signature = value;
     }
   }
-  if (credential.empty() || claim.signed_headers.empty() || claim.signature.empty()) {
+  if (credential.empty() || authorization.signed_headers.empty() ||
+      authorization.signature.empty()) {
     return Fault(kAuthorizationHeaderMalformed,
                  "The Authorization header needs Credential, SignedHeaders and Signature.");
   }
@@ -67,33 +70,33 @@ Outcome<Claim> claim_in_header(const Request& request, std::string_view fields, 
   if (!date) {
     return Fault(kAccessDenied, "A signed request needs a valid x-amz-date or Date header.");
   }
-  claim.time = signature_date(*date);
-  FOG_TRY(take_credential(credential, kAuthorizationHeaderMalformed, claim));
+  authorization.time = signature_date(*date);
+  FOG_TRY(take_credential(credential, kAuthorizationHeaderMalformed, authorization));
   if (*date < now.earliest - kMaxSkew || *date > now.latest + kMaxSkew) {
     return Fault(kRequestTimeTooSkewed, "The request's time is {}, and the site's is {}.",
-                 claim.time, signature_date(now.earliest));
+                 authorization.time, signature_date(now.earliest));
   }
-  claim.payload_hash = request.header("x-amz-content-sha256").value_or("");
-  if (claim.payload_hash.empty()) {
+  authorization.payload_hash = request.header("x-amz-content-sha256").value_or("");
+  if (authorization.payload_hash.empty()) {
     return Fault(kInvalidRequest, "Missing required header for this request: x-amz-content-sha256");
   }
-  return claim;
+  return authorization;
 }
 
-Outcome<Claim> claim_in_query(const Request& request, DateSpan now) {
+Outcome<Authorization> authorization_in_query(const Request& request, DateSpan now) {
   const auto field = [&](std::string_view name) { return request.parameter(name).value_or(""); };
-  Claim claim;
-  claim.is_presigned = true;
-  claim.time = field("X-Amz-Date");
-  claim.signed_headers = field("X-Amz-SignedHeaders");
-  claim.signature = field("X-Amz-Signature");
-  claim.payload_hash =
+  Authorization authorization;
+  authorization.is_presigned = true;
+  authorization.time = field("X-Amz-Date");
+  authorization.signed_headers = field("X-Amz-SignedHeaders");
+  authorization.signature = field("X-Amz-Signature");
+  authorization.payload_hash =
       request.header("x-amz-content-sha256")
           .value_or(request.parameter("X-Amz-Content-Sha256").value_or(kUnsignedPayload));
-  const std::optional<Date> date = parse_signature_date(claim.time);
+  const std::optional<Date> date = parse_signature_date(authorization.time);
   const std::optional<std::uint64_t> expires = parse_count(field("X-Amz-Expires"));
-  if (field("X-Amz-Algorithm") != kScheme || !date || !expires || claim.signed_headers.empty() ||
-      claim.signature.empty()) {
+  if (field("X-Amz-Algorithm") != kScheme || !date || !expires ||
+      authorization.signed_headers.empty() || authorization.signature.empty()) {
     return Fault(kAuthorizationQueryParametersError,
                  "A presigned URL needs X-Amz-Algorithm={}, and a valid X-Amz-Credential, "
                  "X-Amz-Date, X-Amz-Expires, X-Amz-SignedHeaders and X-Amz-Signature.",
@@ -103,30 +106,31 @@ Outcome<Claim> claim_in_query(const Request& request, DateSpan now) {
     return Fault(kAuthorizationQueryParametersError, "X-Amz-Expires must be at most {} seconds.",
                  kLongestExpiry.count());
   }
-  FOG_TRY(take_credential(field("X-Amz-Credential"), kAuthorizationQueryParametersError, claim));
+  FOG_TRY(take_credential(field("X-Amz-Credential"), kAuthorizationQueryParametersError,
+                          authorization));
   if (*date > now.latest + kMaxSkew) {
     return Fault(kAccessDenied, "Request is not valid yet");
   }
   if (now.earliest > *date + std::chrono::seconds(*expires)) {
     return Fault(kAccessDenied, "Request has expired");
   }
-  return claim;
+  return authorization;
 }
 
-Outcome<Claim> find_claim(const Request& request, DateSpan now) {
-  const std::optional<std::string_view> authorization = request.header("authorization");
+Outcome<Authorization> find_claim(const Request& request, DateSpan now) {
+  const std::optional<std::string_view> in_header = request.header("authorization");
   const bool in_query =
       request.parameter("X-Amz-Algorithm") || request.parameter("X-Amz-Signature");
-  if (authorization && in_query) {
+  if (in_header && in_query) {
     return Fault(kInvalidArgument, "A request is signed in its header or in its URL, not both.");
   }
   if (in_query) {
-    return claim_in_query(request, now);
+    return authorization_in_query(request, now);
   }
-  if (const auto [scheme, fields] = cut(authorization.value_or(""), ' '); scheme == kScheme) {
-    return claim_in_header(request, fields, now);
+  if (const auto [scheme, fields] = cut(in_header.value_or(""), ' '); scheme == kScheme) {
+    return authorization_in_header(request, fields, now);
   }
-  if (authorization || request.parameter("AWSAccessKeyId")) {
+  if (in_header || request.parameter("AWSAccessKeyId")) {
     // Clients look for these very words, and then sign again.
     return Fault(kInvalidRequest,
                  "The authorization mechanism you have provided is not supported. Please use {}.",
@@ -135,11 +139,11 @@ Outcome<Claim> find_claim(const Request& request, DateSpan now) {
   return Fault(kAccessDenied, "The request is not signed. 'fog key create' makes a key.");
 }
 
-void append_query(const Request& request, const Claim& claim, std::string& text) {
+void append_query(const Request& request, const Authorization& authorization, std::string& text) {
   Headers encoded;
   encoded.reserve(request.parameters.size());
   for (const auto& [name, value] : request.parameters) {
-    if (!claim.is_presigned || name != "X-Amz-Signature") {
+    if (!authorization.is_presigned || name != "X-Amz-Signature") {
       encoded.emplace_back(percent_encode(name, Slash::encoded),
                            percent_encode(value, Slash::encoded));
     }
@@ -150,8 +154,8 @@ void append_query(const Request& request, const Claim& claim, std::string& text)
   }
 }
 
-void append_headers(const Request& request, const Claim& claim, std::string& text) {
-  for (const std::string_view name : split(claim.signed_headers, ';')) {
+void append_headers(const Request& request, const Authorization& authorization, std::string& text) {
+  for (const std::string_view name : split(authorization.signed_headers, ';')) {
     text.append(name).append(":");
     for (const char c : trimmed(request.header(name).value_or(""))) {
       if (c != ' ' && c != '\t') {
@@ -166,9 +170,11 @@ void append_headers(const Request& request, const Claim& claim, std::string& tex
 
 }  // namespace
 
-Outcome<Claim> Claim::of(const Request& request, WallTime earliest, WallTime latest) {
-  FOG_ASSIGN(Claim claim, find_claim(request, {date_of(earliest), date_of(latest)}));
-  std::vector<std::string_view> names = split(claim.signed_headers, ';');
+Outcome<Authorization> Authorization::of(const Request& request, WallTime earliest,
+                                         WallTime latest) {
+  FOG_ASSIGN(Authorization authorization,
+             find_claim(request, {date_of(earliest), date_of(latest)}));
+  std::vector<std::string_view> names = split(authorization.signed_headers, ';');
   std::ranges::sort(names);
   if (std::ranges::adjacent_find(names) != names.end() ||
       !std::ranges::binary_search(names, "host")) {
@@ -181,7 +187,7 @@ Outcome<Claim> Claim::of(const Request& request, WallTime earliest, WallTime lat
       return Fault(kAccessDenied, "The header {} is not signed.", name);
     }
   }
-  return claim;
+  return authorization;
 }
 
 Digest derive_signing_key(std::string_view secret, std::string_view scope) {
@@ -194,24 +200,33 @@ Digest derive_signing_key(std::string_view secret, std::string_view scope) {
   return key;
 }
 
-std::string sign_request(const Request& request, std::string_view path, const Claim& claim,
-                         const Digest& signing_key) {
+std::string sign_request(const Request& request, std::string_view path,
+                         const Authorization& authorization, const Digest& signing_key) {
   std::string text;
   text.reserve(512);
   text.append(request.method).append("\n").append(path).append("\n");
-  append_query(request, claim, text);
+  append_query(request, authorization, text);
   text += '\n';
-  append_headers(request, claim, text);
-  text.append("\n").append(claim.signed_headers).append("\n").append(claim.payload_hash);
+  append_headers(request, authorization, text);
+  text.append("\n")
+      .append(authorization.signed_headers)
+      .append("\n")
+      .append(authorization.payload_hash);
   const std::string hash = to_hex(bytes_of(sha256(text)));
-  text.assign(kScheme).append("\n").append(claim.time).append("\n").append(claim.scope);
+  text.assign(kScheme)
+      .append("\n")
+      .append(authorization.time)
+      .append("\n")
+      .append(authorization.scope);
   text.append("\n").append(hash);
   return to_hex(bytes_of(hmac_sha256(bytes_of(signing_key), text)));
 }
 
-Verdict check_signature(const Request& request, const Claim& claim, const Digest& signing_key) {
+Verdict check_signature(const Request& request, const Authorization& authorization,
+                        const Digest& signing_key) {
   const auto fits = [&](std::string_view path) {
-    return same_signature(sign_request(request, path, claim, signing_key), claim.signature);
+    return same_signature(sign_request(request, path, authorization, signing_key),
+                          authorization.signature);
   };
   // Some clients sign the path as they send it, with other characters escaped than the rule says.
   const std::string canonical = percent_encode(request.path, Slash::kept);
@@ -221,10 +236,10 @@ Verdict check_signature(const Request& request, const Claim& claim, const Digest
   return wrong_signature("the request");
 }
 
-SignatureChain::SignatureChain(const Claim& claim, const Digest& signing_key)
+SignatureChain::SignatureChain(const Authorization& authorization, const Digest& signing_key)
     : signing_key_(signing_key),
-      time_and_scope_(claim.time + '\n' + claim.scope),
-      previous_(claim.signature) {}
+      time_and_scope_(authorization.time + '\n' + authorization.scope),
+      previous_(authorization.signature) {}
 
 Verdict SignatureChain::check_chunk(std::string_view digest, std::string_view signature) {
   static const std::string of_no_headers = to_hex(bytes_of(sha256("")));

@@ -13,12 +13,14 @@ namespace fog::s3 {
 constexpr std::string_view kUnsignedPayload = "UNSIGNED-PAYLOAD";
 
 /// Who a request says that it is from, in its Authorization header or in its presigned URL.
-struct Claim {
+struct Authorization {
   /// Checks all that needs no secret: the form, the time, and that no header that matters was left
   /// unsigned.
-  static Outcome<Claim> of(const Request& request, WallTime now) { return of(request, now, now); }
+  static Outcome<Authorization> of(const Request& request, WallTime now) {
+    return of(request, now, now);
+  }
   /// The same, if all that is known is that the time lies between these two.
-  static Outcome<Claim> of(const Request& request, WallTime earliest, WallTime latest);
+  static Outcome<Authorization> of(const Request& request, WallTime earliest, WallTime latest);
 
   std::string access_key;
   std::string scope;  ///< DATE/REGION/s3/aws4_request. Any region will do.
@@ -34,14 +36,15 @@ struct Claim {
 Digest derive_signing_key(std::string_view secret, std::string_view scope);
 
 /// The signature that a request with this claim must have, given its path as it was signed.
-std::string sign_request(const Request& request, std::string_view path, const Claim& claim,
-                         const Digest& signing_key);
-Verdict check_signature(const Request& request, const Claim& claim, const Digest& signing_key);
+std::string sign_request(const Request& request, std::string_view path,
+                         const Authorization& authorization, const Digest& signing_key);
+Verdict check_signature(const Request& request, const Authorization& authorization,
+                        const Digest& signing_key);
 
 /// The signatures in an aws-chunked body, each of which covers the one before.
 class SignatureChain {
  public:
-  SignatureChain(const Claim& claim, const Digest& signing_key);
+  SignatureChain(const Authorization& authorization, const Digest& signing_key);
 
   /// Each takes the SHA-256 of what was signed.
   Verdict check_chunk(std::string_view digest, std::string_view signature);

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "fog/base/name_limits.hpp"
-#include "fog/names/version_removal.hpp"
+#include "fog/buckets/version_removal.hpp"
 #include "fog/s3/operations.hpp"
 
 namespace fog::s3 {
@@ -29,11 +29,11 @@ pb::KeyChange removal_of(const std::string& key) {
 
 // A key that was not there gets no marker.
 std::string id_of_marker(const pb::Version& made) {
-  return made.has_stamp() ? names::first_id(made) : "";
+  return made.has_stamp() ? buckets::first_id(made) : "";
 }
 
 // The removal of a version is not yet synced when this returns.
-Task<Outcome<std::string>> carry_out(const Call& call, names::Bucket& bucket,
+Task<Outcome<std::string>> carry_out(const Call& call, buckets::Bucket& bucket,
                                      const Deletion& deletion) {
   if (!deletion.version) {
     FOG_CO_ASSIGN(const pb::Version made,
@@ -80,7 +80,7 @@ Outcome<std::vector<Deletion>> parse_deletions(const XmlElement& root) {
 }
 
 // In one commit, which is not yet synced.
-Task<Status> delete_plain_keys(names::Bucket& bucket, std::vector<Deletion>& deletions) {
+Task<Status> delete_plain_keys(buckets::Bucket& bucket, std::vector<Deletion>& deletions) {
   pb::CommitKeys commit;
   std::map<std::string, int> places;
   for (const Deletion& deletion : deletions) {
@@ -116,7 +116,7 @@ void report_deletion(const Deletion& deletion, XmlWriter& xml) {
 }  // namespace
 
 Task<Answer> put_object(const Call& call) {
-  FOG_CO_ASSIGN(names::Bucket* const bucket, call.bucket());
+  FOG_CO_ASSIGN(buckets::Bucket* const bucket, call.bucket());
   FOG_CO_ASSIGN(Attributes attributes, metadata_in(call.request));
   FOG_CO_ASSIGN(const WriteCondition condition, WriteCondition::of(call.request));
   pb::KeyChange change;
@@ -135,7 +135,7 @@ Task<Answer> put_object(const Call& call) {
 
   Response response;
   response.headers.emplace_back("ETag", in_quotes(facts.etag));
-  response.headers.emplace_back("x-amz-version-id", names::first_id(made));
+  response.headers.emplace_back("x-amz-version-id", buckets::first_id(made));
   if (facts.checksum) {
     response.headers.emplace_back(header_of(facts.checksum->algorithm), facts.checksum->text);
     response.headers.emplace_back("x-amz-checksum-type", facts.checksum->type());
@@ -144,7 +144,7 @@ Task<Answer> put_object(const Call& call) {
 }
 
 Task<Answer> delete_object(const Call& call) {
-  FOG_CO_ASSIGN(names::Bucket* const bucket, call.bucket());
+  FOG_CO_ASSIGN(buckets::Bucket* const bucket, call.bucket());
   Deletion deletion;
   deletion.key = call.request.key;
   deletion.version = call.request.parameter("versionId");
@@ -170,7 +170,7 @@ Task<Answer> delete_object(const Call& call) {
 }
 
 Task<Answer> delete_objects(const Call& call) {
-  FOG_CO_ASSIGN(names::Bucket* const bucket, call.bucket());
+  FOG_CO_ASSIGN(buckets::Bucket* const bucket, call.bucket());
   FOG_CO_ASSIGN(const std::string document, co_await receive_document(call));
   FOG_CO_ASSIGN(const XmlElement root, XmlElement::parse(document, "Delete"));
   FOG_CO_ASSIGN(std::vector<Deletion> deletions, parse_deletions(root));

@@ -11,7 +11,7 @@
 
 #include "fog/cluster/cluster.hpp"
 #include "fog/sim/world.hpp"
-#include "fog/topology/shortest_paths.hpp"
+#include "fog/treegen/topology/shortest_paths.hpp"
 
 namespace fog {
 

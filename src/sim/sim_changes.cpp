@@ -1,8 +1,8 @@
 #include <algorithm>
 
-#include "fog/change/edits.hpp"
-#include "fog/change/measurement.hpp"
 #include "fog/sim/sim_cluster.hpp"
+#include "fog/site/membership/edits.hpp"
+#include "fog/site/membership/measurement.hpp"
 #include "fog/treegen/relaxed_tree.hpp"
 
 // The calls of SimCluster that change the cluster.
@@ -84,11 +84,11 @@ Result<SiteId> SimCluster::add_site(const std::string& name,
   return site;
 }
 
-Status SimCluster::remove_site(SiteId site, Duration patience) {
+Status SimCluster::remove_site(SiteId site, Duration timeout) {
   Command command(*this);
   FOG_TRY(command.cluster().member(cluster_.name(site)));
   return status_of(
-      command.run(fog::remove_site(command.administrator(), site, {.patience = patience})));
+      command.run(fog::remove_site(command.administrator(), site, {.timeout = timeout})));
 }
 
 Status SimCluster::cancel_removal(SiteId site) {
@@ -106,7 +106,7 @@ Status SimCluster::retree(const std::vector<std::optional<SiteId>>& parents) {
   Command command(*this);
   Description next = successor_of(command.cluster());
   for (const SiteId site : command.cluster().sites()) {
-    next.seats[site].parent = parents.at(site);
+    next.members[site].parent = parents.at(site);
   }
   return command.change(std::move(next));
 }

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "fog/change/membership.hpp"
+#include "fog/site/membership/membership.hpp"
 
 namespace fog {
 
@@ -53,7 +53,7 @@ Status SimCluster::start(SiteId site) {
   Host& host = *hosts_[site];
   host.runtime = std::make_unique<SimRuntime>(world_, options_.longest_job_delay, host.clock_error);
   host.cluster = std::make_unique<Cluster>(host.store.load().value_or(host.first));
-  const Badge badge{host.first.name(site), host.first.seat(site).key, host.first.generation()};
+  const Badge badge{host.first.name(site), host.first.entry(site).key, host.first.generation()};
   host.network = std::make_unique<SimNetwork>(internet_, *host.runtime, site, *host.cluster, badge);
   host.etcd = etcd_.connect(*host.runtime, site);
   Result<std::unique_ptr<Site>> opened =
@@ -125,7 +125,7 @@ bool SimCluster::settle(Duration limit) {
   }
   const Duration step = 1ms + 12 * longest_link + 20 * options_.longest_job_delay;
   const auto is_quiet = [&](SiteId site) {
-    return !is_running(site) || hosts_[site]->site->figures()["records_unsent"] == 0;
+    return !is_running(site) || hosts_[site]->site->counters()["records_unsent"] == 0;
   };
   int quiet_steps = 0;
   for (const Instant end = world_.now() + limit; quiet_steps < 2 && world_.now() < end;) {

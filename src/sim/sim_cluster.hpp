@@ -7,12 +7,12 @@
 #include <utility>
 #include <vector>
 
-#include "fog/change/removal.hpp"
 #include "fog/sim/internet.hpp"
 #include "fog/sim/memory_disk.hpp"
 #include "fog/sim/sim_cluster_store.hpp"
 #include "fog/sim/sim_etcd.hpp"
 #include "fog/sim/sim_network.hpp"
+#include "fog/site/membership/removal.hpp"
 #include "fog/site/salvage.hpp"
 #include "fog/site/site.hpp"
 
@@ -91,8 +91,8 @@ class SimCluster {
   /// `links` are neighbours and latencies in ms. It is started, on an empty disk. A name that is
   /// used again gets its old id and wires.
   Result<SiteId> add_site(const std::string& name, std::vector<std::pair<SiteId, double>> links);
-  /// With a handover. If that stalls for `patience` the site stays leaving: call again.
-  Status remove_site(SiteId site, Duration patience = 1min);
+  /// With a handover. If that stalls for `timeout` the site stays leaving: call again.
+  Status remove_site(SiteId site, Duration timeout = 1min);
   Status cancel_removal(SiteId site);
   Result<Losses> remove_lost_site(SiteId site);
   /// `parents` is by SiteId.
@@ -102,7 +102,7 @@ class SimCluster {
   Status spread_description();
 
   /// Whose host, and so whose cuts, the administrator shares. By default, the first with power.
-  void seat_administrator(std::optional<SiteId> site) { administrator_at_ = site; }
+  void place_administrator(std::optional<SiteId> site) { administrator_at_ = site; }
   /// Whether every running member has the latest generation.
   bool is_up_to_date() const;
 
@@ -117,7 +117,7 @@ class SimCluster {
     SimClusterStore store{disk.database()};
     std::unique_ptr<SimRuntime> runtime;
     std::unique_ptr<SimNetwork> network;
-    std::unique_ptr<names::SharedLog> etcd;
+    std::unique_ptr<buckets::SharedLog> etcd;
     std::unique_ptr<Site> site;
   };
 

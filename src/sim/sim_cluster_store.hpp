@@ -3,8 +3,8 @@
 #include <optional>
 #include <string>
 
-#include "fog/change/cluster_store.hpp"
 #include "fog/disk/disk.hpp"
+#include "fog/site/membership/cluster_store.hpp"
 
 namespace fog {
 

@@ -11,7 +11,7 @@ constexpr std::uint64_t kEtcdPage = 4;
 
 }  // namespace
 
-class SimEtcd::Connection final : public names::SharedLog {
+class SimEtcd::Connection final : public buckets::SharedLog {
  public:
   Connection(SimEtcd& etcd, Runtime& runtime, SiteId site)
       : etcd_(etcd), runtime_(runtime), site_(site) {}
@@ -86,7 +86,7 @@ class SimEtcd::Connection final : public names::SharedLog {
   SiteId site_;
 };
 
-std::unique_ptr<names::SharedLog> SimEtcd::connect(Runtime& runtime, SiteId site) {
+std::unique_ptr<buckets::SharedLog> SimEtcd::connect(Runtime& runtime, SiteId site) {
   return std::make_unique<Connection>(*this, runtime, site);
 }
 

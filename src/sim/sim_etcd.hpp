@@ -5,8 +5,8 @@
 #include <memory>
 #include <set>
 
+#include "fog/buckets/strict/shared_log.hpp"
 #include "fog/cluster/description.hpp"
-#include "fog/names/shared_log.hpp"
 #include "fog/sim/world.hpp"
 
 namespace fog {
@@ -22,7 +22,7 @@ class SimEtcd {
   explicit SimEtcd(World& world) : world_(world) {}
 
   /// A site's way to it, which must not outlive this.
-  std::unique_ptr<names::SharedLog> connect(Runtime& runtime, SiteId site);
+  std::unique_ptr<buckets::SharedLog> connect(Runtime& runtime, SiteId site);
 
   std::map<std::uint64_t, Log> logs;   ///< By the id of their Arbiter.
   std::map<SiteId, Duration> latency;  ///< One way. By default a millisecond.

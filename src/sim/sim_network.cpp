@@ -69,8 +69,8 @@ Task<Status> SimNetwork::shake_hands(SiteId peer, Instant deadline) {
   co_return unavailable("no answer");
 }
 
-Task<Result<std::unique_ptr<Stream>>> SimNetwork::connect(SiteId peer, Duration patience) {
-  const Instant deadline = runtime_.now() + patience;
+Task<Result<std::unique_ptr<Stream>>> SimNetwork::connect(SiteId peer, Duration timeout) {
+  const Instant deadline = runtime_.now() + timeout;
   if (!internet_.has_instant_handshakes() || !internet_.connects(self_, peer) ||
       internet_.process_at(peer) == nullptr) {
     FOG_CO_TRY(co_await shake_hands(peer, deadline));
@@ -91,8 +91,8 @@ Task<Result<std::unique_ptr<Stream>>> SimNetwork::connect(SiteId peer, Duration 
   co_return std::move(ends[0]);
 }
 
-Task<Result<std::string>> SimNetwork::ask_dns(SiteId server, std::string query, Duration patience) {
-  const Instant deadline = runtime_.now() + patience;
+Task<Result<std::string>> SimNetwork::ask_dns(SiteId server, std::string query, Duration timeout) {
+  const Instant deadline = runtime_.now() + timeout;
   DnsOrigin origin;
   FOG_CO_ASSIGN(std::string reply, co_await exchange(server, query, origin, deadline));
   if (!is_truncated(reply)) {

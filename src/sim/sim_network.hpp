@@ -24,8 +24,8 @@ class SimNetwork final : public Network {
 
   void accept_streams(StreamHandler handler) override { on_stream_ = std::move(handler); }
   void answer_dns(DnsHandler handler) override { on_query_ = std::move(handler); }
-  Task<Result<std::unique_ptr<Stream>>> connect(SiteId peer, Duration patience) override;
-  Task<Result<std::string>> ask_dns(SiteId server, std::string query, Duration patience) override;
+  Task<Result<std::unique_ptr<Stream>>> connect(SiteId peer, Duration timeout) override;
+  Task<Result<std::string>> ask_dns(SiteId server, std::string query, Duration timeout) override;
 
  private:
   Result<SiteId> identify(const SimNetwork& other) const;

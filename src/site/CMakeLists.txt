@@ -9,6 +9,6 @@ fog_library(site
           salvage.cpp stored_identity.cpp
           ports.cpp s3_front.cpp s3_settings.cpp
           chain_requests.cpp operator_settings.cpp
-  USES fog_base fog_cluster fog_dht fog_disk fog_locator fog_names fog_net fog_proto fog_storage
-       fog_change fog_durability fog_etcd fog_http fog_monitor fog_s3 fog_worker
+  USES fog_base fog_cluster fog_dht fog_disk fog_locator fog_buckets fog_net fog_proto fog_storage
+       fog_membership fog_durability fog_etcd fog_http fog_monitor fog_s3 fog_worker
   PRIVATE_USES tomlplusplus::tomlplusplus)

@@ -6,9 +6,9 @@
 #include <utility>
 
 #include "fog/base/system_runtime.hpp"
-#include "fog/change/administrator.hpp"
 #include "fog/site/cluster_directory.hpp"
 #include "fog/site/file_cluster_store.hpp"
+#include "fog/site/membership/administrator.hpp"
 
 namespace fog {
 
@@ -27,7 +27,7 @@ class Administration {
   const Cluster& cluster() const { return cluster_; }
   Administrator& administrator() { return *administrator_; }
   /// What the sites said when it was opened.
-  const Administrator::Roll& roll() const { return roll_; }
+  const Administrator::Generations& roll() const { return roll_; }
 
   template <typename T>
   T run(Task<T> task) {
@@ -49,7 +49,7 @@ class Administration {
   SystemRuntime runtime_;
   std::unique_ptr<Network> network_;
   std::optional<Administrator> administrator_;
-  Administrator::Roll roll_;
+  Administrator::Generations roll_;
 };
 
 }  // namespace fog

@@ -17,10 +17,10 @@ Admission::Admission(Runtime& runtime) : runtime_(runtime), places_(runtime, kPl
 Task<> Admission::watch() {
   while (waiting_ > 0) {
     std::size_t thrown_out = 0;
-    for (Seat& seat : seats_) {
-      if (thrown_out < waiting_ && seat.idle_since &&
-          runtime_.now() - *seat.idle_since > kLongestIdle) {
-        seat.throw_out();
+    for (Member& member : members_) {
+      if (thrown_out < waiting_ && member.idle_since &&
+          runtime_.now() - *member.idle_since > kLongestIdle) {
+        member.throw_out();
         ++thrown_out;
       }
     }
@@ -36,7 +36,7 @@ Admission::Place::Place(Admission& admission, std::function<void()> throw_out)
     : admission_(admission), throw_out_(std::move(throw_out)) {}
 
 Task<> Admission::Place::take() {
-  if (seat_) {
+  if (member_) {
     co_return;
   }
   Semaphore::Permit permit = admission_.places_.try_acquire();
@@ -48,18 +48,19 @@ Task<> Admission::Place::take() {
     permit = co_await admission_.places_.acquire();
     --admission_.waiting_;
   }
-  seat_ = admission_.seats_.insert(admission_.seats_.end(), Seat{std::move(permit), throw_out_});
+  member_ =
+      admission_.members_.insert(admission_.members_.end(), Member{std::move(permit), throw_out_});
 }
 
 void Admission::Place::leave() {
-  if (seat_) {
-    admission_.seats_.erase(*std::exchange(seat_, std::nullopt));
+  if (member_) {
+    admission_.members_.erase(*std::exchange(member_, std::nullopt));
   }
 }
 
 void Admission::Place::set_idle(bool idle) {
-  if (seat_) {
-    (*seat_)->idle_since = idle ? std::optional(admission_.runtime_.now()) : std::nullopt;
+  if (member_) {
+    (*member_)->idle_since = idle ? std::optional(admission_.runtime_.now()) : std::nullopt;
   }
 }
 

@@ -14,7 +14,7 @@ namespace fog {
 /// or so in memory for it, and places are given in turn. A client that sits on one while others are
 /// waiting, neither reading nor sending, is thrown out.
 class Admission {
-  struct Seat {
+  struct Member {
     Semaphore::Permit permit;
     std::function<void()> throw_out;
     std::optional<Instant> idle_since;
@@ -43,7 +43,7 @@ class Admission {
    private:
     Admission& admission_;
     std::function<void()> throw_out_;
-    std::optional<std::list<Seat>::iterator> seat_;
+    std::optional<std::list<Member>::iterator> member_;
   };
 
   explicit Admission(Runtime& runtime);
@@ -56,7 +56,7 @@ class Admission {
 
   Runtime& runtime_;
   Semaphore places_;
-  std::list<Seat> seats_;
+  std::list<Member> members_;
   std::size_t waiting_ = 0;
   bool watching_ = false;
 };

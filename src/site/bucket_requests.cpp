@@ -5,9 +5,9 @@
 #include <utility>
 #include <vector>
 
+#include "fog/buckets/bucket_manager.hpp"
+#include "fog/buckets/checks.hpp"
 #include "fog/durability/durability.hpp"
-#include "fog/names/checks.hpp"
-#include "fog/names/directory.hpp"
 #include "fog/proto/local.pb.h"
 
 namespace fog {
@@ -40,7 +40,7 @@ Task<Status> append_piece(const Cluster& cluster, const Packet& packet, ObjectWr
 Task<Status> receive_pieces(Site& site, const pb::CommitKeys& request, Conversation& client,
                             ObjectWriter& writer) {
   FOG_CO_TRY(site.buckets().find(request.bucket()));
-  FOG_CO_TRY(names::check(request));
+  FOG_CO_TRY(buckets::check(request));
   for (;;) {
     FOG_CO_ASSIGN(const Packet packet, co_await client.read());
     if (packet.is<pb::EndOfContent>()) {
@@ -58,12 +58,12 @@ BucketRequests::BucketRequests(Site& site, LocalServer& server) : site_(site) {
   server.serve(this, &BucketRequests::remove);
   server.serve(this, &BucketRequests::change_arbiter);
   server.serve(this, &BucketRequests::list_buckets);
-  server.serve<pb::StatKey>(this, &BucketRequests::forward<pb::StatKey, &names::Bucket::stat>);
-  server.serve<pb::ListKeys>(this, &BucketRequests::forward<pb::ListKeys, &names::Bucket::list>);
+  server.serve<pb::StatKey>(this, &BucketRequests::forward<pb::StatKey, &buckets::Bucket::stat>);
+  server.serve<pb::ListKeys>(this, &BucketRequests::forward<pb::ListKeys, &buckets::Bucket::list>);
   server.serve<pb::ListVersions>(
-      this, &BucketRequests::forward<pb::ListVersions, &names::Bucket::versions>);
+      this, &BucketRequests::forward<pb::ListVersions, &buckets::Bucket::versions>);
   server.serve<pb::RenameKeys>(this,
-                               &BucketRequests::forward<pb::RenameKeys, &names::Bucket::rename>);
+                               &BucketRequests::forward<pb::RenameKeys, &buckets::Bucket::rename>);
   server.serve(this, &BucketRequests::commit);
   server.serve(this, &BucketRequests::watch);
   server.serve(this, &BucketRequests::settle);
@@ -100,7 +100,7 @@ Task<Result<Packet>> BucketRequests::forward(Request request, Conversation& /*cl
     // A site that has just started may be about to hear of it.
     co_await site_.buckets().await_registry();
   }
-  FOG_CO_ASSIGN(names::Bucket* const bucket, site_.buckets().find(request.bucket()));
+  FOG_CO_ASSIGN(buckets::Bucket* const bucket, site_.buckets().find(request.bucket()));
   FOG_CO_ASSIGN(const auto reply, co_await (bucket->*Method)(std::move(request)));
   co_return Packet::reply(reply);
 }
@@ -116,22 +116,22 @@ Task<Result<Packet>> BucketRequests::commit(pb::CommitKeys request, Conversation
     }
     FOG_CO_ASSIGN(written, co_await writer.finish());
   }
-  FOG_CO_ASSIGN(names::Bucket* const bucket, site_.buckets().find(request.bucket()));
+  FOG_CO_ASSIGN(buckets::Bucket* const bucket, site_.buckets().find(request.bucket()));
   FOG_CO_ASSIGN(const auto reply, co_await bucket->commit(std::move(request), written));
   co_return Packet::reply(reply);
 }
 
 Task<Result<Packet>> BucketRequests::watch(pb::WatchBucket request, Conversation& client) {
   client.set_busy(false);
-  FOG_CO_ASSIGN(names::Bucket* const bucket, site_.buckets().find(request.bucket()));
+  FOG_CO_ASSIGN(buckets::Bucket* const bucket, site_.buckets().find(request.bucket()));
   co_return Packet::reply(co_await bucket->watch(std::move(request)));
 }
 
 Task<Result<Packet>> BucketRequests::settle(pb::SettleBucket request, Conversation& /*client*/) {
-  FOG_CO_ASSIGN(names::Bucket* const bucket, site_.buckets().find(request.bucket()));
-  const std::optional<Duration> patience = patience_in(request);
+  FOG_CO_ASSIGN(buckets::Bucket* const bucket, site_.buckets().find(request.bucket()));
+  const std::optional<Duration> timeout = timeout_in(request);
   pb::SettleBucket::Reply reply;
-  reply.set_settled(co_await bucket->spread().settle(patience));
+  reply.set_settled(co_await bucket->spread().settle(timeout));
   co_return Packet::reply(reply);
 }
 
@@ -139,11 +139,11 @@ Task<Result<Packet>> BucketRequests::settle(pb::SettleBucket request, Conversati
 Task<Result<Packet>> BucketRequests::lease(pb::LeaseObjects request, Conversation& client) {
   client.hang_up();
   client.set_busy(false);
-  for (std::vector<Catalog::Lease> leases;;) {
-    std::vector<Catalog::Lease> wanted;
+  for (std::vector<Catalog::ObjectHandle> leases;;) {
+    std::vector<Catalog::ObjectHandle> wanted;
     for (const std::string& binary : request.cids()) {
       FOG_CO_ASSIGN(const Cid object, Cid::from_binary(binary));
-      wanted.push_back(site_.objects().catalog().lease(object, Catalog::Grip::reading));
+      wanted.push_back(site_.objects().catalog().handle(object, Catalog::Protection::reading));
     }
     leases = std::move(wanted);
     client.release();

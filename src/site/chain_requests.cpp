@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "fog/worker/dispatch.hpp"
+#include "fog/coordination/worker/dispatch.hpp"
 
 namespace fog {
 namespace {
@@ -13,8 +13,8 @@ std::vector<std::string> secret_files(const SiteSettings& settings) {
   return files;
 }
 
-pb::Vector view_of(names::Directory& buckets, const std::string& name) {
-  const Result<names::Bucket*> bucket = buckets.find(name);
+pb::Vector view_of(buckets::BucketManager& buckets, const std::string& name) {
+  const Result<buckets::Bucket*> bucket = buckets.find(name);
   return bucket ? (*bucket)->replica().log().applied().message() : pb::Vector();
 }
 
@@ -36,7 +36,7 @@ ChainRequests::ChainRequests(Site& site, LocalServer& server, const SiteDirector
 
 // This site need not hold the bucket, but it knows whether there is one.
 Task<Result<Packet>> ChainRequests::find(pb::FindWorkers request, Conversation& /*client*/) {
-  const Result<names::Bucket*> bucket = site_.buckets().find(request.bucket());
+  const Result<buckets::Bucket*> bucket = site_.buckets().find(request.bucket());
   if (!bucket && bucket.error().code() == Code::not_found) {
     co_return bucket.error();
   }

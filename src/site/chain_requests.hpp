@@ -1,8 +1,8 @@
 #pragma once
 
+#include "fog/coordination/worker/worker.hpp"
 #include "fog/site/local_server.hpp"
 #include "fog/site/site.hpp"
-#include "fog/worker/worker.hpp"
 
 namespace fog {
 

@@ -39,7 +39,7 @@ Status write_cluster(const fs::path& directory, const Cluster& cluster, SiteSett
   std::vector<Credentials> credentials(cluster.size(), {authority.certificate});
   for (const SiteId site : cluster.sites()) {
     FOG_ASSIGN(credentials[site].site, issue_certificate(authority, cluster.name(site)));
-    FOG_ASSIGN(description.seats[site].key, public_key_of(credentials[site].site.certificate));
+    FOG_ASSIGN(description.members[site].key, public_key_of(credentials[site].site.certificate));
   }
   FOG_ASSIGN(description.signature, sign_description(authority, description));
   const std::string cluster_text = format_cluster_file(description);
@@ -79,8 +79,9 @@ Status create_cluster_directory(const fs::path& directory, const Cluster& cluste
     return bad_input("cannot create {}: {}", directory.native(), failure.message());
   }
   // Of two that start at once, only one may go on, or the loser would clear up after the winner.
-  if (const Result<Fd> claim = open_file(ours.front(), O_CREAT | O_EXCL | O_WRONLY, 0600); !claim) {
-    return claim.error();
+  if (const Result<Fd> add_ref = open_file(ours.front(), O_CREAT | O_EXCL | O_WRONLY, 0600);
+      !add_ref) {
+    return add_ref.error();
   }
   Status written = write_cluster(directory, cluster, std::move(settings));
   if (!written) {

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "fog/site/toml_table.hpp"
-#include "fog/topology/site_name.hpp"
+#include "fog/treegen/topology/site_name.hpp"
 
 namespace fog {
 namespace {
@@ -41,22 +41,22 @@ Graph::Site read_site(TomlTable& table) {
   return site;
 }
 
-Description::Seat read_seat(TomlTable& table, const Indices& indices) {
+Description::Member read_member(TomlTable& table, const Indices& indices) {
   const auto port = [&](std::string_view key) {
     return static_cast<std::uint16_t>(table.integer(key, 1, 65535).value_or(0));
   };
-  Description::Seat seat;
-  seat.standing =
+  Description::Member member;
+  member.standing =
       static_cast<Description::Standing>(table.choice("state", standing_names).value_or(0));
-  if (seat.standing != Description::Standing::removed) {
+  if (member.standing != Description::Standing::removed) {
     table.require({"host", "rpc_port", "dns_port"});
   }
-  seat.address = {table.text("host").value_or(""), port("rpc_port"), port("dns_port")};
-  seat.parent = site_at(table, "parent", indices);
-  seat.heir = site_at(table, "heir", indices);
-  seat.key = table.text("key").value_or("");
-  seat.certificate = table.text("certificate").value_or("");
-  return seat;
+  member.address = {table.text("host").value_or(""), port("rpc_port"), port("dns_port")};
+  member.parent = site_at(table, "parent", indices);
+  member.heir = site_at(table, "heir", indices);
+  member.key = table.text("key").value_or("");
+  member.certificate = table.text("certificate").value_or("");
+  return member;
 }
 
 Result<Graph::Link> read_link(TomlTable& table, const Indices& indices) {
@@ -91,7 +91,7 @@ Result<Cluster> read_cluster(TomlTable top, const std::string& name) {
     }
   }
   for (TomlTable& table : sites) {
-    description.seats.push_back(read_seat(table, indices));
+    description.members.push_back(read_member(table, indices));
     FOG_TRY(table.finish());
   }
   for (TomlTable& table : links) {
@@ -107,28 +107,29 @@ Result<Cluster> read_cluster(TomlTable top, const std::string& name) {
 std::string format_site(const Description& description, std::size_t id) {
   const std::vector<Graph::Site>& sites = description.graph.sites;
   const Graph::Site& site = sites[id];
-  const Description::Seat& seat = description.seats[id];
+  const Description::Member& member = description.members[id];
   std::string text = "\n[[site]]\n";
   const auto add = [&](std::string_view key, const std::string& value) {
     text += value.empty() ? "" : fmt::format("{} = {}\n", key, toml_string(value));
   };
   add("name", site.name);
   add("label", site.label == site.name ? "" : site.label);
-  if (seat.standing != Description::Standing::member) {
-    add("state", std::string(standing_names[static_cast<int>(seat.standing)]));
+  if (member.standing != Description::Standing::member) {
+    add("state", std::string(standing_names[static_cast<int>(member.standing)]));
   }
-  add("heir", seat.heir ? sites[*seat.heir].name : "");
-  add("parent", seat.parent ? sites[*seat.parent].name : "");
-  if (seat.standing != Description::Standing::removed) {
-    text += fmt::format("host = {}\nrpc_port = {}\ndns_port = {}\n", toml_string(seat.address.host),
-                        seat.address.rpc_port, seat.address.dns_port);
+  add("heir", member.heir ? sites[*member.heir].name : "");
+  add("parent", member.parent ? sites[*member.parent].name : "");
+  if (member.standing != Description::Standing::removed) {
+    text +=
+        fmt::format("host = {}\nrpc_port = {}\ndns_port = {}\n", toml_string(member.address.host),
+                    member.address.rpc_port, member.address.dns_port);
   }
   if (site.position) {
     text += fmt::format("latitude = {}\nlongitude = {}\n", site.position->latitude,
                         site.position->longitude);
   }
-  add("key", seat.key);
-  add("certificate", seat.certificate);
+  add("key", member.key);
+  add("certificate", member.certificate);
   return text;
 }
 

@@ -10,11 +10,9 @@
 #include "fog/base/service.hpp"
 #include "fog/base/system_runtime.hpp"
 #include "fog/base/version.hpp"
-#include "fog/change/membership.hpp"
+#include "fog/buckets/etcd/etcd_log.hpp"
 #include "fog/disk/local_disk.hpp"
-#include "fog/etcd/etcd_log.hpp"
-#include "fog/http/listener.hpp"
-#include "fog/monitor/monitor.hpp"
+#include "fog/net/http/listener.hpp"
 #include "fog/net/unix_socket.hpp"
 #include "fog/site/bucket_requests.hpp"
 #include "fog/site/chain_requests.hpp"
@@ -22,6 +20,8 @@
 #include "fog/site/cluster_file.hpp"
 #include "fog/site/durability_requests.hpp"
 #include "fog/site/file_cluster_store.hpp"
+#include "fog/site/membership/membership.hpp"
+#include "fog/site/monitor/monitor.hpp"
 #include "fog/site/object_requests.hpp"
 #include "fog/site/ports.hpp"
 #include "fog/site/s3_front.hpp"
@@ -85,10 +85,10 @@ class Daemon {
 
   Status start_monitor(const std::string& certificate) {
     const SiteSettings& settings = site_->settings();
-    monitor_.emplace(
-        site_->context(), site_->objects(), site_->durability(), *disk_,
-        monitor::Subject{std::string(settings.locator_name()), certificate,
-                         settings.monitor.listen.empty(), std::bind_front(&Daemon::figures, this)});
+    monitor_.emplace(site_->context(), site_->objects(), site_->durability(), *disk_,
+                     monitor::Subject{std::string(settings.locator_name()), certificate,
+                                      settings.monitor.listen.empty(),
+                                      std::bind_front(&Daemon::counters, this)});
     if (!settings.monitor.enabled) {
       return ok();
     }
@@ -97,8 +97,8 @@ class Daemon {
                         monitor_->server());
   }
 
-  Figures figures() {
-    Figures all = site_->figures();
+  Counters counters() {
+    Counters all = site_->counters();
     all["local_clients"] = server_.connections();
     all["local_clients_waiting"] = server_.waiting();
     all["s3_connections"] = s3_->server().connections();
@@ -108,7 +108,7 @@ class Daemon {
   void announce() {
     const SiteSettings& settings = site_->settings();
     const std::optional<SiteId> parent = cluster_.parent(site_->context().self);
-    const Figures held = site_->figures();
+    const Counters held = site_->counters();
     spdlog::info("fog {}: {} in a cluster of {}, with {} objects in {}", program_version(),
                  parent ? "under " + cluster_.name(*parent) : "the root", cluster_.sites().size(),
                  held.at("objects"), format_size(static_cast<double>(held.at("stored_bytes"))));
@@ -167,7 +167,7 @@ class Daemon {
   Task<> stop_signal_;
   std::unique_ptr<Network> network_;
   std::unique_ptr<Disk> disk_;
-  std::unique_ptr<names::SharedLog> etcd_;
+  std::unique_ptr<buckets::SharedLog> etcd_;
   std::unique_ptr<Site> site_;
   LocalServer server_{runtime_};
   std::optional<ObjectRequests> object_requests_;

@@ -13,17 +13,17 @@ void FileClusterStore::keep_certificate(std::string site, std::filesystem::path 
 }
 
 Status FileClusterStore::store_certificate(const Description& description) const {
-  for (std::size_t site = 0; site < description.seats.size(); ++site) {
-    const Description::Seat& seat = description.seats[site];
-    if (description.graph.sites[site].name != site_ || seat.certificate.empty()) {
+  for (std::size_t site = 0; site < description.members.size(); ++site) {
+    const Description::Member& member = description.members[site];
+    if (description.graph.sites[site].name != site_ || member.certificate.empty()) {
       continue;
     }
     FOG_ASSIGN(const std::string present, read_file(certificate_file_, kMaxPemSize));
     // With another key, it is for a later site of the same name.
     if (const Result<std::string> key = public_key_of(present);
-        present != seat.certificate && key && *key == seat.key &&
-        may_replace(present, seat.certificate, std::chrono::system_clock::now())) {
-      return write_file(certificate_file_, seat.certificate);
+        present != member.certificate && key && *key == member.key &&
+        may_replace(present, member.certificate, std::chrono::system_clock::now())) {
+      return write_file(certificate_file_, member.certificate);
     }
   }
   return ok();

@@ -4,8 +4,8 @@
 #include <string>
 #include <utility>
 
-#include "fog/change/cluster_store.hpp"
 #include "fog/net/certificates.hpp"
+#include "fog/site/membership/cluster_store.hpp"
 
 namespace fog {
 

@@ -40,8 +40,8 @@ Task<> LocalServer::converse(std::list<Conversation>::iterator client) {
 }
 
 Task<> LocalServer::answer_all(Conversation& client) {
-  const Semaphore::Permit seat = connections_.try_acquire();
-  if (!seat) {
+  const Semaphore::Permit member = connections_.try_acquire();
+  if (!member) {
     co_await client.write(Packet::failure(
         unavailable("the site has {} clients already: try again later", kMaxConnections)));
     co_return;

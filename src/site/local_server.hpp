@@ -58,11 +58,11 @@ class LocalServer {
 
 /// How long the client lets the site wait, if its request says.
 template <typename Request>
-std::optional<Duration> patience_in(const Request& request) {
-  if (!request.has_patience_ms()) {
+std::optional<Duration> timeout_in(const Request& request) {
+  if (!request.has_timeout_ms()) {
     return std::nullopt;
   }
-  return Duration(1ms * request.patience_ms());
+  return Duration(1ms * request.timeout_ms());
 }
 
 }  // namespace fog

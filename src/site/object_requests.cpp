@@ -140,9 +140,9 @@ Task<Result<Packet>> ObjectRequests::locate(pb::Locate request, Conversation& /*
 
 Task<Result<Packet>> ObjectRequests::settle(pb::Settle request, Conversation& /*client*/) {
   FOG_CO_ASSIGN(const Cid object, Cid::from_binary(request.cid()));
-  const std::optional<Duration> patience = patience_in(request);
+  const std::optional<Duration> timeout = timeout_in(request);
   pb::Settle::Reply reply;
-  reply.set_settled(co_await site_.objects().settle(object, patience));
+  reply.set_settled(co_await site_.objects().settle(object, timeout));
   co_return Packet::reply(reply);
 }
 

@@ -2,8 +2,8 @@
 
 #include <string>
 
+#include "fog/coordination/worker/operator_settings.hpp"
 #include "fog/site/toml_table.hpp"
-#include "fog/worker/operator_settings.hpp"
 
 namespace fog {
 

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "fog/cluster/site_directory.hpp"
-#include "fog/http/listener.hpp"
+#include "fog/net/http/listener.hpp"
 #include "fog/s3/settings.hpp"
 #include "fog/site/toml_table.hpp"
 

@@ -6,13 +6,13 @@
 #include <memory>
 #include <utility>
 
+#include "fog/buckets/bucket_record.hpp"
+#include "fog/buckets/bucket_rows.hpp"
+#include "fog/buckets/salvage.hpp"
 #include "fog/disk/local_disk.hpp"
 #include "fog/disk/rocks_salvage.hpp"
 #include "fog/disk/sync_mark.hpp"
 #include "fog/locator/record_stream.hpp"
-#include "fog/names/bucket_record.hpp"
-#include "fog/names/bucket_rows.hpp"
-#include "fog/names/salvage.hpp"
 #include "fog/proto/durability.pb.h"
 #include "fog/site/file_cluster_store.hpp"
 #include "fog/site/settings.hpp"
@@ -29,7 +29,7 @@ constexpr const char* kFinishedDatabase = "db.salvaged";
 void forget_derived_rows(RowEditor& rows) {
   for (const Table table :
        {Table::child_cursors, Table::dht_announcements, Table::dht_records, Table::records,
-        Table::unsent_records, Table::backlog, Table::censuses, Table::standings}) {
+        Table::unsent_records, Table::backlog, Table::health_totals, Table::object_health}) {
     rows.clear(table);
   }
   rows.erase(Table::meta, kUplinkCursorKey);
@@ -54,10 +54,10 @@ std::multimap<std::string, Cid> objects_behind(RowEditor& rows, const std::set<C
   for (const Cid& object : damaged) {
     objects.emplace(object.binary(), object);
   }
-  rows.for_each(Table::stock, [&](const std::string& key, const std::string& value) {
-    pb::StoredStock stock;
-    stock.ParseFromString(value);
-    for (const pb::Piece& shard : stock.shards()) {
+  rows.for_each(Table::local_pieces, [&](const std::string& key, const std::string& value) {
+    pb::StoredLocalPieces local_pieces;
+    local_pieces.ParseFromString(value);
+    for (const pb::Piece& shard : local_pieces.shards()) {
       if (const Result<Cid> cid = Cid::from_binary(shard.cid()); cid && damaged.contains(*cid)) {
         objects.emplace(key.substr(key.find('\0') + 1), *cid);
       }
@@ -73,15 +73,15 @@ void describe_damage(RowEditor& rows, const std::string& site, SalvageReport& re
       act(report.damaged[next->second]);
     }
   };
-  names::visit_stored_keys(rows, [&](const std::string& bucket, const std::string& key,
-                                     const pb::History& history) {
-    if (names::is_hidden_key(key)) {
+  buckets::visit_stored_keys(rows, [&](const std::string& bucket, const std::string& key,
+                                       const pb::History& history) {
+    if (buckets::is_hidden_key(key)) {
       for_each_of(key.substr(1), [&](auto& about) { add_listed_sites(history, about.restore_at); });
       return;
     }
     for (const pb::Version& version : history.versions()) {
       for_each_of(version.content().cid(), [&](auto& about) {
-        about.keys.insert(names::split_bucket_id(bucket).first + '/' + key);
+        about.keys.insert(buckets::split_bucket_id(bucket).first + '/' + key);
       });
     }
   });
@@ -179,7 +179,7 @@ Result<SalvageReport> salvage_disk(Disk& disk, const DataOwner& owner, bool has_
   } else {
     forget_derived_rows(rows);
     rows.put(Table::meta, kIdentityKey, owner.identity("").SerializeAsString());
-    const std::set<Cid> unnamed = names::set_names_aside(rows, owner.site);
+    const std::set<Cid> unnamed = buckets::set_names_aside(rows, owner.site);
     FOG_TRY(rows.flush());
     FOG_ASSIGN(report.objects, rebuild_objects(disk));
     for (const Cid& object : unnamed) {

@@ -6,7 +6,7 @@
 #include "fog/site/operator_settings.hpp"
 #include "fog/site/s3_settings.hpp"
 #include "fog/site/toml_table.hpp"
-#include "fog/topology/site_name.hpp"
+#include "fog/treegen/topology/site_name.hpp"
 
 namespace fog {
 

@@ -7,15 +7,15 @@
 #include <string_view>
 #include <vector>
 
+#include "fog/buckets/etcd/settings.hpp"
+#include "fog/coordination/worker/operator_settings.hpp"
 #include "fog/dht/dht_locator.hpp"
 #include "fog/durability/repair_settings.hpp"
-#include "fog/etcd/settings.hpp"
 #include "fog/locator/tree_locator.hpp"
-#include "fog/monitor/settings.hpp"
 #include "fog/net/socket_network.hpp"
 #include "fog/s3/settings.hpp"
+#include "fog/site/monitor/settings.hpp"
 #include "fog/storage/storage_settings.hpp"
-#include "fog/worker/operator_settings.hpp"
 
 namespace fog {
 

@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <utility>
 
-#include "fog/change/handover.hpp"
-#include "fog/change/loss_survey.hpp"
-#include "fog/change/membership.hpp"
+#include "fog/buckets/peer_requests.hpp"
 #include "fog/dht/dht_locator.hpp"
 #include "fog/durability/durability.hpp"
 #include "fog/locator/tree_locator.hpp"
-#include "fog/names/peer_requests.hpp"
+#include "fog/site/membership/handover.hpp"
+#include "fog/site/membership/loss_survey.hpp"
+#include "fog/site/membership/membership.hpp"
 #include "fog/storage/packed_block_store.hpp"
 
 namespace fog {
@@ -32,7 +32,7 @@ Site::Site(Runtime& runtime, Network& network, Disk& disk, const Cluster& cluste
 Site::~Site() = default;
 
 Result<std::unique_ptr<Site>> Site::open(Runtime& runtime, Network& network, Disk& disk,
-                                         names::SharedLog& etcd, Cluster& cluster,
+                                         buckets::SharedLog& etcd, Cluster& cluster,
                                          ClusterStore& store, const SiteSettings& settings) {
   FOG_ASSIGN(const SiteId self, cluster.member(settings.name));
   std::unique_ptr<Site> site(new Site(runtime, network, disk, cluster, self, settings));
@@ -41,7 +41,7 @@ Result<std::unique_ptr<Site>> Site::open(Runtime& runtime, Network& network, Dis
   return site;
 }
 
-Status Site::start(Disk& disk, names::SharedLog& etcd, const DataOwner& owner) {
+Status Site::start(Disk& disk, buckets::SharedLog& etcd, const DataOwner& owner) {
   FOG_ASSIGN(const pb::StoredIdentity stored, check_identity(disk, owner));
   const bool new_locator = stored.locator() != settings_.locator_name();
   if (new_locator || stored.cluster().empty()) {
@@ -54,8 +54,8 @@ Status Site::start(Disk& disk, names::SharedLog& etcd, const DataOwner& owner) {
   FOG_ASSIGN(locator_, start_locator());
   objects_ = std::make_unique<ObjectStore>(context_, *blocks_, *locator_, settings_.storage);
   FOG_TRY(objects_->load(new_locator));
-  buckets_ = std::make_unique<names::Directory>(context_, *objects_, etcd);
-  bucket_server_ = std::make_unique<names::PeerRequests>(rpc_, *buckets_);
+  buckets_ = std::make_unique<buckets::BucketManager>(context_, *objects_, etcd);
+  bucket_server_ = std::make_unique<buckets::PeerRequests>(rpc_, *buckets_);
   durability_ = std::make_unique<Durability>(context_, *objects_, *buckets_, settings_.repair);
   FOG_TRY(buckets_->load());
   handover_ = std::make_unique<Handover>(context_, *objects_, *buckets_, *durability_);
@@ -96,7 +96,7 @@ Status Site::restore_clock() {
   if (stored.steady_ns() == 0) {
     // An earlier release dated old versions by the calendar, so steady time takes over from that.
     // It begins at the latest commit, which a clock that is ahead today cannot move.
-    FOG_ASSIGN(const std::optional<WallTime> latest, names::latest_commit_time(database));
+    FOG_ASSIGN(const std::optional<WallTime> latest, buckets::latest_commit_time(database));
     const WallTime host = context_.runtime.wall_time();
     memory.steady = host < kEarliestTime ? latest.value_or(kEarliestTime)
                                          : std::min(host, latest.value_or(host));
@@ -131,15 +131,15 @@ Task<> Site::keep_saving_clock() {
   }
 }
 
-Figures Site::figures() const {
-  Figures figures{{"generation", context_.cluster.generation()},
-                  {"rows_unwritten", journal_.backlog()}};
-  blocks_->report(figures);
-  locator_->report(figures);
-  objects_->report(figures);
-  buckets_->report(figures);
-  durability_->report(figures);
-  return figures;
+Counters Site::counters() const {
+  Counters counters{{"generation", context_.cluster.generation()},
+                    {"rows_unwritten", journal_.backlog()}};
+  blocks_->report(counters);
+  locator_->report(counters);
+  objects_->report(counters);
+  buckets_->report(counters);
+  durability_->report(counters);
+  return counters;
 }
 
 }  // namespace fog

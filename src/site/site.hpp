@@ -14,11 +14,11 @@ class Durability;
 class Handover;
 class LossSurvey;
 class Membership;
-namespace names {
-class Directory;
+namespace buckets {
+class BucketManager;
 class PeerRequests;
 class SharedLog;
-}  // namespace names
+}  // namespace buckets
 
 /// One site, assembled on whatever Runtime, Network, Disk and etcd it is given, real or simulated.
 /// Those, the Cluster that it keeps up to date and its store must outlive it, and the Runtime must
@@ -30,18 +30,18 @@ class Site {
   /// Blocks while it loads, so call it before the loop runs. After a failure, halt the Runtime.
   /// It refuses a disk of a newer format, of another site, or with a damaged database.
   static Result<std::unique_ptr<Site>> open(Runtime& runtime, Network& network, Disk& disk,
-                                            names::SharedLog& etcd, Cluster& cluster,
+                                            buckets::SharedLog& etcd, Cluster& cluster,
                                             ClusterStore& store, const SiteSettings& settings);
   ~Site();
 
   const SiteContext& context() const { return context_; }
   const SiteSettings& settings() const { return settings_; }
   ObjectStore& objects() { return *objects_; }
-  names::Directory& buckets() { return *buckets_; }
+  buckets::BucketManager& buckets() { return *buckets_; }
   Durability& durability() { return *durability_; }
   Membership& membership() { return *membership_; }
   Locator& locator() { return *locator_; }
-  Figures figures() const;
+  Counters counters() const;
 
   /// Puts into the Journal what the Clock should remember. It also happens every minute.
   void save_clock();
@@ -49,7 +49,7 @@ class Site {
  private:
   Site(Runtime& runtime, Network& network, Disk& disk, const Cluster& cluster, SiteId self,
        SiteSettings settings);
-  Status start(Disk& disk, names::SharedLog& etcd, const DataOwner& owner);
+  Status start(Disk& disk, buckets::SharedLog& etcd, const DataOwner& owner);
   Status restore_clock();
   Task<> keep_saving_clock();
   Task<Result<Bytes>> serve_root(Cid object);
@@ -64,8 +64,8 @@ class Site {
   std::unique_ptr<LocalBlocks> blocks_;
   std::unique_ptr<Locator> locator_;
   std::unique_ptr<ObjectStore> objects_;
-  std::unique_ptr<names::Directory> buckets_;
-  std::unique_ptr<names::PeerRequests> bucket_server_;
+  std::unique_ptr<buckets::BucketManager> buckets_;
+  std::unique_ptr<buckets::PeerRequests> bucket_server_;
   std::unique_ptr<Durability> durability_;
   std::unique_ptr<Handover> handover_;
   std::unique_ptr<LossSurvey> loss_survey_;

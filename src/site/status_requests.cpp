@@ -40,8 +40,8 @@ Task<Result<Packet>> StatusRequests::status(pb::GetStatus /*request*/, Conversat
   for (const SiteId silent : site.rpc.health().silent_sites()) {
     reply.add_silent_sites(site.cluster.name(silent));
   }
-  for (const auto& [name, value] : site_.figures()) {
-    pb::GetStatus::Reply::Figure& figure = *reply.add_figures();
+  for (const auto& [name, value] : site_.counters()) {
+    pb::GetStatus::Reply::Counter& figure = *reply.add_counters();
     figure.set_name(name);
     figure.set_value(value);
   }

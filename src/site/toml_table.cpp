@@ -8,7 +8,7 @@
 #include <fmt/format.h>
 #include <toml++/toml.h>
 
-#include "fog/topology/text.hpp"
+#include "fog/treegen/topology/text.hpp"
 
 namespace fog {
 

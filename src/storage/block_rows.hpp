@@ -12,8 +12,8 @@
 
 namespace fog {
 
-inline std::string claim_key(Claimant claimant, const Cid& cid) {
-  return ordered(claimant) + cid.binary();
+inline std::string ref_key(OwnerId owner, const Cid& cid) {
+  return ordered(owner) + cid.binary();
 }
 
 inline std::string extent_key(const Packs::Extent& extent) {

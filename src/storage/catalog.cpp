@@ -27,14 +27,14 @@ struct Catalog::Entry {
   Entry(const Entry&) = delete;
   Entry& operator=(const Entry&) = delete;
   Entry(const Catalog& catalog, const Cid& cid)
-      : leased(catalog.leased_), reclaimer(catalog.reclaimer_), object(cid) {}
+      : leased(catalog.in_use_), reclaimer(catalog.reclaimer_), object(cid) {}
   ~Entry() { leased->erase(object); }
 
-  Grip grip() const {
+  Protection protection() const {
     if (keepers > 0) {
-      return Grip::keeping;
+      return Protection::keeping;
     }
-    return readers > 0 ? Grip::reading : Grip::none;
+    return readers > 0 ? Protection::reading : Protection::none;
   }
 
   std::shared_ptr<Entries> leased;
@@ -47,41 +47,42 @@ struct Catalog::Entry {
 
   bool looked_up = false;
   std::optional<pb::StoredObject> row;
-  Claims::Stake stake;
+  BlockRefs::OwnerHandle owner_handle;
 };
 
-Catalog::Lease::Lease(std::shared_ptr<Entry> entry, Grip grip)
-    : entry_(std::move(entry)), grip_(grip) {
-  entry_->readers += grip == Grip::reading ? 1 : 0;
-  entry_->keepers += grip == Grip::keeping ? 1 : 0;
+Catalog::ObjectHandle::ObjectHandle(std::shared_ptr<Entry> entry, Protection protection)
+    : entry_(std::move(entry)), protection_(protection) {
+  entry_->readers += protection == Protection::reading ? 1 : 0;
+  entry_->keepers += protection == Protection::keeping ? 1 : 0;
 }
 
-Catalog::Lease& Catalog::Lease::operator=(Lease&& other) noexcept {
+Catalog::ObjectHandle& Catalog::ObjectHandle::operator=(ObjectHandle&& other) noexcept {
   std::swap(entry_, other.entry_);
-  std::swap(grip_, other.grip_);
-  const Lease old(std::move(other));
+  std::swap(protection_, other.protection_);
+  const ObjectHandle old(std::move(other));
   return *this;
 }
 
-Catalog::Lease::~Lease() {
-  if (entry_ && grip_ != Grip::none) {
-    --(grip_ == Grip::reading ? entry_->readers : entry_->keepers);
-    if (entry_->doubtful && entry_->grip() == Grip::none) {
+Catalog::ObjectHandle::~ObjectHandle() {
+  if (entry_ && protection_ != Protection::none) {
+    --(protection_ == Protection::reading ? entry_->readers : entry_->keepers);
+    if (entry_->doubtful && entry_->protection() == Protection::none) {
       entry_->reclaimer.ring();
     }
   }
 }
 
-bool Catalog::Lease::is_complete() const {
+bool Catalog::ObjectHandle::is_complete() const {
   return entry_->row && !entry_->row->partial();
 }
 
-Claims::Stake Catalog::Lease::stake() const {
-  return entry_->stake;
+BlockRefs::OwnerHandle Catalog::ObjectHandle::owner_handle() const {
+  return entry_->owner_handle;
 }
 
-Catalog::Catalog(const SiteContext& site, Locator& locator, Claims& claims, Doorbell reclaimer)
-    : site_(site), locator_(locator), claims_(claims), reclaimer_(std::move(reclaimer)) {}
+Catalog::Catalog(const SiteContext& site, Locator& locator, BlockRefs& block_refs,
+                 Doorbell reclaimer)
+    : site_(site), locator_(locator), block_refs_(block_refs), reclaimer_(std::move(reclaimer)) {}
 
 Status Catalog::load(bool announce_all) {
   Database& database = site_.journal.database();
@@ -100,7 +101,7 @@ Status Catalog::load(bool announce_all) {
 }
 
 Task<Result<bool>> Catalog::contains(Cid object) {
-  const Lease look = lease(object, Grip::none);
+  const ObjectHandle look = handle(object, Protection::none);
   FOG_CO_TRY(co_await look_up(look));
   co_return look.is_complete();
 }
@@ -130,7 +131,7 @@ void Catalog::discard(const Cid& object) {
 }
 
 Task<Result<bool>> Catalog::release_to_cache(Cid object, std::string reason) {
-  const Lease kept = lease(object, Grip::keeping);
+  const ObjectHandle kept = handle(object, Protection::keeping);
   FOG_CO_TRY(co_await look_up(kept));
   const std::string key = object.binary() + reason;
   FOG_CO_ASSIGN(const Row hold, co_await site_.journal.get(Table::holds, key));
@@ -157,11 +158,11 @@ Task<Result<bool>> Catalog::is_held_for(Cid object, std::string reason) {
 }
 
 // The answer is still true in the turn that gets it.
-Task<Result<bool>> Catalog::is_held_now(const Lease& lease) {
+Task<Result<bool>> Catalog::is_held_now(const ObjectHandle& handle) {
   for (;;) {
-    const std::uint64_t before = lease.entry_->hold_changes;
-    Result<bool> held = co_await is_held(lease.entry_->object);
-    if (!held || lease.entry_->hold_changes == before) {
+    const std::uint64_t before = handle.entry_->hold_changes;
+    Result<bool> held = co_await is_held(handle.entry_->object);
+    if (!held || handle.entry_->hold_changes == before) {
       co_return held;
     }
   }
@@ -182,69 +183,70 @@ Task<Result<std::vector<Catalog::Hold>>> Catalog::holds(std::optional<Hold> afte
 }
 
 std::shared_ptr<Catalog::Entry> Catalog::find(const Cid& object) const {
-  const auto found = leased_->find(object);
-  return found == leased_->end() ? nullptr : found->second.lock();
+  const auto found = in_use_->find(object);
+  return found == in_use_->end() ? nullptr : found->second.lock();
 }
 
-Catalog::Lease Catalog::lease(const Cid& object, Grip grip) {
+Catalog::ObjectHandle Catalog::handle(const Cid& object, Protection protection) {
   std::shared_ptr<Entry> entry = find(object);
   if (!entry) {
     entry = std::make_shared<Entry>(*this, object);
-    leased_->emplace(object, entry);
+    in_use_->emplace(object, entry);
   }
-  return {std::move(entry), grip};
+  return {std::move(entry), protection};
 }
 
-Task<Status> Catalog::look_up(const Lease& lease) {
-  Entry& entry = *lease.entry_;
+Task<Status> Catalog::look_up(const ObjectHandle& handle) {
+  Entry& entry = *handle.entry_;
   if (entry.looked_up) {
     co_return ok();
   }
   FOG_CO_ASSIGN(const Row row, co_await site_.journal.get(Table::objects, entry.object.binary()));
   if (!entry.looked_up && row) {
     FOG_CO_ASSIGN(entry.row, parse_row<pb::StoredObject>(row));
-    entry.stake = claims_.resume(entry.row->claimant());
+    entry.owner_handle = block_refs_.resume(entry.row->owner());
   }
   entry.looked_up = true;
   co_return ok();
 }
 
-void Catalog::touch(const Lease& lease) {
-  const std::optional<pb::StoredObject>& row = lease.entry_->row;
+void Catalog::touch(const ObjectHandle& handle) {
+  const std::optional<pb::StoredObject>& row = handle.entry_->row;
   if (row && row->used_at() != 0 &&
       totals_.last_use() - row->used_at() > totals_.cached_objects() / kRecentShare) {
-    place(*lease.entry_, true);
+    place(*handle.entry_, true);
   }
 }
 
-Task<Result<Claims::Stake>> Catalog::begin_copy(const Lease& lease) {
-  Entry& entry = *lease.entry_;
+Task<Result<BlockRefs::OwnerHandle>> Catalog::begin_copy(const ObjectHandle& handle) {
+  Entry& entry = *handle.entry_;
   if (!entry.row) {
-    FOG_CO_ASSIGN(Claims::Stake stake, co_await claims_.open());
+    FOG_CO_ASSIGN(BlockRefs::OwnerHandle owner_handle, co_await block_refs_.open());
     if (!entry.row) {
       pb::StoredObject row;
-      row.set_claimant(claims_.adopt(stake));
+      row.set_owner(block_refs_.adopt(owner_handle));
       row.set_partial(true);
       row.set_used_at(totals_.last_use() + 1);
-      entry.stake = std::move(stake);
+      entry.owner_handle = std::move(owner_handle);
       store(entry, std::move(row));
     }
   }
-  co_return entry.stake;
+  co_return entry.owner_handle;
 }
 
-void Catalog::add(const Lease& lease, std::uint64_t size, const Claims::Stake& stake) {
-  Entry& entry = *lease.entry_;
-  if (!lease.is_complete()) {
+void Catalog::add(const ObjectHandle& handle, std::uint64_t size,
+                  const BlockRefs::OwnerHandle& owner_handle) {
+  Entry& entry = *handle.entry_;
+  if (!handle.is_complete()) {
     pb::StoredObject row;
     row.set_size(size);
-    if (stake == entry.stake) {
-      row.set_claimant(entry.row->claimant());
+    if (owner_handle == entry.owner_handle) {
+      row.set_owner(entry.row->owner());
       row.set_used_at(totals_.last_use() + 1);
     } else {
       drop(entry);
-      row.set_claimant(claims_.adopt(stake));
-      entry.stake = stake;
+      row.set_owner(block_refs_.adopt(owner_handle));
+      entry.owner_handle = owner_handle;
       entry.doubtful = true;
       site_.journal.put(Table::doubtful_objects, entry.object.binary(), "");
     }
@@ -254,11 +256,11 @@ void Catalog::add(const Lease& lease, std::uint64_t size, const Claims::Stake& s
 }
 
 Task<Status> Catalog::review(Cid object) {
-  const Lease look = lease(object, Grip::none);
+  const ObjectHandle look = handle(object, Protection::none);
   FOG_CO_TRY(co_await look_up(look));
   FOG_CO_ASSIGN(const bool held, co_await is_held_now(look));
   Entry& entry = *look.entry_;
-  entry.doubtful = !held && entry.grip() != Grip::none;
+  entry.doubtful = !held && entry.protection() != Protection::none;
   if (!entry.doubtful) {
     site_.journal.erase(Table::doubtful_objects, object.binary());
     if (!held) {
@@ -269,15 +271,15 @@ Task<Status> Catalog::review(Cid object) {
 }
 
 Task<Result<std::optional<pb::StoredObject>>> Catalog::evict(Cid object, std::uint64_t used_at,
-                                                             Grip grip) {
-  const Lease look = lease(object, Grip::none);
+                                                             Protection protection) {
+  const ObjectHandle look = handle(object, Protection::none);
   FOG_CO_TRY(co_await look_up(look));
   FOG_CO_ASSIGN(const bool held, co_await is_held_now(look));
   Entry& entry = *look.entry_;
   std::optional<pb::StoredObject> evicted;
   if (held) {
     place(entry, false);
-  } else if (entry.row && entry.row->used_at() == used_at && entry.grip() <= grip) {
+  } else if (entry.row && entry.row->used_at() == used_at && entry.protection() <= protection) {
     evicted = entry.row;
     drop(entry);
   }
@@ -299,7 +301,7 @@ void Catalog::drop(Entry& entry) {
   if (!entry.row->partial()) {
     locator_.withdraw(entry.object);
   }
-  claims_.revoke(std::exchange(entry.stake, nullptr));
+  block_refs_.revoke(std::exchange(entry.owner_handle, nullptr));
   store(entry, std::nullopt);
 }
 
@@ -324,11 +326,11 @@ void Catalog::store(Entry& entry, std::optional<pb::StoredObject> row) {
   entry.row = std::move(row);
 }
 
-void Catalog::report(Figures& figures) const {
-  figures["objects"] = totals_.objects();
-  figures["object_bytes"] = totals_.bytes();
-  figures["cached_objects"] = totals_.cached_objects();
-  figures["cached_bytes"] = totals_.cached_bytes();
+void Catalog::report(Counters& counters) const {
+  counters["objects"] = totals_.objects();
+  counters["object_bytes"] = totals_.bytes();
+  counters["cached_objects"] = totals_.cached_objects();
+  counters["cached_bytes"] = totals_.cached_bytes();
 }
 
 }  // namespace fog

@@ -9,7 +9,7 @@
 
 #include "fog/locator/locator.hpp"
 #include "fog/proto/storage.pb.h"
-#include "fog/storage/claims.hpp"
+#include "fog/storage/block_refs.hpp"
 
 namespace fog {
 
@@ -27,31 +27,31 @@ class Catalog {
   struct Entry;
 
  public:
-  /// How firmly a Lease keeps its object.
-  enum class Grip {
+  /// How firmly a ObjectHandle keeps its object.
+  enum class Protection {
     none,
     reading,  ///< It goes only if a write has no other way to get room.
     keeping,
   };
 
   /// An object in use, whether or not the site has it. It may outlive the site.
-  class Lease {
+  class ObjectHandle {
    public:
-    Lease() = default;
-    Lease(Lease&&) noexcept = default;
-    Lease& operator=(Lease&& other) noexcept;
-    ~Lease();
+    ObjectHandle() = default;
+    ObjectHandle(ObjectHandle&&) noexcept = default;
+    ObjectHandle& operator=(ObjectHandle&& other) noexcept;
+    ~ObjectHandle();
 
-    /// These two are for after `look_up`. There is a Stake if the site has any of the object.
+    /// These two are for after `look_up`. There is a OwnerHandle if the site has any of the object.
     bool is_complete() const;
-    Claims::Stake stake() const;
+    BlockRefs::OwnerHandle owner_handle() const;
 
    private:
     friend class Catalog;
-    Lease(std::shared_ptr<Entry> entry, Grip grip);
+    ObjectHandle(std::shared_ptr<Entry> entry, Protection protection);
 
     std::shared_ptr<Entry> entry_;
-    Grip grip_ = Grip::none;
+    Protection protection_ = Protection::none;
   };
 
   struct Hold {
@@ -60,7 +60,7 @@ class Catalog {
   };
 
   /// `reclaimer` rings when a copy may have to go.
-  Catalog(const SiteContext& site, Locator& locator, Claims& claims, Doorbell reclaimer);
+  Catalog(const SiteContext& site, Locator& locator, BlockRefs& block_refs, Doorbell reclaimer);
 
   /// Before the loop runs. `announce_all` is for a Locator that has not heard of the objects.
   Status load(bool announce_all);
@@ -82,42 +82,45 @@ class Catalog {
   Task<Result<std::vector<Hold>>> holds(std::optional<Hold> after, std::size_t limit = 1000);
 
   // For readers and writers.
-  Lease lease(const Cid& object, Grip grip);
+  ObjectHandle handle(const Cid& object, Protection protection);
   /// The three that follow need this done first.
-  Task<Status> look_up(const Lease& lease);
+  Task<Status> look_up(const ObjectHandle& handle);
   /// Moves a cached copy to the back of the line for eviction.
-  void touch(const Lease& lease);
-  /// The Stake for blocks that a read has fetched. It begins a partial copy if need be.
-  Task<Result<Claims::Stake>> begin_copy(const Lease& lease);
-  /// `stake` has all the object's blocks, the large ones synced. The copy is durable after the
-  /// Journal's next sync. One that a writer made goes with its Lease, unless it is held by then.
-  void add(const Lease& lease, std::uint64_t size, const Claims::Stake& stake);
+  void touch(const ObjectHandle& handle);
+  /// The OwnerHandle for blocks that a read has fetched. It begins a partial copy if need be.
+  Task<Result<BlockRefs::OwnerHandle>> begin_copy(const ObjectHandle& handle);
+  /// `owner_handle` has all the object's blocks, the large ones synced. The copy is durable after
+  /// the Journal's next sync. One that a writer made goes with its ObjectHandle, unless it is held
+  /// by then.
+  void add(const ObjectHandle& handle, std::uint64_t size,
+           const BlockRefs::OwnerHandle& owner_handle);
 
-  // For the Reclaimer. A copy that is held, or leased more firmly than `grip`, stays.
+  // For the Reclaimer. A copy that is held, or leased more firmly than `protection`, stays.
   /// Drops an object of table `doubtful_objects`.
   Task<Status> review(Cid object);
   /// Drops an object of table `cache_order`, unless it has been used since. Gives its row.
-  Task<Result<std::optional<pb::StoredObject>>> evict(Cid object, std::uint64_t used_at, Grip grip);
+  Task<Result<std::optional<pb::StoredObject>>> evict(Cid object, std::uint64_t used_at,
+                                                      Protection protection);
 
   std::uint64_t cached_bytes() const { return totals_.cached_bytes(); }
   std::uint64_t held_bytes() const { return totals_.bytes() - totals_.cached_bytes(); }
-  void report(Figures& figures) const;
+  void report(Counters& counters) const;
 
  private:
   using Entries = std::unordered_map<Cid, std::weak_ptr<Entry>>;
 
   std::shared_ptr<Entry> find(const Cid& object) const;
-  Task<Result<bool>> is_held_now(const Lease& lease);
+  Task<Result<bool>> is_held_now(const ObjectHandle& handle);
   void place(Entry& entry, bool in_cache);
   void drop(Entry& entry);
   void store(Entry& entry, std::optional<pb::StoredObject> row);
 
   SiteContext site_;
   Locator& locator_;
-  Claims& claims_;
+  BlockRefs& block_refs_;
   Doorbell reclaimer_;
   pb::StoredTotals totals_;
-  std::shared_ptr<Entries> leased_ = std::make_shared<Entries>();
+  std::shared_ptr<Entries> in_use_ = std::make_shared<Entries>();
 };
 
 }  // namespace fog

@@ -38,7 +38,7 @@ void DamagedCopies::remove(const Cid& object) {
 
 void DamagedCopies::look_again(const Cid& object) {
   if (damaged_.contains(object)) {
-    mender_(object);
+    repairer_(object);
   }
 }
 

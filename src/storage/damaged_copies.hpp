@@ -7,7 +7,7 @@
 
 #include "fog/base/cid.hpp"
 #include "fog/base/sync.hpp"
-#include "fog/locator/site_context.hpp"
+#include "fog/net/site_context.hpp"
 
 namespace fog {
 
@@ -23,8 +23,8 @@ class DamagedCopies {
   Status load();
   /// `listener` is told of each copy that is added or removed, and of those that `load` finds.
   void listen(Listener listener) { listener_ = std::move(listener); }
-  /// `mender` is called when a copy should be looked at without delay.
-  void on_suspicion(std::function<void(const Cid&)> mender) { mender_ = std::move(mender); }
+  /// `repairer` is called when a copy should be looked at without delay.
+  void on_suspicion(std::function<void(const Cid&)> repairer) { repairer_ = std::move(repairer); }
 
   void add(const Cid& object);
   void remove(const Cid& object);
@@ -42,7 +42,7 @@ class DamagedCopies {
 
   Journal& journal_;
   Listener listener_;
-  std::function<void(const Cid&)> mender_;
+  std::function<void(const Cid&)> repairer_;
   std::set<Cid> damaged_;
   std::set<Cid> unannounced_;
   SharedRounds announcements_;

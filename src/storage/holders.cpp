@@ -11,14 +11,14 @@ namespace fog {
 namespace {
 
 // A holder that falls silent is given up much sooner. This is for one that answers pings alone.
-constexpr Duration kFetchPatience = 10min;
+constexpr Duration kFetchTimeout = 10min;
 
-using RollAnswer = std::pair<std::size_t, Status>;
+using ProbeAnswer = std::pair<std::size_t, Status>;
 
-Task<RollAnswer> call_on(Rpc& rpc, SiteId site, std::size_t index) {
+Task<ProbeAnswer> call_on(Rpc& rpc, SiteId site, std::size_t index) {
   const pb::Ping ping;
   const Reply<pb::Ping> reply = co_await rpc.call(site, ping);
-  co_return RollAnswer(index, status_of(reply));
+  co_return ProbeAnswer(index, status_of(reply));
 }
 
 Task<> send_doubt(Rpc& rpc, SiteId holder, Cid object) {
@@ -47,7 +47,7 @@ Task<Status> read_copy_at(const SiteContext& site, SiteId holder, Cid object) {
     unread.pop_back();
     pb::FetchBlock fetch;
     fetch.set_cid(block.binary());
-    FOG_CO_ASSIGN(const auto reply, co_await site.rpc.call(holder, fetch, Bytes(), kFetchPatience));
+    FOG_CO_ASSIGN(const auto reply, co_await site.rpc.call(holder, fetch, Bytes(), kFetchTimeout));
     const bool intact = co_await is_block(site.runtime, block, reply.payload);
     if (!intact) {
       co_return failed("the bytes that it sent do not match the hash");
@@ -121,24 +121,24 @@ Task<std::optional<std::size_t>> Holders::choose(std::vector<Attempt>& attempts)
       co_return index;
     }
   }
-  co_return co_await call_roll(std::move(open), attempts);
+  co_return co_await probe_all(std::move(open), attempts);
 }
 
 // Gives the first to answer. While there are leads left, it waits only for a prompt one.
-Task<std::optional<std::size_t>> Holders::call_roll(std::vector<std::size_t> called,
+Task<std::optional<std::size_t>> Holders::probe_all(std::vector<std::size_t> called,
                                                     std::vector<Attempt>& attempts) {
   const SiteContext& site = storage_.site;
-  Race<RollAnswer> answers(site.runtime);
-  Duration patience{};
+  Race<ProbeAnswer> answers(site.runtime);
+  Duration timeout{};
   for (const std::size_t index : called) {
     answers.start(call_on(site.rpc, holders_[index].site, index));
-    patience = std::max(patience, 4 * site.rpc.health().timeout(holders_[index].site));
+    timeout = std::max(timeout, 4 * site.rpc.health().timeout(holders_[index].site));
   }
-  const Instant deadline = exhausted() ? Instant::max() : site.runtime.now() + patience;
+  const Instant deadline = exhausted() ? Instant::max() : site.runtime.now() + timeout;
   while (!called.empty()) {
-    std::optional<RollAnswer> answer = co_await answers.next(deadline);
+    std::optional<ProbeAnswer> answer = co_await answers.next(deadline);
     if (!answer) {
-      answer = RollAnswer(called.back(), unavailable("no prompt answer"));
+      answer = ProbeAnswer(called.back(), unavailable("no prompt answer"));
     }
     const auto& [index, status] = *answer;
     if (status) {
@@ -248,7 +248,7 @@ Task<Result<Bytes>> Holders::request(SiteId holder, Cid block, std::uint64_t siz
   pb::FetchBlock fetch;
   fetch.set_cid(block.binary());
   FOG_CO_ASSIGN(const auto reply,
-                co_await storage_.site.rpc.call(holder, fetch, Bytes(), kFetchPatience));
+                co_await storage_.site.rpc.call(holder, fetch, Bytes(), kFetchTimeout));
   co_return reply.payload;
 }
 

@@ -58,7 +58,7 @@ class Holders {
   bool is_likely(const Holder& holder) const;
   std::vector<std::size_t> candidates(const std::vector<Attempt>& attempts) const;
   Task<std::optional<std::size_t>> choose(std::vector<Attempt>& attempts);
-  Task<std::optional<std::size_t>> call_roll(std::vector<std::size_t> called,
+  Task<std::optional<std::size_t>> probe_all(std::vector<std::size_t> called,
                                              std::vector<Attempt>& attempts);
   void note_failure(std::size_t holder, const Error& failure, Attempt& attempt);
   Task<> search_further();

@@ -56,10 +56,10 @@ Task<Reply<pb::FetchBlock>> LocalBlocks::on_fetch(SiteId caller, Message<pb::Fet
   co_return reply;
 }
 
-void LocalBlocks::report(Figures& figures) const {
-  figures["blocks_served"] = blocks_served_;
-  figures["bytes_served"] = bytes_served_;
-  figures["damaged_blocks_seen"] = damaged_reads_;
+void LocalBlocks::report(Counters& counters) const {
+  counters["blocks_served"] = blocks_served_;
+  counters["bytes_served"] = bytes_served_;
+  counters["damaged_blocks_seen"] = damaged_reads_;
 }
 
 }  // namespace fog

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "fog/base/sync.hpp"
-#include "fog/locator/site_context.hpp"
+#include "fog/net/site_context.hpp"
 #include "fog/proto/storage.pb.h"
 #include "fog/storage/block_store.hpp"
 #include "fog/storage/dag.hpp"
@@ -25,7 +25,7 @@ class LocalBlocks {
   Task<Status> sync() { return syncs_.run(); }
 
   BlockStore& store() { return store_; }
-  void report(Figures& figures) const;
+  void report(Counters& counters) const;
 
  private:
   Task<Status> sync_round();

@@ -104,20 +104,20 @@ Task<Result<std::vector<SiteId>>> ObjectStore::locate(Cid object, Trace& trace) 
   co_return lead->holders;
 }
 
-Task<bool> ObjectStore::settle(Cid object, std::optional<Duration> patience) {
+Task<bool> ObjectStore::settle(Cid object, std::optional<Duration> timeout) {
   const auto entry = transfers_.find(object);
   if (const auto transfer = entry == transfers_.end() ? nullptr : entry->second.lock()) {
-    co_await transfer->kept(storage_.site.runtime.now() + patience.value_or(1s));
+    co_await transfer->kept(storage_.site.runtime.now() + timeout.value_or(1s));
   }
-  co_return co_await storage_.locator.settle(object, patience);
+  co_return co_await storage_.locator.settle(object, timeout);
 }
 
-void ObjectStore::report(Figures& figures) const {
-  storage_.catalog.report(figures);
-  storage_.reclaimer.report(figures);
-  scrubber_.report(figures);
-  figures["blocks_fetched"] = storage_.blocks_fetched;
-  figures["bytes_fetched"] = storage_.bytes_fetched;
+void ObjectStore::report(Counters& counters) const {
+  storage_.catalog.report(counters);
+  storage_.reclaimer.report(counters);
+  scrubber_.report(counters);
+  counters["blocks_fetched"] = storage_.blocks_fetched;
+  counters["bytes_fetched"] = storage_.bytes_fetched;
 }
 
 }  // namespace fog

@@ -49,7 +49,7 @@ class ObjectStore {
   Task<Result<std::vector<SiteId>>> locate(Cid object, Trace& trace);
 
   /// As Locator::settle, counting the copy that a read has just left.
-  Task<bool> settle(Cid object, std::optional<Duration> patience = std::nullopt);
+  Task<bool> settle(Cid object, std::optional<Duration> timeout = std::nullopt);
 
   /// Gives reads a way to objects of which no whole copy can be reached.
   void set_sources(BlockSources& sources) { storage_.sources = &sources; }
@@ -62,7 +62,7 @@ class ObjectStore {
   Scrubber& scrubber() { return scrubber_; }
   /// What writes could use, the cache included.
   Task<Result<DiskSpace>> space() { return storage_.reclaimer.space(); }
-  void report(Figures& figures) const;
+  void report(Counters& counters) const;
 
  private:
   StorageContext storage_;

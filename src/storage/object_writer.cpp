@@ -9,21 +9,22 @@ namespace {
 constexpr std::size_t kLeavesAtOnce = 6;
 constexpr std::size_t kLinksAtOnce = 128;
 
-Task<Result<DagLink>> put_leaf(Reclaimer& reclaimer, Claims::Stake stake, Bytes content) {
+Task<Result<DagLink>> put_leaf(Reclaimer& reclaimer, BlockRefs::OwnerHandle owner_handle,
+                               Bytes content) {
   std::optional<DagLink> link;
-  const Claims::Work work = [&](BlockStore& blocks, Claimant claimant) {
+  const BlockRefs::Work work = [&](BlockStore& blocks, OwnerId owner) {
     link = link ? *link : link_to_leaf(content.view());
-    return blocks.put(link->cid, content.view(), claimant);
+    return blocks.put(link->cid, content.view(), owner);
   };
-  FOG_CO_TRY(co_await reclaimer.store(std::move(stake), Reclaimer::Need::keeping, work));
+  FOG_CO_TRY(co_await reclaimer.store(std::move(owner_handle), Reclaimer::Need::keeping, work));
   co_return *link;
 }
 
 }  // namespace
 
 Task<Status> ObjectWriter::open() {
-  if (!stake_) {
-    FOG_CO_ASSIGN(stake_, co_await storage_.claims.open());
+  if (!owner_handle_) {
+    FOG_CO_ASSIGN(owner_handle_, co_await storage_.block_refs.open());
   }
   co_return ok();
 }
@@ -55,7 +56,7 @@ Task<Status> ObjectWriter::append_zeros(std::uint64_t count) {
     if (!zeros_) {
       FOG_CO_TRY(co_await open());
       const Bytes leaf(std::string(size, '\0'));
-      FOG_CO_ASSIGN(zeros_, co_await put_leaf(storage_.reclaimer, stake_, leaf));
+      FOG_CO_ASSIGN(zeros_, co_await put_leaf(storage_.reclaimer, owner_handle_, leaf));
     }
     FOG_CO_TRY(co_await link_leaf(*zeros_));
   }
@@ -66,13 +67,13 @@ Task<Status> ObjectWriter::append_from(Cid source, ByteRange range,
                                        std::optional<SiteId> fallback_holder) {
   const auto transfer = std::make_shared<Transfer>(storage_, source);
   transfer->holders().add_fallback(fallback_holder);
-  Catalog::Lease kept = storage_.catalog.lease(source, Catalog::Grip::keeping);
+  Catalog::ObjectHandle kept = storage_.catalog.handle(source, Catalog::Protection::keeping);
   FOG_CO_TRY(co_await storage_.catalog.look_up(kept));
   // Up to the next leaf's start, then whole leaves, then the rest.
   const std::uint64_t head = std::min(range.length, (kLeafSize - partial_.size()) % kLeafSize);
   const ByteRange whole{range.offset + head, (range.length - head) / kLeafSize * kLeafSize};
   if (!kept.is_complete() || whole.length == 0 || whole.offset % kLeafSize != 0) {
-    kept = kept.is_complete() ? std::move(kept) : Catalog::Lease();
+    kept = kept.is_complete() ? std::move(kept) : Catalog::ObjectHandle();
     co_return co_await copy(transfer, range);
   }
   const ByteRange before{range.offset, head};
@@ -107,21 +108,21 @@ Task<Status> ObjectWriter::link_leaves(std::shared_ptr<Transfer> source, ByteRan
     }
     FOG_CO_TRY(co_await link_leaf(linked.emplace_back(leaf->link)));
     if (linked.size() == kLinksAtOnce || left == kLeafSize) {
-      FOG_CO_TRY(co_await claim(linked));
+      FOG_CO_TRY(co_await add_ref(linked));
       linked.clear();
     }
   }
   co_return ok();
 }
 
-Task<Status> ObjectWriter::claim(const std::vector<DagLink>& leaves) {
-  const Claims::Work work = [&](BlockStore& blocks, Claimant claimant) -> Status {
+Task<Status> ObjectWriter::add_ref(const std::vector<DagLink>& leaves) {
+  const BlockRefs::Work work = [&](BlockStore& blocks, OwnerId owner) -> Status {
     for (const DagLink& leaf : leaves) {
-      FOG_TRY(blocks.claim(leaf.cid, claimant));
+      FOG_TRY(blocks.add_ref(leaf.cid, owner));
     }
     return ok();
   };
-  co_return co_await storage_.reclaimer.store(stake_, Reclaimer::Need::keeping, work);
+  co_return co_await storage_.reclaimer.store(owner_handle_, Reclaimer::Need::keeping, work);
 }
 
 Task<Status> ObjectWriter::link_leaf(DagLink stored) {
@@ -139,7 +140,7 @@ Task<Status> ObjectWriter::start_leaf(Bytes content) {
   any_leaf_ = true;
   leaves_.emplace_back(
       storage_.site.runtime,
-      holding(std::move(place), put_leaf(storage_.reclaimer, stake_, std::move(content))));
+      holding(std::move(place), put_leaf(storage_.reclaimer, owner_handle_, std::move(content))));
   co_return ok();
 }
 
@@ -156,10 +157,10 @@ Task<Status> ObjectWriter::finish_leaves(std::size_t leave) {
 Task<Status> ObjectWriter::store_nodes() {
   const std::vector<DagBuilder::Node> nodes = dag_.take_nodes();
   for (const DagBuilder::Node& node : nodes) {
-    const Claims::Work work = [&](BlockStore& blocks, Claimant claimant) {
-      return blocks.put(node.cid, node.block, claimant);
+    const BlockRefs::Work work = [&](BlockStore& blocks, OwnerId owner) {
+      return blocks.put(node.cid, node.block, owner);
     };
-    FOG_CO_TRY(co_await storage_.reclaimer.store(stake_, Reclaimer::Need::keeping, work));
+    FOG_CO_TRY(co_await storage_.reclaimer.store(owner_handle_, Reclaimer::Need::keeping, work));
   }
   co_return ok();
 }
@@ -175,9 +176,9 @@ Task<Result<DagLink>> ObjectWriter::finish() {
     FOG_CO_TRY(co_await storage_.blocks.sync());
   }
   FOG_CO_TRY(co_await store_nodes());
-  finished_ = storage_.catalog.lease(root.cid, Catalog::Grip::keeping);
+  finished_ = storage_.catalog.handle(root.cid, Catalog::Protection::keeping);
   FOG_CO_TRY(co_await storage_.catalog.look_up(finished_));
-  storage_.catalog.add(finished_, root.content_size, std::exchange(stake_, nullptr));
+  storage_.catalog.add(finished_, root.content_size, std::exchange(owner_handle_, nullptr));
   storage_.damaged.look_again(root.cid);
   co_return root;
 }

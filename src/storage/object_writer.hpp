@@ -40,15 +40,15 @@ class ObjectWriter {
   Task<Status> copy(std::shared_ptr<Transfer> source, ByteRange range);
   Task<Status> link_leaves(std::shared_ptr<Transfer> source, ByteRange range);
   Task<Status> open();
-  Task<Status> claim(const std::vector<DagLink>& leaves);
+  Task<Status> add_ref(const std::vector<DagLink>& leaves);
   Task<Status> link_leaf(DagLink stored);
   Task<Status> start_leaf(Bytes content);
   Task<Status> finish_leaves(std::size_t leave);
   Task<Status> store_nodes();
 
   StorageContext& storage_;
-  Claims::Stake stake_;
-  Catalog::Lease finished_;
+  BlockRefs::OwnerHandle owner_handle_;
+  Catalog::ObjectHandle finished_;
   std::string partial_;
   std::deque<Future<Result<DagLink>>> leaves_;  // Being hashed and stored, in order.
   bool any_leaf_ = false;

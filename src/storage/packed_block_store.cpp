@@ -20,7 +20,7 @@
 namespace fog {
 namespace {
 
-constexpr std::size_t kClaimsAtOnce = 256;
+constexpr std::size_t kRefsAtOnce = 256;
 
 std::string extent_row(const Packs::Extent& extent) {
   return row_key(Table::extents, extent_key(extent));
@@ -51,7 +51,7 @@ class PackedBlockStore final : public BlockStore {
     return ok();
   }
 
-  Status put(const Cid& cid, std::string_view block, Claimant claimant) override {
+  Status put(const Cid& cid, std::string_view block, OwnerId owner) override {
     const std::lock_guard lock(lock_for(cid));
     const Result<pb::StoredBlock> row = find(cid);
     if (!row) {
@@ -59,39 +59,39 @@ class PackedBlockStore final : public BlockStore {
       const Quota::Change cost = cost_of(block.size());
       FOG_TRY(quota_.check(cost.bytes));
       pb::StoredBlock fresh;
-      fresh.set_claims(1);
-      const WriteBatch claim{{row_key(Table::claims, claim_key(claimant, cid)), ""}};
-      return store(cid, block, std::move(fresh), claim, cost);
+      fresh.set_block_refs(1);
+      const WriteBatch add_ref{{row_key(Table::block_refs, ref_key(owner, cid)), ""}};
+      return store(cid, block, std::move(fresh), add_ref, cost);
     }
     if (const Result<Bytes> stored = read(*row); !stored || stored->view() != block) {
       FOG_TRY(store(cid, block, *row, {}, {}));
     }
-    return add_claim(cid, claimant);
+    return insert_ref(cid, owner);
   }
 
-  Status claim(const Cid& cid, Claimant claimant) override {
+  Status add_ref(const Cid& cid, OwnerId owner) override {
     const std::lock_guard lock(lock_for(cid));
-    return add_claim(cid, claimant);
+    return insert_ref(cid, owner);
   }
 
-  Result<bool> release(Claimant claimant) override {
+  Result<bool> release(OwnerId owner) override {
     std::vector<std::string> keys;
-    const std::string prefix = ordered(claimant);
-    FOG_TRY(database_.scan_range(Table::claims, prefix, prefix + '\xff',
+    const std::string prefix = ordered(owner);
+    FOG_TRY(database_.scan_range(Table::block_refs, prefix, prefix + '\xff',
                                  [&](std::string_view key, std::string_view /*value*/) {
                                    keys.emplace_back(key.substr(prefix.size()));
-                                   return keys.size() < kClaimsAtOnce;
+                                   return keys.size() < kRefsAtOnce;
                                  }));
     std::set<std::uint64_t> shrunk;
     for (const std::string& key : keys) {
       FOG_ASSIGN(const Cid cid, Cid::from_binary(key));
-      FOG_TRY(drop_claim(cid, claimant, shrunk));
+      FOG_TRY(drop_ref(cid, owner, shrunk));
     }
     for (const std::uint64_t pack : shrunk) {
       FOG_TRY(remove_if_empty(pack));
     }
     std::ignore = quota_.compact_if_due();  // It needs room, and the Database tries by itself too.
-    return keys.size() < kClaimsAtOnce;
+    return keys.size() < kRefsAtOnce;
   }
 
   Result<Bytes> get(const Cid& cid) override {
@@ -150,9 +150,9 @@ class PackedBlockStore final : public BlockStore {
     return is_news;
   }
 
-  Result<bool> has_lost_blocks(Claimant claimant) override {
+  Result<bool> has_lost_blocks(OwnerId owner) override {
     const std::lock_guard lock(short_mutex_);
-    const std::string prefix = ordered(claimant);
+    const std::string prefix = ordered(owner);
     bool has_lost = false;
     const auto look = [&](std::string_view key, std::string_view /*value*/) {
       const auto row = parse(database_.get(Table::blocks, key.substr(prefix.size())));
@@ -161,7 +161,7 @@ class PackedBlockStore final : public BlockStore {
                  row->extent().offset() + row->extent().size() > pack->second;
       return !has_lost;
     };
-    FOG_TRY(database_.scan_range(Table::claims, prefix, prefix + '\xff', look));
+    FOG_TRY(database_.scan_range(Table::block_refs, prefix, prefix + '\xff', look));
     return has_lost;
   }
 
@@ -234,31 +234,31 @@ class PackedBlockStore final : public BlockStore {
     return stored;
   }
 
-  Status add_claim(const Cid& cid, Claimant claimant) {
+  Status insert_ref(const Cid& cid, OwnerId owner) {
     FOG_ASSIGN(pb::StoredBlock row, find(cid));
     if (row.has_extent()) {
       // It may be here only in the page cache, from a write that nobody synced.
       FOG_TRY(packs_->mark_unsynced(row.extent().pack()));
     }
-    FOG_ASSIGN(const Row claimed, database_.get(Table::claims, claim_key(claimant, cid)));
-    if (claimed) {
+    FOG_ASSIGN(const Row referenced, database_.get(Table::block_refs, ref_key(owner, cid)));
+    if (referenced) {
       return ok();
     }
-    row.set_claims(row.claims() + 1);
-    return database_.write({{row_key(Table::claims, claim_key(claimant, cid)), ""},
+    row.set_block_refs(row.block_refs() + 1);
+    return database_.write({{row_key(Table::block_refs, ref_key(owner, cid)), ""},
                             {row_key(Table::blocks, cid.binary()), row.SerializeAsString()}});
   }
 
-  Status drop_claim(const Cid& cid, Claimant claimant, std::set<std::uint64_t>& shrunk) {
+  Status drop_ref(const Cid& cid, OwnerId owner, std::set<std::uint64_t>& shrunk) {
     const std::lock_guard lock(lock_for(cid));
-    WriteBatch batch{{row_key(Table::claims, claim_key(claimant, cid)), Row()}};
+    WriteBatch batch{{row_key(Table::block_refs, ref_key(owner, cid)), Row()}};
     Result<pb::StoredBlock> row = find(cid);
     if (!row) {
       return row.error().code() == Code::not_found ? database_.write(batch) : row.error();
     }
     Row& stored = batch[row_key(Table::blocks, cid.binary())];
-    if (row->claims() > 1) {
-      row->set_claims(row->claims() - 1);
+    if (row->block_refs() > 1) {
+      row->set_block_refs(row->block_refs() - 1);
       stored = row->SerializeAsString();
       return database_.write(batch);
     }

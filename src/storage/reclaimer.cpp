@@ -19,11 +19,11 @@ std::uint64_t eviction_batch(std::uint64_t capacity) {
 
 }  // namespace
 
-Reclaimer::Reclaimer(const SiteContext& site, BlockStore& store, Claims& claims, Catalog& catalog,
-                     Doorbell bell, std::optional<std::uint64_t> quota)
+Reclaimer::Reclaimer(const SiteContext& site, BlockStore& store, BlockRefs& block_refs,
+                     Catalog& catalog, Doorbell bell, std::optional<std::uint64_t> quota)
     : site_(site),
       store_(store),
-      claims_(claims),
+      block_refs_(block_refs),
       catalog_(catalog),
       bell_(std::move(bell)),
       quota_(quota),
@@ -60,10 +60,11 @@ Task<Status> Reclaimer::catch_up() {
   co_return ok();
 }
 
-Task<Status> Reclaimer::store(Claims::Stake stake, Need need, const Claims::Work& work) {
+Task<Status> Reclaimer::store(BlockRefs::OwnerHandle owner_handle, Need need,
+                              const BlockRefs::Work& work) {
   for (;;) {
     const std::uint64_t sweeps_seen = sweeps_;
-    Status stored = co_await claims_.add(stake, work);
+    Status stored = co_await block_refs_.add(owner_handle, work);
     if (stored || stored.error().code() != Code::no_space) {
       co_return stored;
     }
@@ -81,10 +82,10 @@ Task<Result<bool>> Reclaimer::make_room(Need need, std::uint64_t sweeps_seen) {
   }
   FOG_CO_ASSIGN(bool freed, co_await clear_out());
   if (!freed) {
-    FOG_CO_ASSIGN(freed, co_await evict_oldest(Catalog::Grip::none));
+    FOG_CO_ASSIGN(freed, co_await evict_oldest(Catalog::Protection::none));
   }
   if (!freed && need == Need::keeping) {
-    FOG_CO_ASSIGN(freed, co_await evict_oldest(Catalog::Grip::reading));
+    FOG_CO_ASSIGN(freed, co_await evict_oldest(Catalog::Protection::reading));
   }
   co_return freed;
 }
@@ -108,7 +109,7 @@ Task<Result<bool>> Reclaimer::clear_out() {
   }
 }
 
-Task<Result<bool>> Reclaimer::evict_oldest(Catalog::Grip grip) {
+Task<Result<bool>> Reclaimer::evict_oldest(Catalog::Protection protection) {
   FOG_CO_ASSIGN(const DiskSpace disk, co_await space());
   const std::uint64_t target = eviction_batch(disk.total);
   std::uint64_t bytes = 0;
@@ -120,7 +121,7 @@ Task<Result<bool>> Reclaimer::evict_oldest(Catalog::Grip grip) {
     for (auto row = page.rows.begin(); row != page.rows.end() && !is_enough(); ++row) {
       const std::uint64_t used_at = from_ordered(row->first);
       FOG_CO_ASSIGN(const Cid object, Cid::from_binary(row->first.substr(sizeof used_at)));
-      FOG_CO_ASSIGN(const auto evicted, co_await catalog_.evict(object, used_at, grip));
+      FOG_CO_ASSIGN(const auto evicted, co_await catalog_.evict(object, used_at, protection));
       if (evicted) {
         bytes += evicted->partial() ? target + 1 : evicted->size();  // A part may be of any size.
         ++count;
@@ -136,7 +137,7 @@ Task<Result<bool>> Reclaimer::evict_oldest(Catalog::Grip grip) {
 }
 
 Task<Result<bool>> Reclaimer::sweep() {
-  FOG_CO_ASSIGN(const std::size_t swept, co_await claims_.sweep());
+  FOG_CO_ASSIGN(const std::size_t swept, co_await block_refs_.sweep());
   sweeps_ += swept > 0 ? 1 : 0;
   co_return swept > 0;
 }
@@ -149,10 +150,10 @@ Task<Result<DiskSpace>> Reclaimer::space() {
   co_return disk;
 }
 
-void Reclaimer::report(Figures& figures) const {
-  figures["stored_bytes"] = store_.used();
-  figures["quota_bytes"] = quota_.value_or(0);
-  figures["evictions"] = evictions_;
+void Reclaimer::report(Counters& counters) const {
+  counters["stored_bytes"] = store_.used();
+  counters["quota_bytes"] = quota_.value_or(0);
+  counters["evictions"] = evictions_;
 }
 
 }  // namespace fog

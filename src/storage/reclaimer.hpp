@@ -18,11 +18,11 @@ class Reclaimer {
   };
 
   /// Its background task starts with the loop, and runs again whenever `bell` rings.
-  Reclaimer(const SiteContext& site, BlockStore& store, Claims& claims, Catalog& catalog,
+  Reclaimer(const SiteContext& site, BlockStore& store, BlockRefs& block_refs, Catalog& catalog,
             Doorbell bell, std::optional<std::uint64_t> quota);
 
-  /// As Claims::add, but it makes room and tries again for as long as there is any to be made.
-  Task<Status> store(Claims::Stake stake, Need need, const Claims::Work& work);
+  /// As BlockRefs::add, but it makes room and tries again for as long as there is any to be made.
+  Task<Status> store(BlockRefs::OwnerHandle owner_handle, Need need, const BlockRefs::Work& work);
 
   /// Nothing is freed while the result lives. Before the loop runs.
   Semaphore::Permit pause() { return turn_.try_acquire(); }
@@ -32,19 +32,19 @@ class Reclaimer {
   /// What writes could use, the cache included.
   Task<Result<DiskSpace>> space();
 
-  void report(Figures& figures) const;
+  void report(Counters& counters) const;
 
  private:
   Task<> run();
   Task<Status> catch_up();
   Task<Result<bool>> make_room(Need need, std::uint64_t sweeps_seen);
   Task<Result<bool>> clear_out();
-  Task<Result<bool>> evict_oldest(Catalog::Grip grip);
+  Task<Result<bool>> evict_oldest(Catalog::Protection protection);
   Task<Result<bool>> sweep();
 
   SiteContext site_;
   BlockStore& store_;
-  Claims& claims_;
+  BlockRefs& block_refs_;
   Catalog& catalog_;
   Doorbell bell_;
   std::optional<std::uint64_t> quota_;

@@ -66,7 +66,7 @@ class Rebuild {
     FOG_ASSIGN(blocks_, read_listed_blocks(disk_, rows_));
     // A record that something is free may be one that a lost row had taken back.
     for (const Table table :
-         {Table::loose_extents, Table::loose_claimants, Table::claims, Table::doubtful_objects,
+         {Table::loose_extents, Table::loose_owners, Table::block_refs, Table::doubtful_objects,
           Table::damaged_objects, Table::cache_order}) {
       rows_.clear(table);
     }
@@ -118,7 +118,7 @@ class Rebuild {
     }
     const std::string key = object.binary();
     pb::StoredObject row;
-    row.set_claimant(++last_claimant_);
+    row.set_owner(++last_owner_);
     row.set_partial(is_cached && !remains.is_whole);
     row.set_size(row.partial() ? 0 : content_size(object, listed));
     if (is_cached) {
@@ -131,8 +131,8 @@ class Rebuild {
     rows_.put(Table::objects, key, row.SerializeAsString());
     tally(totals_, row, 1);
     for (const Cid& block : remains.blocks) {
-      rows_.put(Table::claims, claim_key(row.claimant(), block));
-      ++claims_[block];
+      rows_.put(Table::block_refs, ref_key(row.owner(), block));
+      ++block_refs_[block];
     }
 
     if (remains.is_whole && (listed.is_held || is_cached)) {
@@ -155,7 +155,7 @@ class Rebuild {
     pb::StoredUsage usage;
     for (const auto& [cid, block] : blocks_) {
       FOG_ASSIGN(auto row, parse_row<pb::StoredBlock>(rows_.get(Table::blocks, cid.binary())));
-      row.set_claims(claims_[cid]);
+      row.set_block_refs(block_refs_[cid]);
       if (block.extent) {
         *row.mutable_extent() = *block.extent;
         rows_.put(Table::extents, extent_key(*block.extent), ordered(block.size));
@@ -173,8 +173,8 @@ class Rebuild {
   Disk& disk_;
   RowEditor rows_;
   SoundBlocks blocks_;
-  std::map<Cid, std::uint64_t> claims_;
-  Claimant last_claimant_ = 0;
+  std::map<Cid, std::uint64_t> block_refs_;
+  OwnerId last_owner_ = 0;
   pb::StoredTotals totals_;
   SalvagedObjects result_;
 };

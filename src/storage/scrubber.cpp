@@ -16,7 +16,7 @@ constexpr std::size_t kDamagedAtOnce = 16;
 // Further doubts are dropped: the next read, or the next pass, finds that damage again.
 constexpr std::size_t kMostDoubted = 1024;
 constexpr Duration kLongestRest = 1h;
-constexpr Duration kFirstMendingRetry = 10s;
+constexpr Duration kFirstRepairRetry = 10s;
 constexpr Duration kFileCheckSpacing = 5min;
 
 // 4 MiB a second, and no more than 64 blocks.
@@ -30,7 +30,7 @@ Scrubber::Scrubber(StorageContext& storage)
     : storage_(storage),
       file_checks_(storage.site.runtime, [this] { return check_files_round(); }) {
   storage.damaged.on_suspicion(std::bind_front(&Scrubber::check_soon, this));
-  storage.site.runtime.spawn(keep_mending());
+  storage.site.runtime.spawn(retry_repairs());
   storage.site.rpc.serve(this, &Scrubber::on_doubt);
   if (storage.settings.scrub_interval > Duration()) {
     storage.site.runtime.spawn(run());
@@ -109,10 +109,10 @@ void Scrubber::check_soon(const Cid& object) {
   }
 }
 
-Task<> Scrubber::keep_mending() {
+Task<> Scrubber::retry_repairs() {
   Runtime& runtime = storage_.site.runtime;
   const std::set<Cid>& damaged = storage_.damaged.all();
-  Backoff retries(kFirstMendingRetry, kLongestRest);
+  Backoff retries(kFirstRepairRetry, kLongestRest);
   Instant next_try = runtime.now();
   for (;;) {
     if (storage_.blocks.store().used() > 0 || !damaged.empty()) {
@@ -126,7 +126,7 @@ Task<> Scrubber::keep_mending() {
         }
         next = damaged.upper_bound(object);
       }
-      retries = damaged.empty() ? Backoff(kFirstMendingRetry, kLongestRest) : retries;
+      retries = damaged.empty() ? Backoff(kFirstRepairRetry, kLongestRest) : retries;
       next_try = runtime.now() + retries.next();
     }
     const Duration until_next_try = damaged.empty() ? kFileCheckSpacing : next_try - runtime.now();
@@ -159,7 +159,7 @@ Task<Status> Scrubber::count_lost_copies() {
       if (row.size() <= kSmallBlockSize) {
         continue;
       }
-      const auto look = [&] { return store.has_lost_blocks(row.claimant()); };
+      const auto look = [&] { return store.has_lost_blocks(row.owner()); };
       FOG_CO_ASSIGN(const bool has_lost, co_await site.runtime.offload(look));
       if (has_lost) {
         ++count;
@@ -251,12 +251,12 @@ Task<Status> Scrubber::check_blocks(std::shared_ptr<Transfer> transfer, bool slo
   }
 }
 
-void Scrubber::report(Figures& figures) const {
-  figures["copies_damaged"] = storage_.damaged.all().size();
-  figures["packs_unlisted"] = storage_.blocks.store().unlisted_files();
-  figures["scrub_objects_checked"] = objects_;
-  figures["scrub_blocks_mended"] = blocks_mended_;
-  figures["scrub_failures"] = failures_;
+void Scrubber::report(Counters& counters) const {
+  counters["copies_damaged"] = storage_.damaged.all().size();
+  counters["packs_unlisted"] = storage_.blocks.store().unlisted_files();
+  counters["scrub_objects_checked"] = objects_;
+  counters["scrub_blocks_mended"] = blocks_mended_;
+  counters["scrub_failures"] = failures_;
 }
 
 }  // namespace fog

@@ -44,14 +44,14 @@ class Scrubber {
   /// Whether there may be damage that DamagedCopies' listener has yet to hear of.
   bool is_counting_damage() const { return has_lost_files_ || storage_.damaged.unannounced() > 0; }
 
-  void report(Figures& figures) const;
+  void report(Counters& counters) const;
 
  private:
   Task<> run();
   Task<Reply<pb::DoubtCopy>> on_doubt(SiteId caller, Message<pb::DoubtCopy> request);
   void check_soon(const Cid& object);
   Task<> check_doubted();
-  Task<> keep_mending();
+  Task<> retry_repairs();
   Task<Status> check_files_round();
   Task<Status> count_lost_copies();
   Task<Status> go_on(pb::StoredScrub& state);

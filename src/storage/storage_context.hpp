@@ -25,10 +25,10 @@ struct StorageContext {
   BlockSources* sources = nullptr;
 
   Doorbell reclaimers_bell{site.runtime};
-  Claims claims{site, blocks.store(), reclaimers_bell};
-  Catalog catalog{site, locator, claims, reclaimers_bell};
+  BlockRefs block_refs{site, blocks.store(), reclaimers_bell};
+  Catalog catalog{site, locator, block_refs, reclaimers_bell};
   DamagedCopies damaged{site};
-  Reclaimer reclaimer{site, blocks.store(), claims, catalog, reclaimers_bell, settings.quota};
+  Reclaimer reclaimer{site, blocks.store(), block_refs, catalog, reclaimers_bell, settings.quota};
 
   // Together these bound the store's memory. Within a call, a reader or writer holds a block more.
   Semaphore blocks_ahead{site.runtime, 48};     ///< Read ahead.

@@ -21,13 +21,14 @@ Transfer::Transfer(StorageContext& storage, const Cid& object, Purpose purpose)
     : storage_(storage),
       object_(object),
       purpose_(purpose),
-      lease_(storage.catalog.lease(
-          object, purpose == Purpose::keep ? Catalog::Grip::keeping : Catalog::Grip::reading)),
+      handle_(storage.catalog.handle(object, purpose == Purpose::keep
+                                                 ? Catalog::Protection::keeping
+                                                 : Catalog::Protection::reading)),
       remote_(storage, object),
       stored_(storage.site.runtime) {}
 
 void Transfer::expect(std::uint64_t bytes) {
-  if (store_status_ && !lease_.is_complete() && !storage_.reclaimer.could_fit(bytes)) {
+  if (store_status_ && !handle_.is_complete() && !storage_.reclaimer.could_fit(bytes)) {
     store_status_ = Error(Code::no_space, "it is larger than the site's quota");
   }
 }
@@ -43,12 +44,12 @@ Future<Result<Bytes>> Transfer::block(const WantedBlock& wanted) {
 Task<> Transfer::load(Self /*self*/, WantedBlock wanted) {
   const Cid& cid = wanted.cid;
   const Result<Bytes> local = co_await storage_.blocks.get(cid);
-  if (!local && (!looked_up_ || lease_.is_complete())) {
+  if (!local && (!looked_up_ || handle_.is_complete())) {
     storage_.site.runtime.spawn(note_miss(shared_from_this(), cid, local.error().code()));
   }
   if (local) {
     const Status known = co_await look_up();
-    if (known && lease_.is_complete()) {
+    if (known && handle_.is_complete()) {
       loading_.at(cid).set(local);
     } else {
       co_await pass_on_and_store(cid, *local, true);
@@ -63,13 +64,13 @@ Task<> Transfer::load(Self /*self*/, WantedBlock wanted) {
 
 // A complete copy that cannot give a block is damaged, whether or not another site can.
 Task<> Transfer::note_miss(Self /*self*/, Cid cid, Code why) {
-  const Status known = co_await storage_.catalog.look_up(lease_);
-  if (!known || !lease_.is_complete()) {
+  const Status known = co_await storage_.catalog.look_up(handle_);
+  if (!known || !handle_.is_complete()) {
     co_return;
   }
   if (why == Code::not_found) {
     const Result<Bytes> again = co_await storage_.blocks.get(cid);
-    if (again || !lease_.is_complete()) {
+    if (again || !handle_.is_complete()) {
       co_return;  // A write has completed the copy since the first try.
     }
   }
@@ -82,12 +83,12 @@ Task<> Transfer::note_miss(Self /*self*/, Cid cid, Code why) {
 
 Task<Status> Transfer::look_up() {
   if (!looked_up_) {
-    FOG_CO_TRY(co_await storage_.catalog.look_up(lease_));
+    FOG_CO_TRY(co_await storage_.catalog.look_up(handle_));
   }
   if (!std::exchange(looked_up_, true)) {
-    stake_ = lease_.stake();
+    owner_handle_ = handle_.owner_handle();
     if (purpose_ != Purpose::scrub) {
-      storage_.catalog.touch(lease_);
+      storage_.catalog.touch(handle_);
     }
   }
   co_return ok();
@@ -113,16 +114,16 @@ Task<> Transfer::pass_on_and_store(Cid cid, Bytes block, bool is_here) {
 // A block that is here for another object needs a claim of its own.
 Task<Status> Transfer::store(Cid cid, Bytes block, bool is_here) {
   FOG_CO_TRY(co_await look_up());
-  if (!stake_) {
-    FOG_CO_ASSIGN(Claims::Stake begun, co_await storage_.catalog.begin_copy(lease_));
-    stake_ = stake_ ? stake_ : std::move(begun);
+  if (!owner_handle_) {
+    FOG_CO_ASSIGN(BlockRefs::OwnerHandle begun, co_await storage_.catalog.begin_copy(handle_));
+    owner_handle_ = owner_handle_ ? owner_handle_ : std::move(begun);
   }
-  const bool mends = !is_here && lease_.is_complete();
-  const Claims::Work work = [&](BlockStore& blocks, Claimant claimant) {
-    return is_here && blocks.claim(cid, claimant) ? ok() : blocks.put(cid, block.view(), claimant);
+  const bool mends = !is_here && handle_.is_complete();
+  const BlockRefs::Work work = [&](BlockStore& blocks, OwnerId owner) {
+    return is_here && blocks.add_ref(cid, owner) ? ok() : blocks.put(cid, block.view(), owner);
   };
   const auto need = purpose_ == Purpose::keep ? Reclaimer::Need::keeping : Reclaimer::Need::cache;
-  FOG_CO_TRY(co_await storage_.reclaimer.store(stake_, need, work));
+  FOG_CO_TRY(co_await storage_.reclaimer.store(owner_handle_, need, work));
   blocks_mended_ += mends ? 1 : 0;
   co_return ok();
 }
@@ -162,11 +163,11 @@ Task<Status> Transfer::record(Self /*self*/, std::uint64_t size) {
   while (unstored_ > 0) {
     co_await stored_.wait();
   }
-  if (lease_.is_complete() && lease_.stake() != stake_) {
+  if (handle_.is_complete() && handle_.owner_handle() != owner_handle_) {
     co_return ok();  // A write has overtaken this read.
   }
   FOG_CO_TRY(store_status_);
-  if (lease_.is_complete()) {
+  if (handle_.is_complete()) {
     // A new copy is synced before anyone hears of it. A repair has nobody to do that for it.
     if (blocks_mended_ > 0) {
       co_return co_await flush();
@@ -176,10 +177,10 @@ Task<Status> Transfer::record(Self /*self*/, std::uint64_t size) {
   if (size > kSmallBlockSize) {
     FOG_CO_TRY(co_await storage_.blocks.sync());
   }
-  if (!Claims::is_revoked(stake_)) {
-    storage_.catalog.add(lease_, size, stake_);
+  if (!BlockRefs::is_revoked(owner_handle_)) {
+    storage_.catalog.add(handle_, size, owner_handle_);
   }
-  co_return lease_.is_complete() ? ok() : unavailable("the copy was evicted meanwhile");
+  co_return handle_.is_complete() ? ok() : unavailable("the copy was evicted meanwhile");
 }
 
 }  // namespace fog

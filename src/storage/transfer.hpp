@@ -56,8 +56,8 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
   StorageContext& storage_;
   Cid object_;
   Purpose purpose_;
-  Catalog::Lease lease_;
-  Claims::Stake stake_;
+  Catalog::ObjectHandle handle_;
+  BlockRefs::OwnerHandle owner_handle_;
   bool looked_up_ = false;
   RemoteBlocks remote_;
   // A fetched block stays here until it is on the disk, so that nobody misses it in between.

@@ -4,8 +4,8 @@
 #include <numeric>
 #include <utility>
 
-#include "fog/topology/adjacency.hpp"
-#include "fog/topology/shortest_paths.hpp"
+#include "fog/treegen/topology/adjacency.hpp"
+#include "fog/treegen/topology/shortest_paths.hpp"
 
 namespace fog {
 

@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <vector>
 
-#include "fog/topology/graph.hpp"
 #include "fog/treegen/progress.hpp"
+#include "fog/treegen/topology/graph.hpp"
 
 namespace fog {
 

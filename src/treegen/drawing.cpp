@@ -12,10 +12,10 @@
 #include <fmt/format.h>
 
 #include "fog/base/process.hpp"
-#include "fog/topology/words.hpp"
 #include "fog/treegen/map_layout.hpp"
 #include "fog/treegen/report.hpp"
 #include "fog/treegen/shape.hpp"
+#include "fog/treegen/topology/words.hpp"
 
 namespace fog {
 namespace {

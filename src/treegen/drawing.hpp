@@ -4,8 +4,8 @@
 #include <string_view>
 
 #include "fog/base/result.hpp"
-#include "fog/topology/graph.hpp"
 #include "fog/treegen/read_model.hpp"
+#include "fog/treegen/topology/graph.hpp"
 #include "fog/treegen/tree.hpp"
 
 namespace fog {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "fog/topology/graph.hpp"
+#include "fog/treegen/topology/graph.hpp"
 
 namespace fog {
 

@@ -8,9 +8,9 @@
 
 #include <fmt/format.h>
 
-#include "fog/topology/dice.hpp"
 #include "fog/treegen/distances.hpp"
 #include "fog/treegen/read_model.hpp"
+#include "fog/treegen/topology/dice.hpp"
 #include "fog/treegen/trial_tree.hpp"
 
 // Simulated annealing. Early rounds judge a change by a few read orders and let some harm through;

@@ -4,8 +4,8 @@
 #include <cstdint>
 
 #include "fog/base/result.hpp"
-#include "fog/topology/graph.hpp"
 #include "fog/treegen/progress.hpp"
+#include "fog/treegen/topology/graph.hpp"
 #include "fog/treegen/tree.hpp"
 
 namespace fog {

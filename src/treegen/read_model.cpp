@@ -7,10 +7,10 @@
 #include <utility>
 #include <vector>
 
-#include "fog/topology/adjacency.hpp"
-#include "fog/topology/dice.hpp"
-#include "fog/topology/shortest_paths.hpp"
 #include "fog/treegen/shape.hpp"
+#include "fog/treegen/topology/adjacency.hpp"
+#include "fog/treegen/topology/dice.hpp"
+#include "fog/treegen/topology/shortest_paths.hpp"
 
 // A server's branches are its children's subtrees, and the server alone. It has a record for each
 // branch with a copy, which names the site of that branch that got its copy first.

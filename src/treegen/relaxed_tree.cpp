@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "fog/base/check.hpp"
-#include "fog/topology/adjacency.hpp"
+#include "fog/treegen/topology/adjacency.hpp"
 
 namespace fog {
 namespace {

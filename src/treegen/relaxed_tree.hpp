@@ -2,8 +2,8 @@
 
 #include <cstddef>
 
-#include "fog/topology/graph.hpp"
 #include "fog/treegen/progress.hpp"
+#include "fog/treegen/topology/graph.hpp"
 #include "fog/treegen/tree.hpp"
 
 // The tree of the location paper: Dijkstra's algorithm on the cost of an iterative climb, relaxed

@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "fog/topology/graph.hpp"
 #include "fog/treegen/read_model.hpp"
+#include "fog/treegen/topology/graph.hpp"
 #include "fog/treegen/tree.hpp"
 
 // A tree in words and figures. `expected` is what `expected_read` gave for it.

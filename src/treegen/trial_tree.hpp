@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "fog/topology/dice.hpp"
 #include "fog/treegen/distances.hpp"
+#include "fog/treegen/topology/dice.hpp"
 
 namespace fog {
 

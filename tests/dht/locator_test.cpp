@@ -36,8 +36,8 @@ class Dht : public testing::Test {
     ASSERT_TRUE(sim->settle());
   }
   void restart(SiteId site) { ASSERT_TRUE(succeeded(sim->start(site))); }
-  bool settle_object(std::optional<Duration> patience = std::nullopt) {
-    return sim->run(writer, sim->site(writer).locator().settle(object, patience));
+  bool settle_object(std::optional<Duration> timeout = std::nullopt) {
+    return sim->run(writer, sim->site(writer).locator().settle(object, timeout));
   }
   Sites keepers() { return actual_keepers(*sim, object, writer); }
   const std::string& name(SiteId site) { return sim->cluster().name(site); }

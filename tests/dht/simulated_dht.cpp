@@ -56,7 +56,7 @@ Sites actual_keepers(SimCluster& sim, const Cid& object, SiteId holder) {
 std::uint64_t total(SimCluster& sim, const std::string& figure) {
   std::uint64_t sum = 0;
   for (SiteId site = 0; site < sim.cluster().size(); ++site) {
-    sum += sim.is_running(site) ? sim.site(site).figures().at(figure) : 0;
+    sum += sim.is_running(site) ? sim.site(site).counters().at(figure) : 0;
   }
   return sum;
 }

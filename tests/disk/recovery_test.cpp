@@ -47,7 +47,7 @@ class Recovery : public testing::Test {
 
   // Without room to spare an opening flushes nothing, so each leaves a log of its own.
   Result<std::unique_ptr<Database>> open(const std::string& name = "db") const {
-    return open_rocks_database(dir / name, {.make_room = [] { return false; }});
+    return open_rocks_database(dir / name, {.free_reserve = [] { return false; }});
   }
 
   void write(Database& database, int count, std::size_t size = 40) {

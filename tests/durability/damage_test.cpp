@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "fog/names/directory.hpp"
+#include "fog/buckets/bucket_manager.hpp"
 #include "fog/testing/content.hpp"
 #include "fog/testing/matchers.hpp"
 #include "vault.hpp"

@@ -5,7 +5,7 @@
 #include <gmock/gmock.h>
 
 #include "fog/clusters/kept_bucket.hpp"
-#include "fog/durability/gathering.hpp"
+#include "fog/durability/stripe_read_plan.hpp"
 #include "fog/testing/matchers.hpp"
 
 namespace fog::durability {
@@ -88,14 +88,14 @@ TEST(Plan, NeverGivesASiteASecondShardAndMendsInPlace) {
   EXPECT_THAT(surplus_at(1, pieces, kShardsAlone, all_up()), ElementsAre(shard_at(1, 0)));
 }
 
-TEST(Steward, IsTheFirstThatAnswersAndHasTheLeastToFetch) {
+TEST(RepairCoordinator, IsTheFirstThatAnswersAndHasTheLeastToFetch) {
   SiteView sites = all_up();
   const Pieces pieces{shard_at(0, 0), shard_at(1, 1), copy_at(2)};
-  EXPECT_EQ(steward_of(pieces, sites), 2);
+  EXPECT_EQ(coordinator_of(pieces, sites), 2);
   sites.states[2].presence = Presence::silent;
-  EXPECT_EQ(steward_of(pieces, sites), 0);
+  EXPECT_EQ(coordinator_of(pieces, sites), 0);
   sites.states[1].presence = Presence::silent;
-  EXPECT_EQ(steward_of(pieces, sites), std::nullopt);
+  EXPECT_EQ(coordinator_of(pieces, sites), std::nullopt);
 }
 
 TEST(Surplus, IsOnlyWhatSteadySitesMakeUpFor) {
@@ -154,24 +154,24 @@ TEST(Surplus, InNoLayoutDoesDroppingItLowerWhatCounts) {
   }
 }
 
-TEST(Gathering, AsksTheFirstGAndOneMoreForEachThatIsLateOrFails) {
-  Gathering gathering({{shard_at(0, 2)}, {shard_at(1, 2)}, {shard_at(2, 1)}, {shard_at(3, 0)}});
-  EXPECT_THAT(gathering.next({0}, false), ElementsAre(0, 2));
-  EXPECT_THAT(gathering.next({0}, false), IsEmpty());
-  gathering.candidates()[0].state = Gathering::State::late;
-  EXPECT_THAT(gathering.next({0}, false), ElementsAre(1));
-  gathering.candidates()[2].state = Gathering::State::failed;
-  EXPECT_THAT(gathering.next({0}, false), ElementsAre(3));
-  gathering.candidates()[0].state = Gathering::State::done;
-  gathering.candidates()[1].state = Gathering::State::done;
-  EXPECT_FALSE(gathering.has_enough({0}));
+TEST(StripeReadPlan, AsksTheFirstGAndOneMoreForEachThatIsLateOrFails) {
+  StripeReadPlan plan({{shard_at(0, 2)}, {shard_at(1, 2)}, {shard_at(2, 1)}, {shard_at(3, 0)}});
+  EXPECT_THAT(plan.next({0}, false), ElementsAre(0, 2));
+  EXPECT_THAT(plan.next({0}, false), IsEmpty());
+  plan.candidates()[0].state = StripeReadPlan::State::late;
+  EXPECT_THAT(plan.next({0}, false), ElementsAre(1));
+  plan.candidates()[2].state = StripeReadPlan::State::failed;
+  EXPECT_THAT(plan.next({0}, false), ElementsAre(3));
+  plan.candidates()[0].state = StripeReadPlan::State::done;
+  plan.candidates()[1].state = StripeReadPlan::State::done;
+  EXPECT_FALSE(plan.has_enough({0}));
 }
 
-TEST(Gathering, ANarrowReadAsksForItsOwnCellUnlessThatIsInDoubt) {
-  const std::vector<Gathering::Candidate> ranked{
+TEST(StripeReadPlan, ANarrowReadAsksForItsOwnCellUnlessThatIsInDoubt) {
+  const std::vector<StripeReadPlan::Candidate> ranked{
       {shard_at(0, 2)}, {shard_at(1, 1)}, {shard_at(2, 0), true}};
-  EXPECT_THAT(Gathering(ranked).next({1}, true), ElementsAre(1));
-  EXPECT_THAT(Gathering(ranked).next({0}, true), ElementsAre(0, 1));
+  EXPECT_THAT(StripeReadPlan(ranked).next({1}, true), ElementsAre(1));
+  EXPECT_THAT(StripeReadPlan(ranked).next({0}, true), ElementsAre(0, 1));
 }
 
 }  // namespace

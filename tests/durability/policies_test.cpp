@@ -2,8 +2,8 @@
 
 #include <boost/endian/conversion.hpp>
 
-#include "fog/names/directory.hpp"
-#include "fog/placement/placer.hpp"
+#include "fog/buckets/bucket_manager.hpp"
+#include "fog/durability/placement/placer.hpp"
 #include "vault.hpp"
 
 namespace fog {
@@ -17,8 +17,9 @@ class Policies : public testing::Test, protected Vault {
  protected:
   void expect_nothing_left() {
     for (const SiteId site : sim->cluster().sites()) {
-      for (const Table table : {Table::holds, Table::objects, Table::blocks, Table::stock,
-                                Table::standings, Table::uses, Table::touched, Table::backlog}) {
+      for (const Table table :
+           {Table::holds, Table::objects, Table::blocks, Table::local_pieces, Table::object_health,
+            Table::uses, Table::touched, Table::backlog}) {
         EXPECT_EQ(rows(site, table), 0U) << static_cast<char>(table) << " at site" << site + 1;
       }
       EXPECT_EQ(rows(site, Table::key_histories), 1U) << "only the bucket's record";

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "fog/names/directory.hpp"
+#include "fog/buckets/bucket_manager.hpp"
 #include "vault.hpp"
 
 namespace fog {
@@ -20,15 +20,15 @@ std::vector<SiteId> shuffled_sites(Vault& vault) {
 
 // Changes the entry on this site's disk alone.
 Task<Status> falsify_entry(Site& site, Cid object, Vault::Pieces pieces) {
-  FOG_CO_ASSIGN(names::Bucket* const bucket, site.buckets().find("vault"));
-  names::KeyTable& keys = bucket->replica().keys();
-  FOG_CO_ASSIGN(const pb::History before, co_await keys.get(names::note_key(object)));
+  FOG_CO_ASSIGN(buckets::Bucket* const bucket, site.buckets().find("vault"));
+  buckets::KeyTable& keys = bucket->replica().keys();
+  FOG_CO_ASSIGN(const pb::History before, co_await keys.get(buckets::note_key(object)));
   pb::History after = before;
   for (pb::Version& note : *after.mutable_versions()) {
     note.mutable_attributes(0)->set_value(
         to_message(pieces, site.context().cluster).SerializeAsString());
   }
-  keys.store(names::note_key(object), before, after, 1, 0);
+  keys.store(buckets::note_key(object), before, after, 1, 0);
   co_return ok();
 }
 

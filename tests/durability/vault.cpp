@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "fog/durability/stock.hpp"
+#include "fog/durability/local_pieces.hpp"
 
 namespace fog {
 namespace {
@@ -62,7 +62,7 @@ Vault::Pieces Vault::on_disks(const Cid& object, const std::string& bucket_name)
     const auto visit = [&](std::string_view key, std::string_view) {
       const Catalog::Hold hold{Cid::from_binary(key.substr(0, cid_size)).value(),
                                std::string(key.substr(cid_size))};
-      auto purpose = durability::Stock::purpose_of(hold);
+      auto purpose = durability::LocalPieces::purpose_of(hold);
       if (!purpose || purpose->object != object ||
           !purpose->bucket.starts_with(bucket_name + '~') ||
           (!object.is_leaf() && hold.object == durability::carrier_of(object))) {
@@ -114,7 +114,7 @@ std::size_t Vault::rows(SiteId site, Table table) {
 }
 
 std::uint64_t Vault::figure(SiteId site, const std::string& name) {
-  return sim->site(site).figures().at(name);
+  return sim->site(site).counters().at(name);
 }
 
 std::uint64_t Vault::bytes_carried() {

@@ -56,8 +56,8 @@ struct ScriptedTestbed : Testbed {
     }
     return outcomes;
   }
-  Result<bool> settle(Duration patience) override {
-    calls.emplace_back(patience > 1s ? "settle" : "settle briefly");
+  Result<bool> settle(Duration timeout) override {
+    calls.emplace_back(timeout > 1s ? "settle" : "settle briefly");
     return true;
   }
   Status wait(Duration /*time*/) override { return note("wait"); }

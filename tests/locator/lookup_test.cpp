@@ -39,11 +39,11 @@ TEST_P(Lookup, FollowsThePapersFigures) {
   EXPECT_THAT(served_by(trace), ElementsAre("site4"));
   EXPECT_TRUE(records_match(*sim, object, {site4, site2}));
 
-  const Figures root_before = sim->site(site6).figures();
+  const Counters root_before = sim->site(site6).counters();
   EXPECT_TRUE(reads_as(get(site7, object), content));
   EXPECT_THAT(asked(trace), ElementsAre("site7", "site5"));
   EXPECT_THAT(served_by(trace), ElementsAre("site2"));
-  EXPECT_EQ(sim->site(site6).figures(), root_before) << "neither asked nor updated";
+  EXPECT_EQ(sim->site(site6).counters(), root_before) << "neither asked nor updated";
   EXPECT_TRUE(records_match(*sim, object, {site4, site2, site7}));
 }
 

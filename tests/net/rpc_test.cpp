@@ -4,7 +4,7 @@
 namespace fog {
 namespace {
 
-// Any message with a Reply will do. This one answers with the payload, after `patience_ms`.
+// Any message with a Reply will do. This one answers with the payload, after `timeout_ms`.
 using Echo = pb::Settle;
 
 class RpcTest : public EightSites {
@@ -16,10 +16,10 @@ class RpcTest : public EightSites {
 
   void serve_echo() { rpc(site4).serve(this, &RpcTest::on_echo); }
 
-  Future<Reply<Echo>> start_echo(Bytes payload, Duration delay = {}, Duration patience = 60s) {
+  Future<Reply<Echo>> start_echo(Bytes payload, Duration delay = {}, Duration timeout = 60s) {
     Echo request;
-    request.set_patience_ms(static_cast<std::uint32_t>(to_ms(delay)));
-    return sim->spawn(site2, rpc(site2).call(site4, request, std::move(payload), patience));
+    request.set_timeout_ms(static_cast<std::uint32_t>(to_ms(delay)));
+    return sim->spawn(site2, rpc(site2).call(site4, request, std::move(payload), timeout));
   }
 
   Reply<Echo> finish(const Future<Reply<Echo>>& call) {
@@ -32,7 +32,7 @@ class RpcTest : public EightSites {
   Task<Reply<Echo>> on_echo(SiteId caller, Message<Echo> request) {
     EXPECT_EQ(caller, site2);
     most_at_once = std::max(most_at_once, ++at_once);
-    co_await sim->site(site4).context().runtime.sleep(1ms * request.body.patience_ms());
+    co_await sim->site(site4).context().runtime.sleep(1ms * request.body.timeout_ms());
     --at_once;
     Message<Echo::Reply> reply;
     reply.payload = request.payload;

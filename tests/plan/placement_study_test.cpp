@@ -5,8 +5,8 @@
 
 #include "fog/testing/environment.hpp"
 #include "fog/testing/matchers.hpp"
-#include "fog/topology/generators.hpp"
-#include "fog/topology/topology_file.hpp"
+#include "fog/treegen/topology/generators.hpp"
+#include "fog/treegen/topology/topology_file.hpp"
 
 namespace fog::plan {
 namespace {

@@ -93,7 +93,7 @@ TEST_F(Connections, ClientsThatStallAreClosed) {
                           connect(site1, {.sent = signed_request("GET", "/"), .hangs_up = false}),
                           connect(site1, {.sent = signed_request("GET", "/"), .reads = false})};
   for (const bool closed : {false, true}) {
-    sim->world().run_for(closed ? 5s : http::Connection::kPatience - 2s);
+    sim->world().run_for(closed ? 5s : http::Connection::kTimeout - 2s);
     for (const std::shared_ptr<Wire>& wire : wires) {
       EXPECT_EQ(wire->is_closed, closed) << wire->received;
     }

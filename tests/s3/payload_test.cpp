@@ -7,9 +7,9 @@ namespace fog::s3 {
 namespace {
 
 std::string check_unsigned_chunks(const Headers& headers, std::string body) {
-  const Claim claim{.payload_hash = "STREAMING-UNSIGNED-PAYLOAD-TRAILER"};
+  const Authorization authorization{.payload_hash = "STREAMING-UNSIGNED-PAYLOAD-TRAILER"};
   Outcome<PayloadCheck> check =
-      PayloadCheck::of(request_of("PUT", "/b/k", headers), claim, {}, {.max_size = 100});
+      PayloadCheck::of(request_of("PUT", "/b/k", headers), authorization, {}, {.max_size = 100});
   if (!check) {
     return code_of(check);
   }

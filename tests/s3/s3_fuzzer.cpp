@@ -2,7 +2,7 @@
 #include <cstdint>
 
 #include "fog/base/check.hpp"
-#include "fog/http/parser.hpp"
+#include "fog/net/http/parser.hpp"
 #include "fog/s3/completion.hpp"
 #include "fog/s3/conditions.hpp"
 #include "fog/s3/routes.hpp"
@@ -37,8 +37,8 @@ Verdict read_request(std::string_view input, std::size_t step) {
   const std::vector<std::string> domains{"localhost"};
   FOG_ASSIGN(Request request, Request::parse(head.value_or(RequestHead()), domains));
   const WallTime now = std::chrono::sys_days(std::chrono::year(2013) / 5 / 24);
-  if (const Outcome<Claim> claim = Claim::of(request, now)) {
-    FOG_CHECK(!check_signature(request, *claim, Digest()));
+  if (const Outcome<Authorization> authorization = Authorization::of(request, now)) {
+    FOG_CHECK(!check_signature(request, *authorization, Digest()));
   }
   request.lower_hoisted_headers();
   read_headers(request);
@@ -48,9 +48,10 @@ Verdict read_request(std::string_view input, std::size_t step) {
     FOG_ASSIGN(const std::size_t size, parser.parse_chunks(input, body));
     body.resize(size);
   }
-  const Claim claim{.payload_hash = std::string(
-                        request.header("x-amz-content-sha256").value_or(kUnsignedPayload))};
-  FOG_ASSIGN(PayloadCheck check, PayloadCheck::of(request, claim, Digest(), {}));
+  const Authorization authorization{
+      .payload_hash =
+          std::string(request.header("x-amz-content-sha256").value_or(kUnsignedPayload))};
+  FOG_ASSIGN(PayloadCheck check, PayloadCheck::of(request, authorization, Digest(), {}));
   std::string content;
   for (std::size_t at = 0; at < body.size(); at += step) {
     FOG_ASSIGN(const std::size_t size, check.take({&body[at], std::min(step, body.size() - at)}));

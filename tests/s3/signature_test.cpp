@@ -23,8 +23,9 @@ Digest example_key() {
 }
 
 std::string judge(const Request& request, WallTime now = example_time) {
-  const Outcome<Claim> claim = Claim::of(request, now);
-  return claim ? code_of(check_signature(request, *claim, example_key())) : code_of(claim);
+  const Outcome<Authorization> authorization = Authorization::of(request, now);
+  return authorization ? code_of(check_signature(request, *authorization, example_key()))
+                       : code_of(authorization);
 }
 
 std::string replaced(std::string text, std::string_view from, std::string_view to) {
@@ -81,9 +82,9 @@ std::string example_body(bool with_trailer) {
 
 Outcome<std::string> decode_example(bool with_trailer, std::string body, std::size_t step = 5000) {
   const Request request = chunked_example(with_trailer);
-  FOG_ASSIGN(const Claim claim, Claim::of(request, example_time));
-  FOG_TRY(check_signature(request, claim, example_key()));
-  FOG_ASSIGN(PayloadCheck check, PayloadCheck::of(request, claim, example_key(), {}));
+  FOG_ASSIGN(const Authorization authorization, Authorization::of(request, example_time));
+  FOG_TRY(check_signature(request, authorization, example_key()));
+  FOG_ASSIGN(PayloadCheck check, PayloadCheck::of(request, authorization, example_key(), {}));
   std::string content;
   for (std::size_t at = 0; at < body.size(); at += step) {
     FOG_ASSIGN(const std::size_t size, check.take({&body[at], std::min(step, body.size() - at)}));

@@ -104,28 +104,30 @@ pb::AccessKey SimS3::make_key(SiteId site, const std::string& name) {
 
 std::string SimS3::signed_request(const std::string& method, const std::string& target,
                                   const std::string& body, Headers headers) {
-  Claim claim{.time = signature_date(date_of(sim->site(site1).context().runtime.wall_time())),
-              .payload_hash = std::string(kUnsignedPayload)};
-  claim.scope = claim.time.substr(0, 8) + "/us-east-1/s3/aws4_request";
+  Authorization authorization{
+      .time = signature_date(date_of(sim->site(site1).context().runtime.wall_time())),
+      .payload_hash = std::string(kUnsignedPayload)};
+  authorization.scope = authorization.time.substr(0, 8) + "/us-east-1/s3/aws4_request";
   if (std::ranges::none_of(headers, [](const auto& header) {
         return header.first == "content-length" || header.first == "transfer-encoding";
       })) {
     headers.emplace_back("content-length", std::to_string(body.size()));
   }
   headers.insert(headers.end(), {{"host", "localhost"},
-                                 {"x-amz-date", claim.time},
-                                 {"x-amz-content-sha256", claim.payload_hash}});
+                                 {"x-amz-date", authorization.time},
+                                 {"x-amz-content-sha256", authorization.payload_hash}});
   const Request request = request_of(method, target, headers);
   std::string text = fmt::format("{} {} HTTP/1.1\r\n", method, target);
   for (const auto& [name, value] : request.headers) {
-    claim.signed_headers += (claim.signed_headers.empty() ? "" : ";") + name;
+    authorization.signed_headers += (authorization.signed_headers.empty() ? "" : ";") + name;
     text += fmt::format("{}: {}\r\n", name, value);
   }
   return fmt::format(
       "{}Authorization: AWS4-HMAC-SHA256 Credential={}/{}, SignedHeaders={}, "
       "Signature={}\r\n\r\n{}",
-      text, key.id(), claim.scope, claim.signed_headers,
-      sign_request(request, request.raw_path, claim, derive_signing_key(key.secret(), claim.scope)),
+      text, key.id(), authorization.scope, authorization.signed_headers,
+      sign_request(request, request.raw_path, authorization,
+                   derive_signing_key(key.secret(), authorization.scope)),
       body);
 }
 

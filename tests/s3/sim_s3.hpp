@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "fog/clusters/eight_sites.hpp"
-#include "fog/http/server.hpp"
+#include "fog/net/http/server.hpp"
 #include "fog/s3/service.hpp"
 
 namespace fog::s3 {

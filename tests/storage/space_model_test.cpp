@@ -60,15 +60,15 @@ class Churn {
     }
     sim_->run(kSmall, sim_->site(kSmall).context().journal.sync()).value();
     sim_->world().run_for(3s);
-    const Figures figures = sim_->site(kSmall).figures();
+    const Counters figures = sim_->site(kSmall).counters();
     for (const char* name : {"stored_bytes", "objects", "object_bytes", "cached_bytes"}) {
       EXPECT_EQ(figures.at(name), 0) << name;
     }
     MemoryDisk& disk = sim_->disk(kSmall);
     EXPECT_EQ(disk.pack_bytes(), 0);
     EXPECT_LE(disk.content().packs.size(), 1);
-    for (const Table table : {Table::blocks, Table::cache_order, Table::claims, Table::extents,
-                              Table::doubtful_objects, Table::loose_claimants, Table::objects}) {
+    for (const Table table : {Table::blocks, Table::cache_order, Table::block_refs, Table::extents,
+                              Table::doubtful_objects, Table::loose_owners, Table::objects}) {
       const auto& rows = disk.content().rows;
       EXPECT_TRUE(rows.lower_bound(row_key(table, "")) ==
                   rows.lower_bound(row_key(table, std::string(9, '\xff'))))
@@ -82,7 +82,7 @@ class Churn {
   ObjectStore& store() { return sim_->site(kSmall).objects(); }
 
   void crash() {
-    evictions_ += sim_->site(kSmall).figures().at("evictions");
+    evictions_ += sim_->site(kSmall).counters().at("evictions");
     sim_->power_off(kSmall, std::array{0.0, 0.5, 1.0}[sim_->world().below(3)]);
     sim_->start(kSmall).value();
     busy_.clear();
@@ -92,7 +92,7 @@ class Churn {
     const ByteRange range = partly ? ByteRange{100, 200} : ByteRange();
     const Result<std::string> content = co_await store().get(objects_[number], range);
     EXPECT_TRUE(reads_as(content, contents_[number].view().substr(range.offset, range.length)));
-    EXPECT_LE(sim_->site(kSmall).figures().at("stored_bytes"), 3 * kMiB);
+    EXPECT_LE(sim_->site(kSmall).counters().at("stored_bytes"), 3 * kMiB);
     co_return true;
   }
 

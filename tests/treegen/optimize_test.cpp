@@ -9,10 +9,10 @@
 #include <gtest/gtest.h>
 
 #include "fog/testing/matchers.hpp"
-#include "fog/topology/generators.hpp"
-#include "fog/topology/shortest_paths.hpp"
 #include "fog/treegen/read_model.hpp"
 #include "fog/treegen/relaxed_tree.hpp"
+#include "fog/treegen/topology/generators.hpp"
+#include "fog/treegen/topology/shortest_paths.hpp"
 #include "fog/treegen/trial_tree.hpp"
 
 namespace fog {

@@ -10,11 +10,11 @@
 #include <gtest/gtest.h>
 
 #include "fog/testing/environment.hpp"
-#include "fog/topology/dice.hpp"
-#include "fog/topology/generators.hpp"
-#include "fog/topology/shortest_paths.hpp"
-#include "fog/topology/topology_file.hpp"
 #include "fog/treegen/relaxed_tree.hpp"
+#include "fog/treegen/topology/dice.hpp"
+#include "fog/treegen/topology/generators.hpp"
+#include "fog/treegen/topology/shortest_paths.hpp"
+#include "fog/treegen/topology/topology_file.hpp"
 
 namespace fog {
 namespace {

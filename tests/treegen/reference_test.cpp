@@ -9,12 +9,12 @@
 
 #include "fog/testing/environment.hpp"
 #include "fog/testing/matchers.hpp"
-#include "fog/topology/table.hpp"
-#include "fog/topology/topology_file.hpp"
 #include "fog/treegen/optimize.hpp"
 #include "fog/treegen/relaxed_tree.hpp"
 #include "fog/treegen/report.hpp"
 #include "fog/treegen/shape.hpp"
+#include "fog/treegen/topology/table.hpp"
+#include "fog/treegen/topology/topology_file.hpp"
 
 namespace fog {
 namespace {

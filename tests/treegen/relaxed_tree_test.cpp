@@ -11,10 +11,10 @@
 #include <gtest/gtest.h>
 
 #include "fog/testing/environment.hpp"
-#include "fog/topology/dice.hpp"
-#include "fog/topology/generators.hpp"
-#include "fog/topology/topology_file.hpp"
 #include "fog/treegen/shape.hpp"
+#include "fog/treegen/topology/dice.hpp"
+#include "fog/treegen/topology/generators.hpp"
+#include "fog/treegen/topology/topology_file.hpp"
 
 namespace fog {
 namespace {

@@ -29,7 +29,7 @@ class EightSites : public testing::Test {
   }
 
   std::uint64_t figure(SiteId site, const std::string& name) {
-    return sim->site(site).figures().at(name);
+    return sim->site(site).counters().at(name);
   }
 
   std::unique_ptr<SimCluster> sim;

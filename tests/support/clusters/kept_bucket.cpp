@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "fog/names/directory.hpp"
+#include "fog/buckets/bucket_manager.hpp"
 
 namespace fog {
 namespace {
@@ -34,7 +34,7 @@ pb::CommitKeys commit_of(const std::string& key, pb::KeyChange::Action action) {
 
 Task<Result<Cid>> put_key(Site& site, std::string bucket, std::string key, std::string content,
                           bool sync) {
-  FOG_CO_ASSIGN(names::Bucket* const names, site.buckets().find(bucket));
+  FOG_CO_ASSIGN(buckets::Bucket* const names, site.buckets().find(bucket));
   std::vector<Cid> objects;
   {
     ObjectWriter writer = site.objects().write();
@@ -95,7 +95,7 @@ Result<Cid> KeptBucket::put(SiteId site, const std::string& key, std::string con
 }
 
 Status KeptBucket::erase(SiteId site, const std::string& key, pb::KeyChange::Action action) {
-  FOG_ASSIGN(names::Bucket* const names, cluster_.site(site).buckets().find(name_));
+  FOG_ASSIGN(buckets::Bucket* const names, cluster_.site(site).buckets().find(name_));
   return status_of(cluster_.run(site, names->commit(commit_of(key, action))));
 }
 

@@ -1,0 +1,164 @@
+#include "fog/buckets/maintenance.hpp"
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include <spdlog/spdlog.h>
+
+namespace fog::buckets {
+namespace {
+
+// Gossip has done its work by then, and a busy bucket's commits share one round.
+constexpr Duration kPause = 10s;
+constexpr Duration kLongestPause = 5min;
+constexpr Duration kExpiryInterval = 1h;
+constexpr Duration kPollTimeout = 5s;
+constexpr std::size_t kPollsAtOnce = 16;
+
+}  // namespace
+
+Maintenance::Maintenance(Replica& replica, Gossip& gossip, std::function<Task<Status>()> expire)
+    : replica_(replica),
+      gossip_(gossip),
+      expire_(std::move(expire)),
+      site_(replica.site()),
+      changed_(site_.runtime) {
+  replica.listen([this] {
+    has_changed_ = true;
+    changed_.notify_all();
+    if (!replica_.is_blank() && !std::exchange(started_, true)) {
+      site_.runtime.spawn(run());
+    }
+  });
+}
+
+Task<> Maintenance::run() {
+  for (Backoff retries(kPause, kLongestPause);;) {
+    co_await site_.runtime.sleep(kPause);
+    if (std::exchange(has_changed_, false)) {
+      retries = Backoff(kPause, kLongestPause);
+    }
+    const Status done = co_await work();
+    if (!done) {
+      spdlog::warn("bucket {}: {}", replica_.id(), done.error().message());
+    }
+    if (!has_changed_) {
+      const Duration kept_for = std::chrono::seconds(replica_.record().kept_for_seconds());
+      const Duration idle = std::clamp(kept_for, kPause, kExpiryInterval);
+      const Duration wait = done && is_settled() ? idle : retries.next();
+      co_await changed_.wait(site_.runtime.now() + wait - kPause);
+    }
+  }
+}
+
+bool Maintenance::is_settled() const {
+  return replica_.log().stable().covers(replica_.log().applied()) && !replica_.state().copying();
+}
+
+Task<Status> Maintenance::work() {
+  if (!replica_.is_configured()) {
+    co_return ok();
+  }
+  FOG_CO_TRY(co_await replica_.lock());  // A crash may have left a commit half applied.
+  if (!is_settled()) {
+    const std::vector<SiteId> others = replica_.members().others(site_.self);
+    if (!others.empty()) {
+      gossip_.reconcile(others[site_.runtime.random() % others.size()]);
+    }
+  }
+  Status expired;
+  if (replica_.members().is_maintainer(site_.self) && !replica_.state().copying()) {
+    co_await advance_round();
+    expired = co_await expire_();  // It may need etcd, and tidying does not.
+  } else {
+    round_.reset();
+  }
+  FOG_CO_TRY(co_await replica_.tidy());
+  co_return expired;
+}
+
+// A round that a member holds up is taken up again where it stopped.
+Task<> Maintenance::advance_round() {
+  // A member that has left since was not asked, and may have handed its last writes to one that
+  // was.
+  if (round_ && round_->generation != site_.cluster.generation()) {
+    round_.reset();
+  }
+  if (!round_) {
+    if (is_settled()) {
+      co_return;
+    }
+    round_ = Round{.cut = replica_.log().applied(), .generation = site_.cluster.generation()};
+  }
+  if (!round_->announcing) {
+    const bool seen = co_await poll_members(round_->cut, VersionVector());
+    if (!seen) {
+      co_return;
+    }
+    round_->announcing = true;
+    round_->done.clear();
+  }
+  const bool announced = co_await poll_members(round_->horizon, round_->cut);
+  // A member that was wiped since may have taken part of the horizon with it, so start afresh.
+  if (announced || !replica_.log().applied().covers(round_->horizon)) {
+    round_.reset();
+  }
+}
+
+// This site comes last, so that after a restart it does not take a broken round for a finished one.
+Task<bool> Maintenance::poll_members(VersionVector needed, VersionVector stable) {
+  pb::PollNames request;
+  request.set_bucket(replica_.id());
+  *request.mutable_needed() = needed.message();
+  *request.mutable_stable() = stable.message();
+
+  std::vector<SiteId> waiting = replica_.members().others(site_.self);
+  std::erase_if(waiting, [&](SiteId member) { return round_->done.contains(member); });
+  bool all_done = true;
+  for (Race<bool> polls(site_.runtime); !waiting.empty() || polls.outstanding() > 0;) {
+    for (; !waiting.empty() && polls.outstanding() < kPollsAtOnce; waiting.pop_back()) {
+      polls.start(poll(waiting.back(), request));
+    }
+    const std::optional<bool> done = co_await polls.next();
+    all_done = all_done && *done;
+  }
+  if (!all_done) {
+    co_return false;
+  }
+  co_return co_await poll(site_.self, request);
+}
+
+Task<bool> Maintenance::poll(SiteId member, const pb::PollNames& request) {
+  const Reply<pb::PollNames> reply = co_await site_.rpc.call(member, request);
+  if (!reply) {
+    if (member != site_.self) {
+      gossip_.reconcile(member);
+    }
+    co_return false;
+  }
+  round_->done.insert(member);
+  if (!round_->announcing) {
+    const VersionVector theirs(reply->body.applied());
+    round_->horizon.raise(theirs);
+    if (!replica_.log().applied().covers(theirs)) {
+      gossip_.reconcile(member);
+    }
+  }
+  co_return true;
+}
+
+Task<Result<pb::PollNames::Reply>> Maintenance::answer(const pb::PollNames& request) {
+  const VersionVector needed(request.needed());
+  const bool arrived = co_await replica_.wait_for(needed, site_.runtime.now() + kPollTimeout);
+  if (!arrived) {
+    co_return unavailable("it is behind");
+  }
+  pb::PollNames::Reply reply;
+  *reply.mutable_applied() = replica_.log().applied().message();
+  FOG_CO_TRY(co_await replica_.sync());
+  replica_.mark_stable(VersionVector(request.stable()));
+  co_return reply;
+}
+
+}  // namespace fog::buckets

@@ -1,0 +1,125 @@
+#include "fog/buckets/salvage.hpp"
+
+#include <utility>
+
+#include "fog/buckets/content_uses.hpp"
+#include "fog/buckets/history.hpp"
+#include "fog/buckets/restorer.hpp"
+#include "fog/buckets/strict/write_intents.hpp"
+
+namespace fog::buckets {
+namespace {
+
+void keep_versions(RowEditor& rows, const std::string& row_key, const pb::History& more) {
+  pb::History kept;
+  kept.ParseFromString(rows.get(Table::salvaged_keys, row_key).value_or(""));
+  for (const pb::Version& version : more.versions()) {
+    if (find(kept, version.stamp().id()) == nullptr) {
+      *kept.add_versions() = version;
+    }
+  }
+  sort(kept);
+  rows.put(Table::salvaged_keys, row_key, kept.SerializeAsString());
+}
+
+// A key's current version is in two tables, of which either may have lost its row.
+void gather_versions(RowEditor& rows) {
+  rows.for_each(Table::key_histories, [&](const std::string& key, const std::string& value) {
+    if (pb::History history; history.ParseFromString(value)) {
+      keep_versions(rows, key, history);
+    }
+  });
+  rows.for_each(Table::current_versions, [&](const std::string& key, const std::string& value) {
+    if (pb::ShownVersion shown; shown.ParseFromString(value) && shown.has_version()) {
+      pb::History history;
+      *history.add_versions() = shown.version();
+      keep_versions(rows, key, history);
+    }
+  });
+}
+
+// A version that was dropped has left no trace in its key's row, and other sites may still have it.
+// Only the log tells. It also has commits that never took effect, which their keys' rows show.
+void gather_drops(RowEditor& rows) {
+  rows.for_each(Table::log, [&](const std::string& place, const std::string& value) {
+    pb::LogEntry entry;
+    entry.ParseFromString(value);
+    for (const pb::Edit& edit : entry.edits()) {
+      const std::string row_key = place.substr(0, place.find('\0') + 1) + edit.key();
+      if (edit.drops().empty() || (edit.has_adds() && !rows.get(Table::salvaged_keys, row_key))) {
+        continue;
+      }
+      pb::History dropped;
+      for (const pb::Dot& id : edit.drops()) {
+        *dropped.add_versions() = dropped_version(id);
+      }
+      keep_versions(rows, row_key, dropped);
+    }
+  });
+}
+
+void hold_named_content(RowEditor& rows, const std::string& site) {
+  pb::StoredBucket state;
+  state.set_contact(pb::StoredBucket::BLANK);
+  state.set_has_salvaged_keys(true);
+  visit_stored_keys(
+      rows, [&](const std::string& bucket, const std::string& /*key*/, const pb::History& history) {
+        rows.put(Table::bucket_states, bucket, state.SerializeAsString());
+        for (const pb::Version& version : history.versions()) {
+          const std::string& cid = version.content().cid();
+          const std::string bucket_hold = (cid + ContentUses::kHoldMark).append(bucket);
+          if (rows.get(Table::holds, bucket_hold) ||
+              (version.content().holder() == site && rows.get(Table::blocks, cid))) {
+            rows.put(Table::holds, bucket_hold);
+            rows.put(Table::holds, cid + salvage_hold(bucket));
+          }
+        }
+      });
+}
+
+std::set<Cid> pin_unnamed_content(RowEditor& rows) {
+  std::set<Cid> pinned;
+  const std::size_t cid_size = Cid().binary().size();
+  rows.for_each(Table::holds, [&](const std::string& key, const std::string& /*value*/) {
+    const std::string cid = key.substr(0, cid_size);
+    const Result<Cid> object = Cid::from_binary(cid);
+    const char mark = key.size() > cid_size ? key[cid_size] : '\0';
+    if (object && (mark == WriteIntents::kHoldMark ||
+                   (mark == ContentUses::kHoldMark &&
+                    !rows.get(Table::holds, cid + salvage_hold(key.substr(cid_size + 1)))))) {
+      rows.erase(Table::holds, key);
+      pinned.insert(*object);
+    }
+  });
+  for (const Cid& object : pinned) {
+    rows.put(Table::holds, object.binary().append(kPinned));
+  }
+  return pinned;
+}
+
+}  // namespace
+
+std::set<Cid> set_names_aside(RowEditor& rows, const std::string& site) {
+  gather_versions(rows);
+  gather_drops(rows);
+  for (const Table table : {Table::bucket_states, Table::conflicts, Table::current_versions,
+                            Table::expiries, Table::key_histories, Table::log, Table::write_intents,
+                            Table::releases, Table::touched, Table::uses, Table::writers}) {
+    rows.clear(table);
+  }
+  hold_named_content(rows, site);
+  return pin_unnamed_content(rows);
+}
+
+void visit_stored_keys(RowEditor& rows, const HistoryVisitor& visit) {
+  for (const Table table : {Table::key_histories, Table::salvaged_keys}) {
+    rows.for_each(table, [&](const std::string& key, const std::string& value) {
+      const std::size_t end = key.find('\0');
+      if (pb::History history; end != std::string::npos && history.ParseFromString(value)) {
+        visit(key.substr(0, end), key.substr(end + 1), history);
+      }
+    });
+  }
+}
+
+}  // namespace fog::buckets

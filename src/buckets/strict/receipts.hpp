@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <optional>
+#include <string>
+
+#include "fog/buckets/replica.hpp"
+
+namespace fog::buckets {
+
+/// The tokens of a strict bucket's latest receipts, in memory. They are why no write takes effect
+/// twice: a write says up to which receipt it is known to have none, and is ordered only by a site
+/// that remembers every receipt since.
+class Receipts {
+ public:
+  /// Catches the verdict of one write that began here.
+  struct Awaited {
+    std::uint64_t looked_up_to = 0;  ///< Without a verdict, no receipt up to here is the write's.
+    std::optional<pb::Verdict> verdict;
+  };
+
+  explicit Receipts(Replica& replica);
+
+  /// False if the write has a receipt, or may have one that is not remembered.
+  bool is_new(std::uint64_t token, std::uint64_t base) const;
+
+  /// The reference lasts until `forget`.
+  const Awaited& await(std::uint64_t token);
+  void forget(std::uint64_t token) { awaited_.erase(token); }
+
+  /// The site that ordered the latest.
+  const std::string& last_site() const { return last_site_; }
+
+ private:
+  void note(const pb::LogEntry& entry);
+
+  const Replica& replica_;
+  std::deque<std::uint64_t> tokens_;  // Of the receipts up to `last_`, with no gap.
+  std::uint64_t last_ = 0;
+  std::string last_site_;
+  std::map<std::uint64_t, Awaited> awaited_;
+};
+
+}  // namespace fog::buckets

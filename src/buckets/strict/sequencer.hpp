@@ -1,0 +1,36 @@
+#pragma once
+
+#include "fog/buckets/strict/etcd_follower.hpp"
+#include "fog/buckets/strict/leadership.hpp"
+#include "fog/buckets/strict/receipts.hpp"
+#include "fog/buckets/transaction.hpp"
+
+namespace fog::buckets {
+
+/// Puts a strict bucket's requests in order, at its home, or with etcd at any member. It works out
+/// a write from this site's keys, and commits it with a receipt. A refusal gets one too, or a copy
+/// of the request that was held up on its way could yet succeed.
+class Sequencer {
+ public:
+  Sequencer(Replica& replica, Gossip& gossip, Receipts& receipts, SharedLog& etcd);
+
+  /// One try. Gives a head that is durable, and no older than the call.
+  Task<Result<pb::Position>> order(SiteId caller, const pb::OrderRequest& request);
+
+  Leadership& leadership() { return leadership_; }
+  EtcdFollower& etcd() { return etcd_; }
+
+ private:
+  Task<Status> commit_at_home(const pb::Write& write);
+  Task<Status> commit_in_etcd(const pb::Write& write);
+  Task<Result<pb::LogEntry>> draft(const pb::Write& write);
+  Task<Result<Transaction>> prepare(const Transaction& blank, const pb::Write& write);
+
+  Replica& replica_;
+  Receipts& receipts_;
+  Leadership leadership_;
+  EtcdFollower etcd_;
+  Semaphore drafting_;
+};
+
+}  // namespace fog::buckets

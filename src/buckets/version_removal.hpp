@@ -1,0 +1,19 @@
+#pragma once
+
+#include <string>
+
+#include "fog/proto/names.pb.h"
+
+// Dropping one version of a key for good, as S3 does.
+
+namespace fog::buckets {
+
+/// The stamp that a version was first written with. It outlasts the version's coming back.
+const pb::Stamp& first_stamp(const pb::Version& version);
+std::string first_id(const pb::Version& version);
+
+/// Drops the version whose `first_id` is `id`. If that leaves no head, the newest version that
+/// remains comes back. What was replaced stays so, and therefore it comes back as a copy.
+pb::Edit plan_removal(const std::string& key, const pb::History& history, const std::string& id);
+
+}  // namespace fog::buckets

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "fog/durability/backlog.hpp"
+#include "fog/durability/repair_state.hpp"
+
+namespace fog::durability {
+
+/// Keeps a verdict on each of a bucket's objects, and their sum, and fills the Backlog. It looks at
+/// an object when something has touched it, and at all of them when the policy or a site's state
+/// has changed. It reads only this site's disk, and at rest does nothing.
+class HealthScanner {
+ public:
+  HealthScanner(RepairState& state, SiteWatch& watch, Backlog& backlog);
+
+  /// Has it catch up in the background, after a moment in which more may gather.
+  void wake();
+  /// Has it catch up at once, and waits for that until the deadline.
+  Task<> settle(Instant deadline);
+
+  /// Looks at one object now. After a job, whatever is still to do is put off for a while.
+  enum class Occasion { change, after_job };
+  Task<Status> review(Cid object, Occasion occasion);
+
+  const pb::StoredHealthTotals& totals() const { return totals_; }
+  /// About how many objects the totals may be wrong about. It is 0 only if they are right.
+  std::uint64_t unchecked() const;
+
+ private:
+  Task<> run();
+  Task<Status> catch_up();
+  Task<Status> review_touched();
+  Task<Status> review_all();
+  Task<Status> review_some(const std::vector<Cid>& objects);
+  Task<Status> load();
+  pb::StoredObjectHealth judge(const Facts& facts, const pb::StoredObjectHealth& before,
+                               Occasion occasion);
+  void store(const Cid& object, const pb::StoredObjectHealth& before,
+             const std::optional<pb::StoredObjectHealth>& after);
+  void check_basis();
+  void choose_sites_to_follow();
+  void save();
+
+  RepairState& state_;
+  SiteWatch& watch_;
+  Backlog& backlog_;
+  const SiteContext& site_;
+  buckets::BucketRows rows_;
+  pb::StoredHealthTotals totals_;
+  Semaphore lock_;
+  Condition hurried_;
+  Condition rested_;
+  bool loaded_ = false;
+  bool running_ = false;
+  bool hurry_ = false;
+  std::optional<std::uint64_t> view_version_;
+  std::string basis_;
+  std::uint64_t basis_changes_ = 0;
+  std::uint64_t unsynced_ = 0;
+};
+
+}  // namespace fog::durability

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "fog/durability/placement/placer.hpp"
+#include "fog/durability/shard_sender.hpp"
+#include "fog/durability/throttle.hpp"
+
+namespace fog::durability {
+
+/// Has other sites keep the pieces that an object lacks, and enters them in the ledger. Two sites
+/// that do so at once make too many, never too few.
+class RepairCoordinator {
+ public:
+  RepairCoordinator(const SiteContext& site, ObjectStore& objects, SiteWatch& watch,
+                    Throttle& throttle);
+
+  /// In the background: it trusts the ledger, waits out the grace period, and keeps to the rate.
+  Task<Status> repair(RepairState& state, Facts facts);
+
+  /// For a writer who waits. It succeeds only once sites that answer now have said that they have
+  /// all the pieces, and the names, on their disks. Otherwise Code::unavailable.
+  Task<Status> secure(RepairState& state, Cid object);
+
+  void report(Counters& counters) const;
+
+ private:
+  enum class Haste { paced, at_once };
+
+  Task<Status> secure_among_answering(RepairState& state, Cid object);
+  Task<Status> place(RepairState& state, Facts& facts, SiteView& view, Haste haste);
+  Task<> leave_out_silent(RepairState& state, const Pieces& pieces, SiteView& view);
+  Task<Result<Outcomes>> make(RepairState& state, const Facts& facts, const Pieces& planned,
+                              Haste haste);
+  Task<Result<Outcomes>> send_shards(RepairState& state, const Facts& facts, Pieces shards,
+                                     Haste haste);
+  std::vector<SiteId> preferred_sites(RepairState& state, const Facts& facts, const SiteView& view);
+
+  const SiteContext& site_;
+  ObjectStore& objects_;
+  SiteWatch& watch_;
+  Throttle& throttle_;
+  // Each takes two stripes of memory. A writer who waits does not queue behind the throttle.
+  Semaphore paced_encoders_;
+  Semaphore hasty_encoders_;
+  std::optional<Placer> placer_;
+  std::uint64_t placer_generation_ = 0;
+  std::map<SiteId, Instant> full_until_;
+  std::uint64_t copies_made_ = 0;
+  std::uint64_t shards_made_ = 0;
+};
+
+}  // namespace fog::durability

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "fog/cluster/site_directory.hpp"
+#include "fog/site/settings.hpp"
+
+namespace fog::doctor {
+
+/// A site whose settings and description could be read.
+struct CheckedSite {
+  SiteDirectory directory;
+  SiteSettings settings;
+  Cluster cluster;
+  SiteId self = 0;
+  bool is_running = false;
+
+  const Address& address() const { return cluster.address(self); }
+};
+
+}  // namespace fog::doctor

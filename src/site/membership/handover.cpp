@@ -1,0 +1,306 @@
+#include "fog/site/membership/handover.hpp"
+
+#include <algorithm>
+
+#include <spdlog/spdlog.h>
+
+#include "fog/base/fan_out.hpp"
+#include "fog/buckets/bucket_record.hpp"
+#include "fog/disk/row_range.hpp"
+#include "fog/durability/durability.hpp"
+#include "fog/durability/local_pieces.hpp"
+#include "fog/site/membership/edits.hpp"
+#include "fog/site/membership/known_buckets.hpp"
+
+namespace fog {
+namespace {
+
+constexpr std::size_t kHeirsTried = 8;
+constexpr std::size_t kObjectsAtOnce = 8;
+constexpr std::size_t kMostRemembered = 100'000;
+constexpr Duration kPolicyTimeout = 10s;
+// An heir that falls silent is given up much sooner.
+constexpr Duration kTakeOverTimeout = 24h;
+
+Status is_staying(const SiteContext& site) {
+  return site.cluster.is_leaving(site.self) ? unavailable("it is leaving too") : ok();
+}
+
+}  // namespace
+
+Handover::Handover(const SiteContext& site, ObjectStore& objects, buckets::BucketManager& buckets,
+                   Durability& durability)
+    : site_(site),
+      objects_(objects),
+      buckets_(buckets),
+      durability_(durability),
+      changed_(site.runtime) {
+  site.rpc.serve(this, &Handover::on_ask, Rpc::Audience::administrator);
+  site.rpc.serve(this, &Handover::on_take_over);
+  site.cluster.on_change([this](const Cluster& /*before*/) { begin(); });
+  begin();
+}
+
+// After any change it looks again, since an heir may be gone.
+void Handover::begin() {
+  handed_over_.clear();
+  changed_.notify_all();
+  if (site_.cluster.is_leaving(site_.self) && !std::exchange(running_, true)) {
+    site_.runtime.spawn(run());
+  }
+}
+
+Task<> Handover::run() {
+  for (Backoff backoff(200ms, 30s); site_.cluster.is_leaving(site_.self) && !is_drained();) {
+    const std::string signature = site_.cluster.description().signature;
+    const Status drained = co_await drain();
+    if (drained) {
+      spdlog::info("all is handed over");
+      obstacle_.clear();
+      drained_in_ = signature;
+      continue;
+    }
+    if (std::exchange(obstacle_, drained.error().message()) != obstacle_) {
+      spdlog::info("the handover is waiting: {}", obstacle_);
+    }
+    co_await changed_.wait(site_.runtime.now() + backoff.next());
+  }
+  running_ = false;
+}
+
+// The names go first, or an heir would drop content as unused; and last, for what was noted since.
+Task<Status> Handover::drain() {
+  FOG_CO_TRY(co_await share_lone_buckets());
+  FOG_CO_TRY(co_await hand_over_homes());
+  FOG_CO_TRY(co_await hand_over_names());
+  co_await let_policies_work();
+  FOG_CO_ASSIGN(auto heirs, co_await hand_over_names());
+  FOG_CO_TRY(co_await hand_over_holds(std::move(heirs)));
+  co_return status_of(co_await hand_over_names());
+}
+
+// For what is not tied to a bucket's members. A site that was chosen has no stand-in.
+Handover::Heirs Handover::sole_heirs() const {
+  Heirs heirs = heirs_of(site_.cluster, site_.self);
+  if (!heirs.empty() && heirs.front() == site_.cluster.entry(site_.self).heir) {
+    return {heirs.front()};
+  }
+  std::erase_if(heirs, std::bind_front(&Rpc::presumed_down, &site_.rpc));
+  heirs.resize(std::min(heirs.size(), kHeirsTried));
+  return heirs;
+}
+
+Task<Status> Handover::share_lone_buckets() {
+  FOG_CO_TRY(co_await buckets_.registry().replica().lock_whole());
+  for (const pb::BucketSummary& bucket : known_buckets(buckets_)) {
+    const Heirs others = buckets::Members(site_.cluster, bucket.record()).others(site_.self);
+    if (!bucket.held_here() ||
+        !std::ranges::all_of(others, std::bind_front(&Cluster::is_leaving, &site_.cluster))) {
+      continue;
+    }
+    Status shared = unavailable("no site answers");
+    for (const SiteId heir : sole_heirs()) {
+      shared = status_of(co_await site_.rpc.ping(heir));
+      if (shared) {
+        const buckets::BucketManager::Amendment add = [&](pb::BucketRecord& record) {
+          record.add_sites(site_.cluster.name(heir));
+          return ok();
+        };
+        shared = co_await buckets_.amend(bucket.name(), add);
+        break;
+      }
+    }
+    if (!shared) {
+      co_return shared.error().within("no site takes over the bucket " + bucket.name());
+    }
+  }
+  co_return ok();
+}
+
+// It stays until the new home has begun, which without its answer would need every member's.
+Task<Status> Handover::hand_over_homes() {
+  for (const pb::BucketSummary& summary : known_buckets(buckets_)) {
+    const Result<buckets::Bucket*> bucket = buckets_.find(summary.name());
+    if (!bucket || summary.record().arbiter().home().empty()) {
+      continue;
+    }
+    Status moved;
+    if ((*bucket)->order().is_home()) {
+      FOG_CO_ASSIGN(const Heirs heirs, co_await hand_over_names_of(**bucket));
+      pb::ChangeArbiter change;
+      change.set_bucket(summary.name());
+      change.set_home(site_.cluster.name(heirs.front()));
+      moved = co_await buckets_.change_arbiter(change);
+    } else if ((*bucket)->replica().state().arbitrates() != 0) {
+      moved = co_await (*bucket)->order().catch_up();
+    }
+    if (!moved) {
+      co_return moved.error().within("the home of the bucket " + summary.name());
+    }
+  }
+  co_return ok();
+}
+
+// Gives, by id, the members of each bucket that have its names. Those of pins have no id.
+Task<Result<std::map<std::string, Handover::Heirs>>> Handover::hand_over_names() {
+  std::map<std::string, Heirs> heirs;
+  FOG_CO_TRY(co_await hand_over_names_of(buckets_.registry()));
+  for (const pb::BucketSummary& summary : known_buckets(buckets_)) {
+    if (const Result<buckets::Bucket*> bucket = buckets_.find(summary.name())) {
+      FOG_CO_ASSIGN(heirs[(*bucket)->replica().id()], co_await hand_over_names_of(**bucket));
+    }
+  }
+  heirs[""] = sole_heirs();
+  co_return heirs;
+}
+
+Task<Result<Handover::Heirs>> Handover::hand_over_names_of(buckets::Bucket& bucket) {
+  buckets::Replica& replica = bucket.replica();
+  // A write that has the lock now is the last one to be accepted.
+  FOG_CO_TRY(co_await replica.lock_whole());
+  if (replica.state().has_salvaged_keys()) {
+    co_return unavailable("it is still restoring salvaged keys");
+  }
+  pb::PollNames poll;
+  poll.set_bucket(replica.id());
+  *poll.mutable_needed() = replica.log().applied().message();
+  FOG_CO_TRY(co_await replica.sync());
+
+  Heirs members = heirs_of(site_.cluster, site_.self);
+  std::erase_if(members, [&](SiteId site) {
+    return !replica.members().contains(site) || site_.rpc.presumed_down(site);
+  });
+  members.resize(std::min(members.size(), kHeirsTried));
+  std::vector<Task<Reply<pb::PollNames>>> polls;
+  for (const SiteId member : members) {
+    bucket.gossip().reconcile(member);
+    polls.push_back(site_.rpc.call(member, poll));
+  }
+  const auto replies = co_await fan_out(site_.runtime, std::move(polls), kHeirsTried);
+  Heirs heirs;
+  for (std::size_t index = 0; index < members.size(); ++index) {
+    if (replies[index]) {
+      heirs.push_back(members[index]);
+    }
+  }
+  if (heirs.empty()) {
+    const std::string what = &bucket == &buckets_.registry()
+                                 ? "the list of buckets"
+                                 : "the names of " + buckets::split_bucket_id(replica.id()).first;
+    co_return members.empty()
+        ? unavailable("no site that could take {} answers", what)
+        : unavailable("{} has not taken {}: {}", site_.cluster.name(members.front()), what,
+                      replies.front().error().message());
+  }
+  co_return heirs;
+}
+
+Task<> Handover::let_policies_work() {
+  co_await durability_.refresh();
+  std::uint64_t least = durability_.summary().here;
+  for (Instant deadline = site_.runtime.now() + kPolicyTimeout;
+       !durability_.is_drained() && site_.runtime.now() < deadline;) {
+    co_await site_.runtime.sleep(100ms);
+    if (const std::uint64_t here = durability_.summary().here; here < least) {
+      count_ += std::exchange(least, here) - here;
+      deadline = site_.runtime.now() + kPolicyTimeout;
+    }
+  }
+}
+
+// One object that cannot move does not keep the others from it.
+Task<Status> Handover::hand_over_holds(std::map<std::string, Heirs> heirs) {
+  Status outcome;
+  for (std::optional<Catalog::Hold> after; site_.cluster.is_leaving(site_.self);) {
+    FOG_CO_ASSIGN(const auto holds, co_await objects_.catalog().holds(after));
+    if (holds.empty()) {
+      co_return outcome;
+    }
+    after = holds.back();
+    std::set<Goods> page;
+    for (const Catalog::Hold& hold : holds) {
+      // A hold may outlive its copy, on a disk that was wiped.
+      FOG_CO_ASSIGN(const bool is_here, co_await objects_.catalog().contains(hold.object));
+      const auto purpose = durability::LocalPieces::purpose_of(hold);
+      if (is_here && (purpose ? heirs.contains(purpose->bucket) : hold.reason == kPinned)) {
+        page.insert(purpose ? Goods(purpose->bucket, purpose->object) : Goods("", hold.object));
+      }
+    }
+    std::vector<Task<Status>> moves;
+    moves.reserve(page.size());
+    for (const Goods& goods : page) {
+      moves.push_back(hand_over(goods, heirs.at(goods.first)));
+    }
+    const auto moved = co_await fan_out(site_.runtime, std::move(moves), kObjectsAtOnce);
+    for (const Status& status : moved) {
+      outcome = outcome ? status : outcome;
+    }
+  }
+  co_return unavailable("it is staying after all");
+}
+
+Task<Status> Handover::hand_over(Goods goods, Heirs heirs) {
+  const auto& [bucket, object] = goods;
+  if (handed_over_.contains(goods) || !site_.cluster.is_leaving(site_.self)) {
+    co_return ok();
+  }
+  pb::TakeOver request;
+  request.set_object(object.binary());
+  request.set_bucket(bucket);
+  std::optional<Error> failure;
+  for (const SiteId heir : heirs) {
+    const std::uint64_t generation = site_.cluster.generation();
+    const Reply<pb::TakeOver> taken =
+        co_await site_.rpc.call(heir, request, Bytes(), kTakeOverTimeout);
+    if (taken) {
+      ++count_;
+      if (handed_over_.size() < kMostRemembered && generation == site_.cluster.generation()) {
+        handed_over_.insert(goods);
+      }
+      co_return ok();
+    }
+    failure = failure.value_or(taken.error().within(
+        fmt::format("{} has not taken {}", site_.cluster.name(heir), object.text())));
+  }
+  co_return failure.value_or(unavailable("no site that could take {} answers", object.text()));
+}
+
+Task<Reply<pb::AskHandover>> Handover::on_ask(SiteId /*caller*/,
+                                              Message<pb::AskHandover> /*request*/) {
+  const RowRange all(site_.journal, Table::uploads);
+  FOG_CO_ASSIGN(const RowPage uploads, co_await read_page(site_.runtime, all, 1));
+  Message<pb::AskHandover::Reply> reply;
+  reply.body.set_has_uploads(!uploads.rows.empty());
+  reply.body.set_drained(is_drained());
+  reply.body.set_objects(count_);
+  reply.body.set_obstacle(obstacle_);
+  co_return reply;
+}
+
+Task<Reply<pb::TakeOver>> Handover::on_take_over(SiteId caller, Message<pb::TakeOver> request) {
+  FOG_CO_ASSIGN(const Cid object, Cid::from_binary(request.body.object()));
+  FOG_CO_TRY(is_staying(site_));
+  // Until then, this site might count the caller's copy and drop its own as one too many.
+  if (!site_.cluster.is_leaving(caller)) {
+    co_return unavailable("it has yet to hear that the caller is leaving");
+  }
+  if (request.body.bucket().empty()) {
+    FOG_CO_TRY(co_await objects_.keep(object, std::string(kPinned), caller));
+  } else {
+    FOG_CO_ASSIGN(buckets::Bucket* const bucket, co_await buckets_.await(request.body.bucket()));
+    buckets::Replica& replica = bucket->replica();
+    FOG_CO_ASSIGN(const auto use, co_await replica.uses().find(object));
+    const Status kept = co_await objects_.keep(object, replica.uses().hold_reason(), caller);
+    // The shards of a dropped version go one by one, and the last cannot make it whole.
+    if (!kept && use && use->is_kept) {
+      co_return kept.error();
+    }
+    replica.touch(object);
+    FOG_CO_TRY(co_await site_.journal.sync());
+  }
+  // Its own handover may have looked at the holds before this one was made.
+  FOG_CO_TRY(is_staying(site_));
+  co_return empty_reply<pb::TakeOver>();
+}
+
+}  // namespace fog

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "fog/base/cid.hpp"
+#include "fog/net/site_context.hpp"
+#include "fog/proto/change.pb.h"
+
+namespace fog {
+
+class Durability;
+class ObjectStore;
+namespace buckets {
+class Bucket;
+class BucketManager;
+}  // namespace buckets
+
+/// Both ends of a site's leaving. From the moment that its Cluster says so, and again after each
+/// restart, the site works until it is drained: another has on its disk all that this one must not
+/// take with it. Meanwhile it serves reads and refuses writes.
+///
+/// Each bucket that only it holds gets a second site, each whose home it is gets another home, and
+/// the names of all reach another member.
+///
+/// It lets the buckets' policies move its copies and shards, for as long as they make headway. What
+/// it still holds then, pins included, an heir fetches whole, so no site that is offline can hold
+/// it up. The parts of unfinished S3 uploads stay, since only this site could complete them.
+class Handover {
+ public:
+  Handover(const SiteContext& site, ObjectStore& objects, buckets::BucketManager& buckets,
+           Durability& durability);
+
+  bool is_drained() const { return drained_in_ == site_.cluster.description().signature; }
+
+ private:
+  using Heirs = std::vector<SiteId>;
+  using Goods = std::pair<std::string, Cid>;  // A bucket's id, or none for a pin; and an object.
+
+  void begin();
+  Task<> run();
+  Task<Status> drain();
+  Heirs sole_heirs() const;
+  Task<Status> share_lone_buckets();
+  Task<Status> hand_over_homes();
+  Task<Result<std::map<std::string, Heirs>>> hand_over_names();
+  Task<Result<Heirs>> hand_over_names_of(buckets::Bucket& bucket);
+  Task<> let_policies_work();
+  Task<Status> hand_over_holds(std::map<std::string, Heirs> heirs);
+  Task<Status> hand_over(Goods goods, Heirs heirs);
+
+  Task<Reply<pb::AskHandover>> on_ask(SiteId caller, Message<pb::AskHandover> request);
+  Task<Reply<pb::TakeOver>> on_take_over(SiteId caller, Message<pb::TakeOver> request);
+
+  SiteContext site_;
+  ObjectStore& objects_;
+  buckets::BucketManager& buckets_;
+  Durability& durability_;
+  bool running_ = false;
+  std::optional<std::string> drained_in_;  // The signature of the description then.
+  std::string obstacle_;
+  std::set<Goods> handed_over_;  // So that another try does not check them all again.
+  std::uint64_t count_ = 0;
+  Condition changed_;
+};
+
+}  // namespace fog

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+
+#include "fog/base/sync.hpp"
+#include "fog/net/site_context.hpp"
+#include "fog/site/membership/cluster_store.hpp"
+#include "fog/site/membership/config_version.hpp"
+
+namespace fog {
+
+/// Keeps a site's Cluster up to date. It takes a newer description from anyone, since the CA has
+/// signed it, and stores it before it takes effect, unless its disk has failed.
+///
+/// It passes the description on to its neighbours in the tree and its former parent until they have
+/// it, going round those that are down, and offers it on every new connection. So a site that was
+/// away catches up from whoever it meets first. A cluster that has never changed sends nothing.
+class Membership {
+ public:
+  /// `cluster` is the one in `site`.
+  Membership(const SiteContext& site, Cluster& cluster, ClusterStore& store);
+
+  /// `listener` is called once the site has stored a description that it is not in. Its Cluster
+  /// stays as it was, and its owner should stop it.
+  void on_removal(std::function<void()> listener) { on_removal_ = std::move(listener); }
+
+ private:
+  struct Pusher {
+    explicit Pusher(Runtime& runtime) : woken(runtime) {}
+    bool insists = false;
+    bool again = false;
+    Condition woken;
+  };
+
+  void tell_neighbours_of(SiteId site);
+  void tell(SiteId peer, bool insist);
+  Task<> deliver(SiteId peer);
+  Task<VersionedConfig> config();
+  Task<Status> adopt(std::string text);
+  Task<> adopt_once_there_is_room();
+  bool is_in(const Cluster& next) const;
+
+  Task<Reply<pb::OfferCluster>> on_offer(SiteId caller, Message<pb::OfferCluster> request);
+  Task<Reply<pb::FetchCluster>> on_fetch(SiteId caller, Message<pb::FetchCluster> request);
+  Task<Reply<pb::MeasureRoundTrips>> on_measure(SiteId caller,
+                                                Message<pb::MeasureRoundTrips> request);
+
+  SiteContext site_;
+  Cluster& cluster_;
+  ClusterStore& store_;
+  pb::ConfigVersion version_;
+  std::optional<VersionedConfig> config_;
+  std::optional<std::string> unstored_;     // A newer description, which the disk did not take.
+  std::map<SiteId, std::string> arriving_;  // By sender.
+  std::map<SiteId, Pusher> pushers_;
+  Semaphore adopting_;
+  std::function<void()> on_removal_;
+};
+
+}  // namespace fog

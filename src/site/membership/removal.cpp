@@ -1,0 +1,211 @@
+#include "fog/site/membership/removal.hpp"
+
+#include <algorithm>
+#include <map>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "fog/base/fan_out.hpp"
+#include "fog/site/membership/edits.hpp"
+
+namespace fog {
+namespace {
+
+// By binary CID: a site that holds a bucket with the object, and so can judge it best.
+using Stranded = std::map<std::string, std::optional<SiteId>>;
+
+constexpr Duration kHandoverPoll = 200ms;
+constexpr Duration kScanTimeout = 1h;
+constexpr int kLossesPerCall = 5'000;
+
+Status check_no_uploads(const Cluster& cluster, SiteId site, const pb::AskHandover::Reply& state) {
+  if (state.has_uploads()) {
+    return Error(
+        Code::condition_not_met,
+        fmt::format("{} has unfinished S3 uploads, which cannot move", cluster.name(site)));
+  }
+  return ok();
+}
+
+Task<Status> await_handover(Administrator& administrator, SiteId site,
+                            const RemovalOptions& options) {
+  Runtime& runtime = administrator.runtime();
+  const pb::AskHandover question;
+  std::uint64_t objects = 0;
+  for (Instant deadline = runtime.now() + options.timeout;;) {
+    const Reply<pb::AskHandover> reply = co_await administrator.rpc().call(site, question);
+    if (reply && reply->body.drained()) {
+      co_return options.drop_uploads ? ok()
+                                     : check_no_uploads(administrator.cluster(), site, reply->body);
+    }
+    if (reply && std::exchange(objects, reply->body.objects()) != reply->body.objects()) {
+      deadline = runtime.now() + options.timeout;
+      if (options.on_progress) {
+        options.on_progress(objects);
+      }
+    }
+    if (runtime.now() >= deadline) {
+      const std::string why = reply ? reply->body.obstacle() : reply.error().message();
+      co_return unavailable("{} is leaving, and has not handed everything over yet{}",
+                            administrator.cluster().name(site),
+                            why.empty() ? "" : " (" + why + ")");
+    }
+    co_await runtime.sleep(kHandoverPoll);
+  }
+}
+
+// The other steps are the ones to fail if the site does not answer.
+Task<Status> check_no_uploads(Administrator& administrator, SiteId site) {
+  const pb::AskHandover question;
+  const Reply<pb::AskHandover> reply = co_await administrator.rpc().call(site, question);
+  co_return reply ? check_no_uploads(administrator.cluster(), site, reply->body) : ok();
+}
+
+// Gives whether the witness has all the names that it should.
+Task<Result<bool>> list_stranded(Rpc& rpc, SiteId witness, std::string holder, Stranded& found) {
+  pb::ListStranded request;
+  request.set_holder(holder);
+  for (;;) {
+    FOG_CO_ASSIGN(const auto page, co_await rpc.call(witness, request, Bytes(), kScanTimeout));
+    for (const std::string& cid : page.body.objects()) {
+      found.try_emplace(cid);
+    }
+    for (const std::uint32_t place : page.body.in_buckets()) {
+      if (std::cmp_less(place, page.body.objects_size())) {
+        std::optional<SiteId>& judge = found[page.body.objects(static_cast<int>(place))];
+        judge = std::min(judge.value_or(witness), witness);
+      }
+    }
+    if (!page.body.more() || page.body.objects().empty()) {
+      co_return !page.body.lacks_names();
+    }
+    request.set_start_after(*page.body.objects().rbegin());
+  }
+}
+
+// What no witness gets to check is in doubt.
+Task<pb::FindLosses::Reply> find_losses(Rpc& rpc, const std::vector<SiteId>& witnesses,
+                                        const pb::FindLosses& request) {
+  for (const SiteId witness : witnesses) {
+    const Reply<pb::FindLosses> reply = co_await rpc.call(witness, request, Bytes(), kScanTimeout);
+    if (reply) {
+      co_return reply->body;
+    }
+  }
+  pb::FindLosses::Reply unchecked;
+  *unchecked.mutable_in_doubt() = request.objects();
+  co_return unchecked;
+}
+
+Task<Status> name_losses(Rpc& rpc, SiteId witness, pb::NameLosses request, Losses& losses) {
+  for (;;) {
+    FOG_CO_ASSIGN(const auto page, co_await rpc.call(witness, request, Bytes(), kScanTimeout));
+    losses.buckets.insert(page.body.buckets().begin(), page.body.buckets().end());
+    for (const pb::NameLosses::Reply::Key& key : page.body.keys()) {
+      if (const Result<Cid> object = Cid::from_binary(key.object())) {
+        losses.objects[*object].keys.insert(key.path());
+      }
+    }
+    if (!page.body.more()) {
+      co_return ok();
+    }
+    request.set_skip(request.skip() + page.body.keys_size());
+  }
+}
+
+// The first of the witnesses that answers judges the suspects, and all name the lost ones.
+Task<> survey(Administrator& administrator, const std::vector<SiteId>& witnesses,
+              const pb::FindLosses& suspects, Losses& losses) {
+  Rpc& rpc = administrator.rpc();
+  const pb::FindLosses::Reply found = co_await find_losses(rpc, witnesses, suspects);
+  pb::NameLosses request;
+  for (const auto* list : {&found.gone(), &found.in_doubt()}) {
+    for (const std::string& cid : *list) {
+      if (const Result<Cid> object = Cid::from_binary(cid)) {
+        losses.objects[*object].in_doubt = list == &found.in_doubt();
+        request.add_objects(cid);
+      }
+    }
+  }
+  std::vector<Task<Status>> calls;
+  calls.reserve(witnesses.size());
+  for (const SiteId witness : witnesses) {
+    calls.push_back(name_losses(rpc, witness, request, losses));
+  }
+  co_await fan_out(administrator.runtime(), std::move(calls), Administrator::kSitesAtOnce);
+}
+
+}  // namespace
+
+Task<Result<Administrator::Generations>> remove_site(Administrator& administrator, SiteId site,
+                                                     RemovalOptions options) {
+  const Cluster& cluster = administrator.cluster();
+  if (!cluster.is_leaving(site) && !options.drop_uploads) {
+    FOG_CO_TRY(co_await check_no_uploads(administrator, site));
+  }
+  if (!cluster.is_leaving(site) || (options.heir && options.heir != cluster.entry(site).heir)) {
+    FOG_CO_TRY(co_await administrator.change(with_leaving(cluster, site, options.heir)));
+  } else {
+    FOG_CO_TRY(co_await administrator.spread());
+  }
+  FOG_CO_TRY(co_await await_handover(administrator, site, options));
+  co_return co_await administrator.change(without_site(cluster, site));
+}
+
+Task<Result<Losses>> remove_lost_site(Administrator& administrator, SiteId site) {
+  const Cluster& cluster = administrator.cluster();
+  FOG_CO_ASSIGN(Description next, without_site(cluster, site));
+
+  // Its records go with the change, so they are read first.
+  std::vector<SiteId> others = administrator.answering_sites();
+  std::erase(others, site);
+  Stranded stranded;
+  std::vector<Task<Result<bool>>> listings;
+  listings.reserve(others.size());
+  for (const SiteId other : others) {
+    listings.push_back(list_stranded(administrator.rpc(), other, cluster.name(site), stranded));
+  }
+  const auto listed =
+      co_await fan_out(administrator.runtime(), std::move(listings), Administrator::kSitesAtOnce);
+  Losses losses{.may_be_more = true};
+  for (std::size_t index = 0; index < others.size(); ++index) {
+    if (listed[index] && others[index] == cluster.parent(site)) {
+      losses.may_be_more = false;
+    }
+  }
+  const auto lacks_names = [](const Result<bool>& has_all) { return has_all && !*has_all; };
+  losses.may_be_more = losses.may_be_more || std::ranges::any_of(listed, lacks_names);
+  if (std::ranges::none_of(listed, &Result<bool>::has_value)) {
+    co_return unavailable("no other site answers, so nothing was changed");
+  }
+
+  FOG_CO_ASSIGN(losses.generations, co_await administrator.change(std::move(next)));
+  std::vector<SiteId> witnesses;
+  for (const auto& [member, generation] : losses.generations) {
+    if (generation) {
+      witnesses.push_back(member);
+    }
+  }
+  // One round is made even with no suspect, for the buckets that are lost.
+  std::map<std::optional<SiteId>, std::vector<pb::FindLosses>> rounds;
+  rounds[std::nullopt].emplace_back();
+  for (const auto& [cid, judge] : stranded) {
+    std::vector<pb::FindLosses>& calls = rounds[judge];
+    if (calls.empty() || calls.back().objects_size() == kLossesPerCall) {
+      calls.emplace_back();
+    }
+    calls.back().add_objects(cid);
+  }
+  for (const auto& round : rounds) {
+    if (const auto judge = std::ranges::find(witnesses, round.first); judge != witnesses.end()) {
+      std::iter_swap(witnesses.begin(), judge);
+    }
+    for (const pb::FindLosses& suspects : round.second) {
+      co_await survey(administrator, witnesses, suspects, losses);
+    }
+  }
+  co_return losses;
+}
+
+}  // namespace fog

@@ -1,4 +1,0 @@
-fog_test(tuples
-  SOURCES commands_test.cpp patterns_test.cpp space_test.cpp
-  USES fog_clusters fog_coordination
-  RUNS fog)
