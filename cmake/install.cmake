@@ -46,11 +46,9 @@ add_library(fog_client_archive STATIC ${objects})
 set_target_properties(fog_client_archive PROPERTIES
   OUTPUT_NAME fog-client EXPORT_NAME client LINKER_LANGUAGE CXX)
 target_compile_features(fog_client_archive INTERFACE cxx_std_20)
-find_package(pugixml REQUIRED)
 target_link_libraries(fog_client_archive
   INTERFACE Boost::headers fmt::fmt
-  PRIVATE OpenSSL::SSL PkgConfig::cares Threads::Threads protobuf::libprotobuf-lite
-          pugixml::pugixml spdlog::spdlog)
+  PRIVATE OpenSSL::Crypto Threads::Threads protobuf::libprotobuf-lite spdlog::spdlog)
 
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME client)
 set(headers ${CMAKE_INSTALL_INCLUDEDIR}/fog)
@@ -96,7 +94,7 @@ set(CPACK_DEBIAN_CLIENT_PACKAGE_NAME libfog-dev)
 set(CPACK_DEBIAN_CLIENT_PACKAGE_SECTION libdevel)
 set(CPACK_DEBIAN_CLIENT_DESCRIPTION "The C++ client library, for CMake's find_package.")
 string(JOIN ", " CPACK_DEBIAN_CLIENT_PACKAGE_DEPENDS
-  libboost${Boost_VERSION_MAJOR}.${Boost_VERSION_MINOR}-dev libc-ares-dev libfmt-dev
-  libprotobuf-dev libpugixml-dev libspdlog-dev libssl-dev pkg-config)
+  libboost${Boost_VERSION_MAJOR}.${Boost_VERSION_MINOR}-dev libfmt-dev libprotobuf-dev
+  libspdlog-dev libssl-dev)
 
 include(CPack)

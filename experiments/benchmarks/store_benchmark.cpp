@@ -14,8 +14,8 @@
 
 #include "fog/base/files.hpp"
 #include "fog/cli/command.hpp"
-#include "fog/cluster/site_directory.hpp"
 #include "fog/disk/local_disk.hpp"
+#include "fog/net/local/site_directory.hpp"
 #include "fog/proto/location.pb.h"
 #include "fog/storage/dag.hpp"
 #include "fog/storage/packed_block_store.hpp"

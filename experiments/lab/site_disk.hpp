@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "fog/base/files.hpp"
-#include "fog/cluster/site_directory.hpp"
 #include "fog/lab/testbed.hpp"
+#include "fog/net/local/site_directory.hpp"
 
 namespace fog::lab {
 

@@ -9,8 +9,8 @@
 
 #include "fog/base/process.hpp"
 #include "fog/client/client.hpp"
-#include "fog/cluster/site_directory.hpp"
 #include "fog/lab/network_namespace.hpp"
+#include "fog/net/local/site_directory.hpp"
 
 namespace fog::lab {
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "fog/cluster/site_directory.hpp"
+#include "fog/net/local/site_directory.hpp"
 
 // Sites as background processes on this machine. Both functions report on standard output. If
 // one site fails they still see to the others, and then give the first failure.

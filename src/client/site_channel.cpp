@@ -12,7 +12,7 @@
 #include <csignal>
 #include <cstring>
 
-#include "fog/net/unix_socket.hpp"
+#include "fog/net/local/unix_socket.hpp"
 #include "fog/proto/local.pb.h"
 
 namespace fog {

@@ -9,8 +9,8 @@
 
 #include "fog/base/time.hpp"
 #include "fog/client/client.hpp"
-#include "fog/cluster/site_directory.hpp"
-#include "fog/net/frames.hpp"
+#include "fog/net/local/frames.hpp"
+#include "fog/net/local/site_directory.hpp"
 
 namespace fog {
 

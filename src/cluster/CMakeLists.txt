@@ -1,3 +1,3 @@
 fog_library(cluster
-  SOURCES addresses.cpp cluster.cpp site_directory.cpp
+  SOURCES addresses.cpp cluster.cpp
   USES fog_base fog_topology fog_treegen)

@@ -6,7 +6,7 @@
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/ip/tcp.hpp>
 
-#include "fog/net/sockets.hpp"
+#include "fog/net/local/sockets.hpp"
 
 namespace fog {
 namespace {

@@ -10,7 +10,7 @@
 
 #include "fog/base/future.hpp"
 #include "fog/base/sync.hpp"
-#include "fog/net/frames.hpp"
+#include "fog/net/local/frames.hpp"
 #include "fog/net/network.hpp"
 #include "fog/net/peer_health.hpp"
 

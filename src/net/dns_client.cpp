@@ -8,7 +8,8 @@
 #include <boost/asio/posix/stream_descriptor.hpp>
 
 #include "fog/base/future.hpp"
-#include "fog/net/sockets.hpp"
+#include "fog/net/local/sockets.hpp"
+#include "fog/net/network.hpp"
 
 namespace fog {
 namespace {

@@ -12,7 +12,7 @@
 #include <boost/asio/read.hpp>
 
 #include "fog/base/sync.hpp"
-#include "fog/net/sockets.hpp"
+#include "fog/net/local/sockets.hpp"
 
 namespace fog {
 namespace {

@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "fog/base/future.hpp"
+#include "fog/net/local/packet.hpp"
 #include "fog/net/network.hpp"
-#include "fog/net/packet.hpp"
 #include "fog/net/peer_health.hpp"
 
 namespace fog {

@@ -15,7 +15,7 @@
 #include "fog/net/address_book.hpp"
 #include "fog/net/dns_client.hpp"
 #include "fog/net/dns_listener.hpp"
-#include "fog/net/sockets.hpp"
+#include "fog/net/local/sockets.hpp"
 
 namespace fog {
 namespace {

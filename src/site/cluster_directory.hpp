@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "fog/cluster/site_directory.hpp"
+#include "fog/net/local/site_directory.hpp"
 #include "fog/site/settings.hpp"
 
 // The directory that `fog init` writes: the cluster's CA and latest description, the settings for

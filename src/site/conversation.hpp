@@ -7,7 +7,7 @@
 #include <string_view>
 #include <utility>
 
-#include "fog/net/frames.hpp"
+#include "fog/net/local/frames.hpp"
 #include "fog/net/network.hpp"
 #include "fog/site/admission.hpp"
 

@@ -13,7 +13,7 @@
 #include "fog/buckets/etcd/etcd_log.hpp"
 #include "fog/disk/local_disk.hpp"
 #include "fog/net/http/listener.hpp"
-#include "fog/net/unix_socket.hpp"
+#include "fog/net/local/unix_socket.hpp"
 #include "fog/site/bucket_requests.hpp"
 #include "fog/site/chain_requests.hpp"
 #include "fog/site/cluster_directory.hpp"

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "fog/cluster/site_directory.hpp"
 #include "fog/net/http/server.hpp"
+#include "fog/net/local/site_directory.hpp"
 #include "fog/s3/service.hpp"
 #include "fog/site/local_server.hpp"
 #include "fog/site/site.hpp"

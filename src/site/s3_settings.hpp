@@ -3,8 +3,8 @@
 #include <optional>
 #include <string>
 
-#include "fog/cluster/site_directory.hpp"
 #include "fog/net/http/listener.hpp"
+#include "fog/net/local/site_directory.hpp"
 #include "fog/s3/settings.hpp"
 #include "fog/site/toml_table.hpp"
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "fog/cluster/site_directory.hpp"
+#include "fog/net/local/site_directory.hpp"
 #include "fog/site/stored_identity.hpp"
 #include "fog/storage/salvage.hpp"
 

@@ -4,4 +4,4 @@ fog_test(net
   USES fog_clusters fog_net OpenSSL::SSL
   RUNS fog)
 
-fog_fuzzer(frames SOURCES frames_fuzzer.cpp USES fog_net)
+fog_fuzzer(frames SOURCES frames_fuzzer.cpp USES fog_local)

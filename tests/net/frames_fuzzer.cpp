@@ -4,7 +4,7 @@
 #include <google/protobuf/stubs/logging.h>
 
 #include "fog/base/check.hpp"
-#include "fog/net/frames.hpp"
+#include "fog/net/local/frames.hpp"
 
 // The first byte says how many bytes arrive at a time, and the rest follows a greeting.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

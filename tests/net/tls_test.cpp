@@ -7,7 +7,7 @@
 #include "fog/clusters/probes.hpp"
 #include "fog/net/address_book.hpp"
 #include "fog/net/certificates.hpp"
-#include "fog/net/frames.hpp"
+#include "fog/net/local/frames.hpp"
 #include "fog/proto/storage.pb.h"
 #include "fog/testing/content.hpp"
 #include "fog/testing/matchers.hpp"

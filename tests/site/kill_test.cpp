@@ -7,8 +7,8 @@
 #include <thread>
 
 #include "fog/clusters/probes.hpp"
-#include "fog/net/frames.hpp"
-#include "fog/net/unix_socket.hpp"
+#include "fog/net/local/frames.hpp"
+#include "fog/net/local/unix_socket.hpp"
 #include "fog/testing/content.hpp"
 #include "fog/testing/matchers.hpp"
 

@@ -13,7 +13,8 @@
 #include <boost/beast/http/string_body.hpp>
 
 #include "fog/base/sync.hpp"
-#include "fog/net/sockets.hpp"
+#include "fog/cluster/description.hpp"
+#include "fog/net/local/sockets.hpp"
 
 namespace fog::etcd {
 namespace {

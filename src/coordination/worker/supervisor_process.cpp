@@ -8,8 +8,8 @@
 
 #include "fog/base/operator_limits.hpp"
 #include "fog/base/sync.hpp"
-#include "fog/net/packet.hpp"
-#include "fog/net/unix_socket.hpp"
+#include "fog/net/local/packet.hpp"
+#include "fog/net/local/unix_socket.hpp"
 
 namespace fog {
 

@@ -9,9 +9,9 @@
 
 #include "fog/base/sync.hpp"
 #include "fog/buckets/bucket_manager.hpp"
-#include "fog/cluster/site_directory.hpp"
 #include "fog/coordination/worker/operator_settings.hpp"
 #include "fog/coordination/worker/supervisor_process.hpp"
+#include "fog/net/local/site_directory.hpp"
 
 namespace fog {
 

@@ -8,7 +8,7 @@
 #include <boost/asio/ssl.hpp>
 
 #include "fog/net/address_book.hpp"
-#include "fog/net/sockets.hpp"
+#include "fog/net/local/sockets.hpp"
 
 namespace fog::http {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fog/cluster/site_directory.hpp"
+#include "fog/net/local/site_directory.hpp"
 #include "fog/site/settings.hpp"
 
 namespace fog::doctor {

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "fog/cluster/site_directory.hpp"
+#include "fog/net/local/site_directory.hpp"
 #include "fog/site/doctor/finding.hpp"
 
 namespace fog::doctor {

@@ -4,7 +4,7 @@
 #include <set>
 
 #include "fog/base/operator_limits.hpp"
-#include "fog/net/packet.hpp"
+#include "fog/net/local/packet.hpp"
 #include "fog/testing/matchers.hpp"
 
 namespace fog {

@@ -1,4 +1,4 @@
-#include "fog/cluster/site_directory.hpp"
+#include "fog/net/local/site_directory.hpp"
 
 #include <fcntl.h>
 #include <unistd.h>

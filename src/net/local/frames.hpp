@@ -7,7 +7,7 @@
 #include <span>
 #include <string>
 
-#include "fog/net/packet.hpp"
+#include "fog/net/local/packet.hpp"
 
 // Packets as bytes on a stream. Each side first sends a greeting, and then frames:
 //

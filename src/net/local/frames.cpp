@@ -1,4 +1,4 @@
-#include "fog/net/frames.hpp"
+#include "fog/net/local/frames.hpp"
 
 #include <utility>
 

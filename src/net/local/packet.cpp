@@ -1,4 +1,4 @@
-#include "fog/net/packet.hpp"
+#include "fog/net/local/packet.hpp"
 
 #include <cstdint>
 #include <utility>

@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "fog/base/files.hpp"
-#include "fog/net/network.hpp"
+#include "fog/net/local/stream.hpp"
 
 // Both ends of a site's Unix socket. The path may be of any length.
 

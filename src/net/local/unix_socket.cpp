@@ -1,4 +1,4 @@
-#include "fog/net/unix_socket.hpp"
+#include "fog/net/local/unix_socket.hpp"
 
 #include <fcntl.h>
 #include <sys/socket.h>
@@ -12,7 +12,7 @@
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/local/stream_protocol.hpp>
 
-#include "fog/net/sockets.hpp"
+#include "fog/net/local/sockets.hpp"
 
 namespace fog {
 namespace {

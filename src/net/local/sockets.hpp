@@ -10,7 +10,7 @@
 #include <boost/asio/write.hpp>
 #include <spdlog/spdlog.h>
 
-#include "fog/net/network.hpp"
+#include "fog/net/local/stream.hpp"
 
 // Shared by the few files that touch Asio's sockets, which are slow to compile.
 
