@@ -8,7 +8,7 @@
 
 namespace fog::fuse {
 
-/// A failure as the kernel takes it.
+/// A failure as an errno, for a reply to the kernel.
 struct Errno {
   explicit Errno(int code = 0) : number(code) {}
   /// ENOSPC for a full disk, and otherwise EIO. The message goes to the log, since no errno can

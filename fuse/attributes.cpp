@@ -25,7 +25,8 @@ Metadata changed(Metadata metadata, const StatusChange& change) {
   return metadata;
 }
 
-Done resize(Volume& volume, const Claim& claim, Node& node, std::uint64_t size, Metadata metadata) {
+Done resize(Volume& volume, const PathLock& path_lock, Node& node, std::uint64_t size,
+            Metadata metadata) {
   if (size > kMaxFileSize) {
     return Errno(EFBIG);
   }
@@ -38,7 +39,7 @@ Done resize(Volume& volume, const Claim& claim, Node& node, std::uint64_t size, 
       return {};
     }
   }
-  const Done saved = save_draft(volume, claim, node);
+  const Done saved = save_draft(volume, path_lock, node);
   if (!saved) {
     const Node::Locked state = node.lock();
     state->metadata = std::move(before);
@@ -54,8 +55,8 @@ bool is_supported(std::string_view xattr) {
 }
 
 Answer<std::string> cid_of(Volume& volume, Node& node) {
-  const Claim claim = volume.nodes.claim(node);
-  FOG_TRY(save_draft(volume, claim, node));
+  const PathLock path_lock = volume.nodes.lock_path(node);
+  FOG_TRY(save_draft(volume, path_lock, node));
   const Node::Locked state = node.lock();
   if (node.type() != S_IFREG || state->draft) {
     return Errno(ENODATA);
@@ -89,7 +90,7 @@ struct stat status_of(const Volume& volume, Node& node) {
 
 Done check_still_there(Volume& volume, Node& node) {
   if (node.lock()->has_vanished) {
-    FOG_TRY(refresh(volume, volume.nodes.claim(node)));
+    FOG_TRY(refresh(volume, volume.nodes.lock_path(node)));
   }
   return node.lock()->has_vanished ? Errno(ESTALE) : Done();
 }
@@ -98,13 +99,13 @@ Done change_status(Volume& volume, Node& node, const StatusChange& change) {
   if (!node.is_in_bucket()) {
     return Errno(EROFS);
   }
-  const Claim claim = volume.nodes.claim(node);
+  const PathLock path_lock = volume.nodes.lock_path(node);
   Metadata metadata = changed(node.lock()->shown(), change);
-  FOG_TRY(change.size ? resize(volume, claim, node, *change.size, std::move(metadata))
-                      : save_metadata(volume, claim, node, std::move(metadata)));
+  FOG_TRY(change.size ? resize(volume, path_lock, node, *change.size, std::move(metadata))
+                      : save_metadata(volume, path_lock, node, std::move(metadata)));
   if (change.mtime && !change.size) {
     const Node::Locked state = node.lock();
-    state->mtime_is_pinned = state->writers > 0;
+    state->mtime_is_frozen = state->writers > 0;
   }
   return {};
 }
@@ -138,7 +139,7 @@ Done set_xattr(Volume& volume, Node& node, const std::string& name,
   if (name == kCidXattr || !is_supported(name)) {
     return Errno(name == kCidXattr ? EPERM : ENOTSUP);
   }
-  const Claim claim = volume.nodes.claim(node);
+  const PathLock path_lock = volume.nodes.lock_path(node);
   Metadata metadata = changed(node.lock()->shown(), {});
   const bool existed = metadata.xattrs.erase(name) > 0;
   if (existed && (flags & XATTR_CREATE) != 0) {
@@ -153,7 +154,7 @@ Done set_xattr(Volume& volume, Node& node, const std::string& name,
       return Errno(ENOSPC);
     }
   }
-  return save_metadata(volume, claim, node, std::move(metadata));
+  return save_metadata(volume, path_lock, node, std::move(metadata));
 }
 
 }  // namespace fog::fuse

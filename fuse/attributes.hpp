@@ -11,11 +11,11 @@
 #include "fog/fuse/answer.hpp"
 #include "fog/fuse/volume.hpp"
 
-// What stat, chmod, truncate, getxattr and their kin do to a node.
+// What stat, chmod, truncate, getxattr and similar calls do to a node.
 
 namespace fog::fuse {
 
-/// From memory.
+/// Answers from memory, without asking the site.
 struct stat status_of(const Volume& volume, Node& node);
 /// ESTALE for a folder that was removed elsewhere, which makes the kernel look its path up again.
 Done check_still_there(Volume& volume, Node& node);
@@ -37,7 +37,7 @@ constexpr std::string_view kCidXattr = "user.fog.cid";
 Answer<std::string> get_xattr(Volume& volume, Node& node, const std::string& name);
 /// Each name with a zero byte after it.
 std::string list_xattrs(Node& node);
-/// No `value` removes it. `flags` are those of setxattr(2).
+/// Without a `value`, removes the attribute. `flags` are those of setxattr(2).
 Done set_xattr(Volume& volume, Node& node, const std::string& name,
                std::optional<std::string_view> value, int flags);
 

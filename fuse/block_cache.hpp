@@ -14,8 +14,8 @@
 
 namespace fog::fuse {
 
-/// The blocks that were used last. The site verifies a whole block at a time, while the kernel asks
-/// for a few pages. Any thread may call.
+/// An LRU cache of blocks. The site verifies a whole block at a time, while the kernel asks for a
+/// few pages. Any thread may call.
 class BlockCache {
  public:
   struct Place {
@@ -37,7 +37,7 @@ class BlockCache {
 
   const std::size_t capacity_;
   std::mutex mutex_;
-  Blocks blocks_;  // From the one used last.
+  Blocks blocks_;  // Most recently used first.
   std::map<Place, Blocks::iterator> index_;
   std::size_t used_ = 0;
 };

@@ -11,7 +11,7 @@
 
 namespace fog::fuse {
 
-/// Reads stored content for one open file. Reads in a row share one stream from the site, and a
+/// Reads stored content for one open file. Sequential reads share one stream from the site, and a
 /// read elsewhere fetches only its own blocks. Any thread may call.
 class ContentReader {
  public:

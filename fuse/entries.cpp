@@ -9,15 +9,15 @@
 namespace fog::fuse {
 namespace {
 
-Answer<std::string> key_to_change(const Node& folder, const Claim& claim, bool is_folder) {
-  if (!folder.is_in_bucket() || claim.path() == kObjectFolder) {
+Answer<std::string> key_to_change(const Node& folder, const PathLock& path_lock, bool is_folder) {
+  if (!folder.is_in_bucket() || path_lock.path() == kObjectFolder) {
     return Errno(EROFS);
   }
-  if (!claim.path()) {
+  if (!path_lock.path()) {
     return Errno(ENOENT);
   }
-  FOG_TRY(check_path(*claim.path(), is_folder));
-  return is_folder ? prefix_of(*claim.path()) : *claim.path();
+  FOG_TRY(check_path(*path_lock.path(), is_folder));
+  return is_folder ? prefix_of(*path_lock.path()) : *path_lock.path();
 }
 
 void note_change(Node& folder) {
@@ -32,22 +32,22 @@ void inherit_group(Node& folder, Metadata& metadata) {
   }
 }
 
-NodePtr add_entry(Volume& volume, Node& folder, const Claim& claim, NodeState state) {
-  NodePtr node = claim.add(std::move(state));
+NodePtr add_entry(Volume& volume, Node& folder, const PathLock& path_lock, NodeState state) {
+  NodePtr node = path_lock.add(std::move(state));
   volume.nodes.hand_out(*node);
   note_change(folder);
   return node;
 }
 
-// A folder that only its keys imply would go with the last of them. A full disk must not stop the
-// removal, though.
+// Gives a folder a marker, since a folder without a marker would vanish with its last key. A full
+// disk must not stop the removal of that key, though.
 Done keep_folder(Volume& volume, Node& folder) {
   if (folder.id() == NodeTable::kTop || !folder.is_in_bucket() || folder.lock()->basis) {
     return {};
   }
-  const Claim claim = volume.nodes.claim(folder);
+  const PathLock path_lock = volume.nodes.lock_path(folder);
   Metadata metadata = folder.lock()->shown();
-  const Done kept = save_metadata(volume, claim, folder, std::move(metadata));
+  const Done kept = save_metadata(volume, path_lock, folder, std::move(metadata));
   return kept || kept.error().number == ENOSPC ? Done() : kept;
 }
 
@@ -89,48 +89,48 @@ Done rename_keys(Volume& volume, const Rename& rename) {
 
 Answer<NodePtr> create_file(Volume& volume, Node& folder, std::string_view name,
                             Metadata metadata) {
-  const Claim claim = volume.nodes.claim(folder, name);
-  FOG_TRY(key_to_change(folder, claim, false));
+  const PathLock path_lock = volume.nodes.lock_path(folder, name);
+  FOG_TRY(key_to_change(folder, path_lock, false));
   inherit_group(folder, metadata);
   NodeState state{.metadata = std::move(metadata)};
   state.edit();
-  return add_entry(volume, folder, claim, std::move(state));
+  return add_entry(volume, folder, path_lock, std::move(state));
 }
 
 Answer<NodePtr> make_entry(Volume& volume, Node& folder, std::string_view name, Metadata metadata) {
-  const Claim claim = volume.nodes.claim(folder, name);
-  FOG_ASSIGN(const std::string key, key_to_change(folder, claim, S_ISDIR(metadata.mode)));
+  const PathLock path_lock = volume.nodes.lock_path(folder, name);
+  FOG_ASSIGN(const std::string key, key_to_change(folder, path_lock, S_ISDIR(metadata.mode)));
   inherit_group(folder, metadata);
   FOG_ASSIGN(NodeState state, save_new(volume, key, std::move(metadata)));
-  return add_entry(volume, folder, claim, std::move(state));
+  return add_entry(volume, folder, path_lock, std::move(state));
 }
 
 Done remove_file(Volume& volume, Node& folder, std::string_view name) {
   FOG_TRY(keep_folder(volume, folder));
-  const Claim claim = volume.nodes.claim(folder, name);
-  FOG_ASSIGN(const std::string key, key_to_change(folder, claim, false));
-  volume.leases.renew_if_open(claim.node());
+  const PathLock path_lock = volume.nodes.lock_path(folder, name);
+  FOG_ASSIGN(const std::string key, key_to_change(folder, path_lock, false));
+  volume.open_objects.report_if_open(path_lock.node());
   FOG_TRY(remove_key(volume, key));
-  claim.remove();
+  path_lock.remove();
   note_change(folder);
   return {};
 }
 
 Done remove_folder(Volume& volume, Node& folder, std::string_view name) {
   FOG_TRY(keep_folder(volume, folder));
-  const Claim claim = volume.nodes.claim(folder, name);
-  FOG_ASSIGN(const std::string marker, key_to_change(folder, claim, true));
-  if (has_new_files(volume, claim.node())) {
+  const PathLock path_lock = volume.nodes.lock_path(folder, name);
+  FOG_ASSIGN(const std::string marker, key_to_change(folder, path_lock, true));
+  if (has_new_files(volume, path_lock.node())) {
     return Errno(ENOTEMPTY);
   }
   FOG_ASSIGN(const PathStatus status, volume.site.call([&](SiteLink::Attempt& attempt) {
-    return attempt.bucket.stat_path(*claim.path());
+    return attempt.bucket.stat_path(*path_lock.path());
   }));
   if (status.has_children) {
     return Errno(ENOTEMPTY);
   }
   FOG_TRY(remove_key(volume, marker));
-  claim.remove();
+  path_lock.remove();
   note_change(folder);
   return {};
 }
@@ -140,11 +140,11 @@ Done rename_entry(Volume& volume, Node& folder, std::string_view name, Node& new
   if (&folder != &new_folder) {
     FOG_TRY(keep_folder(volume, folder));
   }
-  const auto claims = volume.nodes.claim_pair(folder, name, new_folder, new_name);
-  if (!claims) {
+  const auto path_locks = volume.nodes.lock_path_pair(folder, name, new_folder, new_name);
+  if (!path_locks) {
     return Errno(EINVAL);
   }
-  const auto& [source, target] = *claims;
+  const auto& [source, target] = *path_locks;
   const NodePtr node = source.node();
   if (!node) {
     return Errno(ENOENT);
@@ -161,7 +161,7 @@ Done rename_entry(Volume& volume, Node& folder, std::string_view name, Node& new
     return Errno(ENOTEMPTY);
   }
   FOG_TRY(save_draft(volume, source, *node));
-  volume.leases.renew_if_open(target.node());
+  volume.open_objects.report_if_open(target.node());
   FOG_TRY(rename_keys(volume, rename));
   source.move_to(target);
   note_change(folder);

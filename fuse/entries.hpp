@@ -5,8 +5,8 @@
 #include "fog/fuse/answer.hpp"
 #include "fog/fuse/volume.hpp"
 
-// Changes to what a folder holds. Each is visible at the site on return, `create_file` aside.
-// The kernel has checked permissions, and that the name is or is not there.
+// Changes to what a folder holds. Each change except `create_file` is visible at the site on
+// return. The kernel has checked permissions, and that the name is or is not there.
 
 namespace fog::fuse {
 

@@ -7,7 +7,8 @@
 namespace fog::fuse {
 
 /// The numbers that stat(2) shows. A file's is a hash of its folder's number and its name, so it
-/// needs no memory and outlasts the mount. Only a name that a rename has touched is remembered.
+/// needs no memory and outlasts the mount. Only the exceptions, which renames and removals of open
+/// files make, are stored.
 class InodeNumbers {
  public:
   static constexpr std::uint64_t kTop = 1;
@@ -21,11 +22,11 @@ class InodeNumbers {
 
   /// `to` takes the number of `from`, which gets a new one.
   void move(Name from, Name to);
-  /// For a name whose last file lives on without it.
+  /// Gives a name a new number, because its removed file is still open and keeps the old number.
   void renew(Name name);
 
  private:
-  std::unordered_map<std::uint64_t, std::uint64_t> exceptions_;  // By what the number would be.
+  std::unordered_map<std::uint64_t, std::uint64_t> exceptions_;  // By the name's hash.
   std::uint64_t last_issued_ = kTop;
 };
 

@@ -40,7 +40,7 @@ bool update(Node& node, std::optional<NodeState>& found) {
   return is_same;
 }
 
-Answer<NodePtr> find_object(Volume& volume, const Claim& claim, std::string_view name) {
+Answer<NodePtr> find_object(Volume& volume, const PathLock& path_lock, std::string_view name) {
   const Result<Cid> object = Cid::parse(name);
   if (!object) {
     return Errno(ENOENT);
@@ -54,35 +54,35 @@ Answer<NodePtr> find_object(Volume& volume, const Claim& claim, std::string_view
   if (!found) {
     return failed_with(found, Code::not_found) ? Errno(ENOENT) : Errno(found.error());
   }
-  return claim.add(std::move(state), false);
+  return path_lock.add(std::move(state), false);
 }
 
-Answer<NodePtr> find(Volume& volume, const Claim& claim, const Node& folder,
+Answer<NodePtr> find(Volume& volume, const PathLock& path_lock, const Node& folder,
                      std::string_view name) {
-  if (NodePtr known = claim.node(); known && !known->is_in_bucket()) {
+  if (NodePtr known = path_lock.node(); known && !known->is_in_bucket()) {
     return known;
   }
   if (!folder.is_in_bucket()) {
-    return find_object(volume, claim, name);
+    return find_object(volume, path_lock, name);
   }
-  if (claim.path() == kObjectFolder) {
+  if (path_lock.path() == kObjectFolder) {
     NodeState state{.metadata = volume.plain_folder};
     state.metadata.mode = S_IFDIR | 0555;
-    return claim.add(std::move(state), false);
+    return path_lock.add(std::move(state), false);
   }
-  return refresh(volume, claim);
+  return refresh(volume, path_lock);
 }
 
 }  // namespace
 
 Answer<NodePtr> look_up(Volume& volume, const Node& folder, std::string_view name) {
-  // Without the claim, which a long save may hold.
+  // Without the path lock, which a long save may hold.
   if (NodePtr known = volume.nodes.child(folder, name);
       known && known->has_draft() && volume.nodes.hand_out(*known)) {
     return known;
   }
-  const Claim claim = volume.nodes.claim(folder, name);
-  FOG_ASSIGN(NodePtr node, find(volume, claim, folder, name));
+  const PathLock path_lock = volume.nodes.lock_path(folder, name);
+  FOG_ASSIGN(NodePtr node, find(volume, path_lock, folder, name));
   if (!node) {
     return Errno(ENOENT);
   }
@@ -90,29 +90,29 @@ Answer<NodePtr> look_up(Volume& volume, const Node& folder, std::string_view nam
   return node;
 }
 
-Answer<NodePtr> refresh(Volume& volume, const Claim& claim) {
-  NodePtr known = claim.node();
-  if (!claim.path()) {
+Answer<NodePtr> refresh(Volume& volume, const PathLock& path_lock) {
+  NodePtr known = path_lock.node();
+  if (!path_lock.path()) {
     return nullptr;
   }
-  if (claim.path()->empty() || (known && known->has_draft())) {
+  if (path_lock.path()->empty() || (known && known->has_draft())) {
     return known;
   }
-  if (const Done valid = check_path(*claim.path()); !valid) {
+  if (const Done valid = check_path(*path_lock.path()); !valid) {
     return valid.error().number == EILSEQ ? Errno(ENOENT) : valid.error();
   }
   FOG_ASSIGN(const PathStatus status, volume.site.call([&](SiteLink::Attempt& attempt) {
-    return attempt.bucket.stat_path(*claim.path());
+    return attempt.bucket.stat_path(*path_lock.path());
   }));
   std::optional<NodeState> found = state_from(volume, status);
   if (known && update(*known, found)) {
     return known;
   }
   if (found) {
-    return claim.add(*std::move(found));
+    return path_lock.add(*std::move(found));
   }
   if (known && !known->is_folder()) {
-    claim.retire();
+    path_lock.retire();
   }
   return nullptr;
 }

@@ -12,6 +12,6 @@ Answer<NodePtr> look_up(Volume& volume, const Node& folder, std::string_view nam
 
 /// Asks the site about a name in the bucket, brings its node up to date or replaces it, and gives
 /// the current one: null if nothing is there. A file with a draft is left as it is.
-Answer<NodePtr> refresh(Volume& volume, const Claim& claim);
+Answer<NodePtr> refresh(Volume& volume, const PathLock& path_lock);
 
 }  // namespace fog::fuse

@@ -36,7 +36,7 @@ struct Metadata {
   static Metadata of_folder(const Version& marker, Owner owner);
 
   Attributes encode() const;
-  /// Whether a version can hold it, whatever becomes of the mode, the owner and the times.
+  /// Whether the encoded attributes fit in a version, whatever the mode, owner and times become.
   bool fits() const;
 
   void note_new_content();

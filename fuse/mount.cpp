@@ -45,7 +45,7 @@ Result<fs::path> choose_staging(const MountOptions& options) {
   return real_path(directory);
 }
 
-// The mount would wait for itself.
+// A mount that covered a directory which it needs would deadlock on its own requests.
 Status check_not_covered(const fs::path& needed, const fs::path& mount_point) {
   if (std::ranges::mismatch(mount_point, needed).in1 == mount_point.end()) {
     return bad_input("cannot mount on {}: that would hide {}, which the mount needs",
@@ -71,7 +71,7 @@ void log_to_file(const fs::path& file) {
 Status save_the_rest(Volume& volume) {
   int lost = 0;
   for (const NodePtr& node : volume.nodes.all_nodes()) {
-    if (node->has_writers() && !save_draft(volume, volume.nodes.claim(*node), *node)) {
+    if (node->has_writers() && !save_draft(volume, volume.nodes.lock_path(*node), *node)) {
       ++lost;
     }
   }
@@ -100,7 +100,7 @@ Status run_mount(const MountOptions& options) {
   }
 
   const Watcher watcher(volume, std::move(watch), [&](NodeId id) { session.invalidate(id); });
-  const std::jthread renewer(std::bind_front(&Leases::keep_renewing, &volume.leases));
+  const std::jthread reporter(std::bind_front(&OpenObjects::keep_reporting, &volume.open_objects));
   Status served_well = session.serve();
   FOG_TRY(save_the_rest(volume));
   return served_well;

@@ -50,10 +50,10 @@ std::optional<std::string> bucket_mounted_on(const fs::path& directory) {
   return bucket;
 }
 
-// The kernel may answer stat(2) from its cache, but not this.
+// Uses statfs(2), because the kernel may answer stat(2) from its cache.
 bool is_dead(const fs::path& directory) {
-  struct statfs figures{};
-  return ::statfs(directory.c_str(), &figures) != 0 && (errno == ENOTCONN || errno == ECONNABORTED);
+  struct statfs info{};
+  return ::statfs(directory.c_str(), &info) != 0 && (errno == ENOTCONN || errno == ECONNABORTED);
 }
 
 Status detach(const fs::path& directory) {

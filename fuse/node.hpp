@@ -17,13 +17,14 @@
 
 namespace fog::fuse {
 
-/// The kernel's name for a Node. None is used twice.
+/// The id by which the kernel refers to a Node. No id is used twice.
 using NodeId = std::uint64_t;
 
-/// Saving takes time for every block, holes included.
+/// The size is limited because saving takes time for every block, holes included.
 constexpr std::uint64_t kMaxFileSize = std::uint64_t{1} << 42;
 
-/// Changes to a file's content that the site does not have yet. Changes to its metadata wait too.
+/// Changes to a file's content that the site does not have yet. While a file has a draft, changes
+/// to its metadata are saved together with the draft.
 struct Draft {
   Layout layout;
   std::shared_ptr<ScratchFile> staged;  ///< Null until the first write.
@@ -32,8 +33,8 @@ struct Draft {
 struct NodeState {
   Metadata metadata;
   Content content;
-  /// What the bucket had when `content` was learnt. Nothing for a file that was never saved, and
-  /// for a folder without a marker.
+  /// The versions that the key had when `content` was looked up or saved. Nothing for a file that
+  /// was never saved, and for a folder without a marker.
   std::optional<Basis> basis;
 
   std::optional<Draft> draft;
@@ -45,10 +46,11 @@ struct NodeState {
   int handles = 0;
   int writers = 0;
   /// Pages of a mapping arrive late, and must not undo an mtime that was set after they changed.
-  bool mtime_is_pinned = false;
+  bool mtime_is_frozen = false;
   /// When a folder's entries last changed, if that was seen. It is shown, and never stored.
   std::optional<timespec> entries_changed;
-  /// A folder that was removed elsewhere. It may come back, with programs still standing in it.
+  /// A folder that was removed elsewhere. It may come back, and may still be some program's working
+  /// directory.
   bool has_vanished = false;
 
   /// A file that only this mount knows of.
@@ -104,13 +106,13 @@ class Node {
   /// False for the folder of objects and what is in it.
   bool is_in_bucket() const { return is_in_bucket_; }
 
-  /// Whoever changes more than `handles` and `entries_changed` must hold the node's Claim.
+  /// Whoever changes more than `handles` and `entries_changed` must hold the node's PathLock.
   Locked lock() { return Locked(*this); }
 
   // For conditions, where a temporary `lock()` would be held until the whole expression ends.
   bool has_draft() { return lock()->draft.has_value(); }
   bool has_writers() { return lock()->writers > 0; }
-  /// Made or emptied, with nothing written since.
+  /// Whether the file was created or truncated to zero, with nothing written since.
   bool is_blank() {
     const Locked state = lock();
     return state->draft && !state->draft->staged && state->size() == 0;

@@ -17,9 +17,9 @@ struct NodeTable::Name {
   NodePtr current;
   std::vector<NodeId> nodes;
 
-  bool is_claimed = false;
-  bool is_fenced = false;  // Nothing beneath it can be claimed.
-  int claims_beneath = 0;
+  bool is_locked = false;
+  bool is_fenced = false;  // Nothing beneath it can be locked.
+  int locks_beneath = 0;
 
   NamePtr child(std::string_view name) const {
     const auto found = children.find(name);
@@ -27,10 +27,10 @@ struct NodeTable::Name {
   }
 
   bool is_open_beneath() const { return !is_fenced && (!parent || parent->is_open_beneath()); }
-  bool can_be_claimed() const { return !is_claimed && is_open_beneath(); }
-  bool can_claim_child(std::string_view name) const {
+  bool can_be_locked() const { return !is_locked && is_open_beneath(); }
+  bool can_lock_child(std::string_view name) const {
     const NamePtr known = child(name);
-    return known ? known->can_be_claimed() : is_open_beneath();
+    return known ? known->can_be_locked() : is_open_beneath();
   }
   bool is_within(const NamePtr& other) const {
     return this == other.get() || (parent && parent->is_within(other));
@@ -38,10 +38,10 @@ struct NodeTable::Name {
   InodeNumbers::Name numbered() const { return {parent->number, text}; }
 };
 
-Claim::Claim(NodeTable& table, NamePtr name) : table_(table), name_(std::move(name)) {
-  name_->is_claimed = true;
+PathLock::PathLock(NodeTable& table, NamePtr name) : table_(table), name_(std::move(name)) {
+  name_->is_locked = true;
   for (NamePtr folder = name_->parent; folder; folder = folder->parent) {
-    ++folder->claims_beneath;
+    ++folder->locks_beneath;
     above_.push_back(folder);
   }
   if ((above_.empty() ? name_ : above_.back()) == table_.top_) {
@@ -52,25 +52,25 @@ Claim::Claim(NodeTable& table, NamePtr name) : table_(table), name_(std::move(na
   }
 }
 
-Claim::~Claim() {
+PathLock::~PathLock() {
   if (!name_) {
     return;
   }
   const std::scoped_lock lock(table_.mutex_);
-  name_->is_claimed = name_->is_fenced = false;
+  name_->is_locked = name_->is_fenced = false;
   table_.sweep(name_);
   for (const NamePtr& folder : above_) {
-    --folder->claims_beneath;
+    --folder->locks_beneath;
   }
   table_.released_.notify_all();
 }
 
-NodePtr Claim::node() const {
+NodePtr PathLock::node() const {
   const std::scoped_lock lock(table_.mutex_);
   return name_->current;
 }
 
-NodePtr Claim::add(NodeState state, bool is_in_bucket) const {
+NodePtr PathLock::add(NodeState state, bool is_in_bucket) const {
   const std::scoped_lock lock(table_.mutex_);
   const NodeId id = ++table_.last_id_;
   name_->current = std::make_shared<Node>(id, name_->number, is_in_bucket, std::move(state));
@@ -79,12 +79,12 @@ NodePtr Claim::add(NodeState state, bool is_in_bucket) const {
   return name_->current;
 }
 
-void Claim::retire() const {
+void PathLock::retire() const {
   const std::scoped_lock lock(table_.mutex_);
   name_->current = nullptr;
 }
 
-void Claim::remove() const {
+void PathLock::remove() const {
   const std::scoped_lock lock(table_.mutex_);
   const auto is_open = [&](NodeId id) { return table_.held_.at(id).node->lock()->handles > 0; };
   if (std::ranges::any_of(name_->nodes, is_open)) {
@@ -93,7 +93,7 @@ void Claim::remove() const {
   table_.cut_off(*name_);
 }
 
-void Claim::move_to(const Claim& target) const {
+void PathLock::move_to(const PathLock& target) const {
   const std::scoped_lock lock(table_.mutex_);
   table_.numbers_.move(name_->numbered(), target.name_->numbered());
   name_->parent->children.erase(name_->text);
@@ -109,7 +109,8 @@ NodeTable::NodeTable(NodeState top) : top_(std::make_shared<Name>()) {
   held_[kTop] = {top_->current, top_};
 }
 
-// A name and its parent hold each other. Every name that is left has a node at or beneath it.
+// A name and its parent own each other, and that cycle must be broken here. Every name that is left
+// has a node at or beneath it.
 NodeTable::~NodeTable() {
   for (auto& [id, held] : held_) {
     for (NamePtr name = held.name; name; name = std::exchange(name->parent, nullptr)) {
@@ -177,32 +178,31 @@ std::uint64_t NodeTable::number_of_parent(const Node& node) const {
   return parent ? parent->number : node.number();
 }
 
-Claim NodeTable::claim(const Node& node) {
-  return claim_if_known(node).value();
+PathLock NodeTable::lock_path(const Node& node) {
+  return lock_path_if_known(node).value();
 }
 
-std::optional<Claim> NodeTable::claim_if_known(const Node& node) {
+std::optional<PathLock> NodeTable::lock_path_if_known(const Node& node) {
   std::unique_lock lock(mutex_);
   released_.wait(lock,
-                 [&] { return !held_.contains(node.id()) || name_of(node)->can_be_claimed(); });
-  return held_.contains(node.id()) ? std::optional(Claim(*this, name_of(node))) : std::nullopt;
+                 [&] { return !held_.contains(node.id()) || name_of(node)->can_be_locked(); });
+  return held_.contains(node.id()) ? std::optional(PathLock(*this, name_of(node))) : std::nullopt;
 }
 
-Claim NodeTable::claim(const Node& folder, std::string_view name) {
+PathLock NodeTable::lock_path(const Node& folder, std::string_view name) {
   std::unique_lock lock(mutex_);
-  released_.wait(lock, [&] { return name_of(folder)->can_claim_child(name); });
+  released_.wait(lock, [&] { return name_of(folder)->can_lock_child(name); });
   return {*this, find_or_add(folder, name)};
 }
 
-// Both are taken at once, so a pair waits only for claims that are themselves further down.
-std::optional<std::pair<Claim, Claim>> NodeTable::claim_pair(const Node& folder,
-                                                             std::string_view name,
-                                                             const Node& other_folder,
-                                                             std::string_view other_name) {
+// Both are taken at once, so a pair waits only for locks that are themselves further down.
+std::optional<std::pair<PathLock, PathLock>> NodeTable::lock_path_pair(
+    const Node& folder, std::string_view name, const Node& other_folder,
+    std::string_view other_name) {
   std::unique_lock lock(mutex_);
   released_.wait(lock, [&] {
-    return name_of(folder)->can_claim_child(name) &&
-           name_of(other_folder)->can_claim_child(other_name);
+    return name_of(folder)->can_lock_child(name) &&
+           name_of(other_folder)->can_lock_child(other_name);
   });
   const NamePtr first = find_or_add(folder, name);
   const NamePtr second = find_or_add(other_folder, other_name);
@@ -211,9 +211,9 @@ std::optional<std::pair<Claim, Claim>> NodeTable::claim_pair(const Node& folder,
     sweep(second);
     return std::nullopt;
   }
-  std::pair pair{Claim(*this, first), Claim(*this, second)};
+  std::pair pair{PathLock(*this, first), PathLock(*this, second)};
   first->is_fenced = second->is_fenced = true;
-  released_.wait(lock, [&] { return first->claims_beneath == 0 && second->claims_beneath == 0; });
+  released_.wait(lock, [&] { return first->locks_beneath == 0 && second->locks_beneath == 0; });
   return pair;
 }
 
@@ -251,7 +251,7 @@ void NodeTable::cut_off(Name& name) {
 
 // Drops the nodes that the kernel has forgotten, and then the name if nothing else needs it.
 void NodeTable::sweep(NamePtr name) {  // NOLINT(performance-unnecessary-value-param): keeps it.
-  if (name->is_claimed) {
+  if (name->is_locked) {
     return;
   }
   std::erase_if(name->nodes, [&](NodeId id) {

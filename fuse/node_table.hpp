@@ -17,8 +17,8 @@
 namespace fog::fuse {
 
 /// The nodes that the kernel knows, and the tree of their names. It does no I/O, and any thread may
-/// call. A name has at most one current node; those that it had before last until they are
-/// forgotten, and follow it through renames.
+/// call. A name has at most one current node. Its earlier nodes last until the kernel forgets them,
+/// and follow the name through renames.
 ///
 /// A Node that is passed in must be one that the kernel holds, as it does during a request.
 class NodeTable {
@@ -28,31 +28,31 @@ class NodeTable {
  public:
   static constexpr NodeId kTop = 1;
 
-  /// The sole right to ask the site about one name and to change its nodes. Meanwhile its path
-  /// stays the same and its nodes stay in the table. A thread holds one Claim, or one pair, at a
-  /// time.
-  class Claim {
+  /// An exclusive lock on one name, needed to ask the site about the name or to change its nodes.
+  /// While the lock is held, the name's path stays the same and its nodes stay in the table. A
+  /// thread holds one PathLock, or one pair, at a time.
+  class PathLock {
    public:
-    Claim(Claim&& other) noexcept = default;
-    ~Claim();
+    PathLock(PathLock&& other) noexcept = default;
+    ~PathLock();
 
     /// Nothing if the name, or a folder above it, has been removed through this mount.
     const std::optional<std::string>& path() const { return path_; }
     /// The current node, if any.
     NodePtr node() const;
 
-    /// Makes a new node the current one. It goes with the Claim unless it is handed out.
+    /// Makes a new node the current one. Unless it is handed out, it is dropped on unlocking.
     NodePtr add(NodeState state, bool is_in_bucket = true) const;
     /// Leaves the name without a current node.
     void retire() const;
     /// Cuts the name's nodes off from the tree.
     void remove() const;
     /// For a pair: removes `target`, and puts this name's nodes and all beneath in its place.
-    void move_to(const Claim& target) const;
+    void move_to(const PathLock& target) const;
 
    private:
     friend NodeTable;
-    Claim(NodeTable& table, NamePtr name);
+    PathLock(NodeTable& table, NamePtr name);
 
     NodeTable& table_;
     NamePtr name_;
@@ -78,15 +78,17 @@ class NodeTable {
   std::uint64_t number_of(const Node& folder, std::string_view name) const;
   std::uint64_t number_of_parent(const Node& node) const;
 
-  /// These wait for their turn.
-  Claim claim(const Node& node);
-  Claim claim(const Node& folder, std::string_view name);
+  /// These block until the lock is free.
+  PathLock lock_path(const Node& node);
+  PathLock lock_path(const Node& folder, std::string_view name);
   /// For any node, held by the kernel or not. Nothing if it has been forgotten.
-  std::optional<Claim> claim_if_known(const Node& node);
-  /// Two names, with all beneath them. Nothing if one is at or beneath the other.
-  std::optional<std::pair<Claim, Claim>> claim_pair(const Node& folder, std::string_view name,
-                                                    const Node& other_folder,
-                                                    std::string_view other_name);
+  std::optional<PathLock> lock_path_if_known(const Node& node);
+  /// Locks two names and everything beneath them, for a rename. Nothing if the names are the same,
+  /// or if either is beneath the other.
+  std::optional<std::pair<PathLock, PathLock>> lock_path_pair(const Node& folder,
+                                                              std::string_view name,
+                                                              const Node& other_folder,
+                                                              std::string_view other_name);
 
   /// Counts a reference that the kernel is about to get. False if the node has been forgotten.
   bool hand_out(const Node& node);
@@ -112,6 +114,6 @@ class NodeTable {
   InodeNumbers numbers_;
 };
 
-using Claim = NodeTable::Claim;
+using PathLock = NodeTable::PathLock;
 
 }  // namespace fog::fuse

@@ -30,12 +30,12 @@ OpenFile::OpenFile(Volume& volume, NodePtr node, int flags, pid_t opener)
       writes_(writes(flags)),
       opener_(opener),
       reader_(volume.site, volume.blocks) {
-  volume_.leases.add(node_);
+  volume_.open_objects.add(node_);
   if (!writes_) {
     ++node_->lock()->handles;
     return;
   }
-  const Claim claim = volume_.nodes.claim(*node_);
+  const PathLock path_lock = volume_.nodes.lock_path(*node_);
   const Node::Locked state = node_->lock();
   ++state->handles;
   ++state->writers;
@@ -78,9 +78,9 @@ Done OpenFile::write(std::uint64_t offset, std::string_view data, bool from_mapp
   if (offset + data.size() > kMaxFileSize) {
     return Errno(EFBIG);
   }
-  const Claim claim = volume_.nodes.claim(*node_);
+  const PathLock path_lock = volume_.nodes.lock_path(*node_);
   if (node_->lock()->piece_count() > kMaxPieces) {
-    FOG_TRY(save_draft(volume_, claim, *node_));
+    FOG_TRY(save_draft(volume_, path_lock, *node_));
   }
   std::shared_ptr<ScratchFile> staged;
   if (const Node::Locked state = node_->lock(); state->draft) {
@@ -94,8 +94,8 @@ Done OpenFile::write(std::uint64_t offset, std::string_view data, bool from_mapp
   const Node::Locked state = node_->lock();
   state->edit().staged = std::move(staged);
   state->draft->layout.assign(offset, data.size(), Layout::Source::staged);
-  state->mtime_is_pinned = state->mtime_is_pinned && from_mapping;
-  if (!state->mtime_is_pinned) {
+  state->mtime_is_frozen = state->mtime_is_frozen && from_mapping;
+  if (!state->mtime_is_frozen) {
     state->metadata.note_new_content();
   }
   return {};
@@ -106,7 +106,7 @@ Done OpenFile::allocate(int mode, std::uint64_t offset, std::uint64_t length) {
   if ((mode & ~(kClears | FALLOC_FL_KEEP_SIZE)) != 0) {
     return Errno(EOPNOTSUPP);
   }
-  const Claim claim = volume_.nodes.claim(*node_);
+  const PathLock path_lock = volume_.nodes.lock_path(*node_);
   const Node::Locked state = node_->lock();
   const std::uint64_t begin = (mode & kClears) != 0 ? offset : state->size();
   const std::uint64_t end = (mode & FALLOC_FL_KEEP_SIZE) != 0
@@ -128,34 +128,34 @@ Done OpenFile::flush(pid_t closer) {
   if (!writes_ || (node_->is_blank() && can_still_write({opener_, closer}, node_->number()))) {
     return {};
   }
-  const Claim claim = volume_.nodes.claim(*node_);
-  node_->lock()->mtime_is_pinned = false;
-  return save_draft(volume_, claim, *node_);
+  const PathLock path_lock = volume_.nodes.lock_path(*node_);
+  node_->lock()->mtime_is_frozen = false;
+  return save_draft(volume_, path_lock, *node_);
 }
 
 Done OpenFile::sync() {
-  const Claim claim = volume_.nodes.claim(*node_);
-  node_->lock()->mtime_is_pinned = false;
-  return sync_file(volume_, claim, *node_);
+  const PathLock path_lock = volume_.nodes.lock_path(*node_);
+  node_->lock()->mtime_is_frozen = false;
+  return sync_file(volume_, path_lock, *node_);
 }
 
 void OpenFile::release() {
-  volume_.leases.remove(node_);
+  volume_.open_objects.remove(node_);
   if (!writes_) {
     --node_->lock()->handles;
     return;
   }
-  const Claim claim = volume_.nodes.claim(*node_);
+  const PathLock path_lock = volume_.nodes.lock_path(*node_);
   --node_->lock()->handles;
   --node_->lock()->writers;
   // Another writer may be half-way, and has its own close to come.
-  if (node_->has_writers() || save_draft(volume_, claim, *node_)) {
+  if (node_->has_writers() || save_draft(volume_, path_lock, *node_)) {
     return;
   }
-  spdlog::error("the changes to {} since it was last saved are lost", *claim.path());
-  // The page cache still has them, so the name needs another node.
-  if (claim.node() == node_) {
-    claim.retire();
+  spdlog::error("the changes to {} since it was last saved are lost", *path_lock.path());
+  // The page cache still has the lost changes, so the name needs another node.
+  if (path_lock.node() == node_) {
+    path_lock.retire();
   }
 }
 

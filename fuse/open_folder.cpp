@@ -39,12 +39,12 @@ void OpenFolder::rewind() {
 }
 
 Done OpenFolder::fetch_page() {
-  const Claim claim = volume_.nodes.claim(*folder_);
-  if (!claim.path()) {
+  const PathLock path_lock = volume_.nodes.lock_path(*folder_);
+  if (!path_lock.path()) {
     has_more_ = false;
     return {};
   }
-  const std::string prefix = prefix_of(*claim.path());
+  const std::string prefix = prefix_of(*path_lock.path());
   FOG_ASSIGN(const Listing page, volume_.site.call([&](SiteLink::Attempt& attempt) {
     return attempt.bucket.list(
         {.prefix = prefix, .delimiter = "/", .start_after = prefix + last_listed_});

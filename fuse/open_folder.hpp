@@ -28,7 +28,7 @@ class OpenFolder {
 
   OpenFolder(Volume& volume, NodePtr folder) : volume_(volume), folder_(std::move(folder)) {}
 
-  /// Gives `sink` some entries from `position` on: none only at the end.
+  /// Gives `sink` at least one entry from `position` on, unless the listing has ended.
   Done read(std::uint64_t position, const Sink& sink);
 
  private:
@@ -41,7 +41,7 @@ class OpenFolder {
   const NodePtr folder_;
 
   std::deque<Entry> entries_;
-  std::uint64_t position_ = 0;  // Of the first of them.
+  std::uint64_t position_ = 0;  // Of the first entry in `entries_`.
   std::vector<std::string> new_files_;
   std::string last_listed_;  // Without the prefix, which a rename may change.
   bool has_more_ = false;

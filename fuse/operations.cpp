@@ -134,12 +134,12 @@ Answer<struct statvfs> space_of(Volume& volume) {
   constexpr std::uint64_t kUnit = 4096;
   FOG_ASSIGN(const Space space,
              volume.site.call([](SiteLink::Attempt& attempt) { return attempt.client.space(); }));
-  struct statvfs figures{};
-  figures.f_bsize = figures.f_frsize = kUnit;
-  figures.f_blocks = figures.f_files = space.total / kUnit;
-  figures.f_bfree = figures.f_bavail = figures.f_ffree = space.available / kUnit;
-  figures.f_namemax = kMaxNameBytes;
-  return figures;
+  struct statvfs info{};
+  info.f_bsize = info.f_frsize = kUnit;
+  info.f_blocks = info.f_files = space.total / kUnit;
+  info.f_bfree = info.f_bavail = info.f_ffree = space.available / kUnit;
+  info.f_namemax = kMaxNameBytes;
+  return info;
 }
 
 void add_name_operations(fuse_lowlevel_ops& ops) {

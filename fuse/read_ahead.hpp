@@ -6,8 +6,9 @@
 
 namespace fog::fuse {
 
-/// Decides how far beyond a read to fetch: not at all after a jump, then twice what has been read
-/// in a row, and at last all the rest, which the site sends only as fast as it is taken.
+/// Decides how far beyond a read to fetch: nothing after a seek, then twice what has been read
+/// sequentially, and finally the rest of the file, which the site sends only as fast as it is
+/// taken.
 class ReadAhead {
  public:
   static constexpr std::uint64_t kAllTheRest = std::numeric_limits<std::int64_t>::max();

@@ -15,10 +15,11 @@ constexpr std::uint64_t kSendSize = 1 << 20;
 // ranges in each, which are better sent as bytes.
 constexpr std::uint64_t kShortGap = 256 << 10;
 
-// The change of a node that is not the current one is news to this mount too.
-WriteOptions options_for(const Volume& volume, const Claim& claim, const Node& node) {
+// A change to a node that is no longer current carries no origin, so that this mount's own Watcher
+// sees it and refreshes the current node.
+WriteOptions options_for(const Volume& volume, const PathLock& path_lock, const Node& node) {
   WriteOptions options = volume.site.lazily();
-  options.origin = claim.node().get() == &node ? options.origin : 0;
+  options.origin = path_lock.node().get() == &node ? options.origin : 0;
   return options;
 }
 
@@ -63,7 +64,7 @@ Status send(Volume& volume, const NodeState& state, ContentWriter& writer) {
   return ok();
 }
 
-// If a save that got no answer was made after all, the next must not be in conflict with it.
+// If a save that got no answer was made after all, the next save must not conflict with it.
 Status settle_doubt(Bucket& bucket, const std::string& key, NodeState& state) {
   if (!state.in_doubt) {
     return ok();
@@ -98,9 +99,9 @@ Errno failure_to_save(const std::string& key, const Error& error) {
   return error.code() == Code::condition_not_met ? Errno(ESTALE) : failure;
 }
 
-Answer<Basis> write_metadata(Volume& volume, const Claim& claim, Node& node,
+Answer<Basis> write_metadata(Volume& volume, const PathLock& path_lock, Node& node,
                              const Metadata& metadata) {
-  Change change{.key = *claim.path(), .attributes = metadata.encode()};
+  Change change{.key = *path_lock.path(), .attributes = metadata.encode()};
   const bool is_stored = node.lock()->basis.has_value();
   change.only_if.present = is_stored;
   if (node.is_folder()) {
@@ -108,7 +109,7 @@ Answer<Basis> write_metadata(Volume& volume, const Claim& claim, Node& node,
   } else {
     change.only_if.content = node.lock()->content.cid;
   }
-  const WriteOptions options = options_for(volume, claim, node);
+  const WriteOptions options = options_for(volume, path_lock, node);
   const auto made = volume.site.call([&](SiteLink::Attempt& attempt) {
     return is_stored ? attempt.bucket.commit({change}, attempt.once(options))
                      : attempt.bucket.write(
@@ -122,23 +123,23 @@ Answer<Basis> write_metadata(Volume& volume, const Claim& claim, Node& node,
 
 }  // namespace
 
-Done save_draft(Volume& volume, const Claim& claim, Node& node, Until until) {
-  if (!claim.path() || !node.has_draft()) {
+Done save_draft(Volume& volume, const PathLock& path_lock, Node& node, Until until) {
+  if (!path_lock.path() || !node.has_draft()) {
     return {};
   }
   NodeState saving = *node.lock();
   saving.metadata.foreign.clear();
-  WriteOptions options = options_for(volume, claim, node);
+  WriteOptions options = options_for(volume, path_lock, node);
   options.wait_for_disk = until == Until::durable;
   const Result<Version> made = volume.site.call([&](SiteLink::Attempt& attempt) {
-    return write_draft(volume, attempt.bucket, *claim.path(), saving, attempt.once(options));
+    return write_draft(volume, attempt.bucket, *path_lock.path(), saving, attempt.once(options));
   });
 
   const Node::Locked state = node.lock();
   state->in_doubt = std::move(saving.in_doubt);
   state->basis = made ? made->basis : std::move(saving.basis);
   if (!made) {
-    return failure_to_save(*claim.path(), made.error());
+    return failure_to_save(*path_lock.path(), made.error());
   }
   state->content = made->content;
   state->metadata.foreign.clear();
@@ -147,10 +148,10 @@ Done save_draft(Volume& volume, const Claim& claim, Node& node, Until until) {
   return {};
 }
 
-Done save_metadata(Volume& volume, const Claim& claim, Node& node, Metadata metadata) {
+Done save_metadata(Volume& volume, const PathLock& path_lock, Node& node, Metadata metadata) {
   // The top folder has no key to keep it under.
-  if (claim.path() && !claim.path()->empty() && !node.has_draft()) {
-    FOG_ASSIGN(Basis basis, write_metadata(volume, claim, node, metadata));
+  if (path_lock.path() && !path_lock.path()->empty() && !node.has_draft()) {
+    FOG_ASSIGN(Basis basis, write_metadata(volume, path_lock, node, metadata));
     node.lock()->basis = std::move(basis);
   }
   const Node::Locked state = node.lock();
@@ -164,22 +165,22 @@ Done sync_site(Volume& volume) {
   return {};
 }
 
-Done sync_file(Volume& volume, const Claim& claim, Node& node) {
-  if (claim.path() && node.has_draft()) {
-    return save_draft(volume, claim, node, Until::durable);
+Done sync_file(Volume& volume, const PathLock& path_lock, Node& node) {
+  if (path_lock.path() && node.has_draft()) {
+    return save_draft(volume, path_lock, node, Until::durable);
   }
   FOG_TRY(sync_site(volume));
-  if (!claim.path() || !node.lock()->is_unsynced) {
+  if (!path_lock.path() || !node.lock()->is_unsynced) {
     return {};
   }
   const auto kept = volume.site.call(
-      [&](SiteLink::Attempt& attempt) { return attempt.bucket.versions(*claim.path()); });
+      [&](SiteLink::Attempt& attempt) { return attempt.bucket.versions(*path_lock.path()); });
   const Node::Locked state = node.lock();
   const auto is_ours = [&](const Version& version) {
     return version.content.cid == state->content.cid;
   };
   if (!kept || std::ranges::none_of(*kept, is_ours)) {
-    return failure_to_save(*claim.path(), kept ? failed("the site has lost it") : kept.error());
+    return failure_to_save(*path_lock.path(), kept ? failed("the site has lost it") : kept.error());
   }
   state->is_unsynced = false;
   return {};

@@ -38,7 +38,8 @@ class CapturedErrors {
   Fd captured_{::memfd_create("errors", MFD_CLOEXEC)};
 };
 
-// Only root may. Others keep the kernel's default, and pay for more requests.
+// Only root may change the setting. Other users keep the kernel's default, and pay for more
+// requests.
 void widen_read_ahead(const std::filesystem::path& mount_point) {
   struct statx top{};
   if (::statx(AT_FDCWD, mount_point.c_str(), AT_STATX_DONT_SYNC, 0, &top) == 0) {
@@ -82,7 +83,8 @@ Status Session::serve() {
       fuse_loop_cfg_create(), &fuse_loop_cfg_destroy);
   fuse_loop_cfg_set_max_threads(loop.get(), kMaxThreads);
   const int outcome = fuse_session_loop_mt(session_.get(), loop.get());
-  return outcome >= 0 ? ok() : failed("lost the kernel: {}", std::strerror(-outcome));
+  return outcome >= 0 ? ok()
+                      : failed("the connection to the kernel failed: {}", std::strerror(-outcome));
 }
 
 void Session::invalidate(NodeId id) {

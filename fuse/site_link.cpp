@@ -9,7 +9,7 @@ namespace {
 
 constexpr std::size_t kMaxIdleClients = 16;
 constexpr Duration kPauseBetweenTries = 20ms;
-// What a site that has been given up on still gets, to show that it is back.
+// Even a site that has timed out gets this long to answer, so that its return is noticed.
 constexpr Duration kLeastTimeout = 500ms;
 
 std::uint64_t random_origin() {

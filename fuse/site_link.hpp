@@ -32,14 +32,14 @@ class SiteLink {
     bool is_repeat;
     std::string request_id;
 
-    /// For the call's one write.
+    /// Adds the call's request id to `options`. A call may make only one write with that id.
     WriteOptions once(WriteOptions options) const {
       options.request_id = request_id;
       return options;
     }
   };
 
-  /// Gives the Result that `ask` gives for an Attempt. It runs again if the connection breaks.
+  /// Calls `ask` with an Attempt and returns its Result. Calls it again if the connection breaks.
   template <typename Ask>
   auto call(const Ask& ask) {
     std::optional<Client> client;
@@ -65,7 +65,7 @@ class SiteLink {
 
   /// Marks this mount's own changes.
   std::uint64_t origin() const { return origin_; }
-  /// Those of a change that need not be on the disk yet.
+  /// The options for a change that need not be on the disk yet.
   WriteOptions lazily() const { return {.wait_for_disk = false, .origin = origin_}; }
 
   /// The site has shown a sign of life.

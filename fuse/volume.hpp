@@ -9,8 +9,8 @@
 #include <utility>
 
 #include "fog/fuse/block_cache.hpp"
-#include "fog/fuse/leases.hpp"
 #include "fog/fuse/node_table.hpp"
+#include "fog/fuse/open_objects.hpp"
 #include "fog/fuse/site_link.hpp"
 
 namespace fog::fuse {
@@ -25,14 +25,14 @@ struct Volume {
 
   SiteLink site;
   const std::filesystem::path staging;
-  /// Of whatever does not name an owner.
+  /// The owner of every file whose version names no owner.
   const Owner owner{::geteuid(), ::getegid()};
-  /// Of the top, and of each folder without a marker.
+  /// The metadata of the top folder, and of each folder without a marker.
   const Metadata plain_folder = Metadata::fresh(S_IFDIR | 0755, owner);
 
   NodeTable nodes{NodeState{.metadata = plain_folder}};
   BlockCache blocks{kBlockCacheBytes};
-  Leases leases{site};
+  OpenObjects open_objects{site};
 };
 
 }  // namespace fog::fuse

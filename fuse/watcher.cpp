@@ -59,7 +59,7 @@ void Watcher::note(const BucketEvents::Event& event, std::set<NodePtr>& stale) c
     stale.insert(nodes.back());
   }
   if (!event.exists) {
-    // It may have been all that implied the folders above it.
+    // The key may have been the last one in the folders above it, which then vanish.
     stale.insert(nodes.begin(), nodes.end());
   }
 }
@@ -68,9 +68,9 @@ void Watcher::update(Node& node) const {
   if (!node.is_in_bucket() || (!node.is_folder() && node.lock()->handles == 0)) {
     return;
   }
-  if (const std::optional<Claim> claim = volume_.nodes.claim_if_known(node)) {
+  if (const std::optional<PathLock> path_lock = volume_.nodes.lock_path_if_known(node)) {
     // If the site has stopped, the watch will report an overflow when it is back.
-    (void)refresh(volume_, *claim);
+    (void)refresh(volume_, *path_lock);
   }
   invalidate_(node.id());
 }

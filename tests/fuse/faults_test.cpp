@@ -85,7 +85,7 @@ TEST_F(Faults, WhatWasSyncedSurvivesAKillOfEverythingAndTheMountPointNeedsNoClea
   EXPECT_THAT(names_in("a"), testing::IsEmpty());
 }
 
-TEST_F(Faults, FsyncDoesNotVouchForASaveThatTheSiteHasLost) {
+TEST_F(Faults, FsyncFailsForASaveThatTheSiteHasLost) {
   cluster->stop("b");
   save("a/f", "old");
   cluster->stop("a");

@@ -222,11 +222,11 @@ TEST_F(Files, WhatIsNotSupportedHasItsErrno) {
 }
 
 TEST_F(Files, StatfsShowsTheSitesSpace) {
-  struct statvfs figures{};
-  ASSERT_EQ(error_of(::statvfs("a", &figures)), 0);
-  EXPECT_EQ(figures.f_blocks, cluster->client("a").space().value().total / figures.f_frsize);
-  EXPECT_GT(figures.f_bavail, 0);
-  EXPECT_EQ(figures.f_namemax, 255);
+  struct statvfs info{};
+  ASSERT_EQ(error_of(::statvfs("a", &info)), 0);
+  EXPECT_EQ(info.f_blocks, cluster->client("a").space().value().total / info.f_frsize);
+  EXPECT_GT(info.f_bavail, 0);
+  EXPECT_EQ(info.f_namemax, 255);
 }
 
 TEST_F(Files, ALongListingGivesEachEntryOnceAndCanBeResumed) {

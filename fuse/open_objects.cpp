@@ -1,4 +1,4 @@
-#include "fog/fuse/leases.hpp"
+#include "fog/fuse/open_objects.hpp"
 
 #include <condition_variable>
 #include <vector>
@@ -6,36 +6,36 @@
 namespace fog::fuse {
 namespace {
 
-constexpr Duration kRenewalInterval = 1s;
+constexpr Duration kReportInterval = 1s;
 
 }  // namespace
 
-void Leases::add(const NodePtr& file) {
+void OpenObjects::add(const NodePtr& file) {
   const std::scoped_lock lock(files_mutex_);
   files_.insert(file);
 }
 
-void Leases::remove(const NodePtr& file) {
+void OpenObjects::remove(const NodePtr& file) {
   const std::scoped_lock lock(files_mutex_);
   files_.erase(files_.find(file));
 }
 
-void Leases::renew_if_open(const NodePtr& file) {
+void OpenObjects::report_if_open(const NodePtr& file) {
   if (file && file->lock()->handles > 0) {
-    renew();
+    report();
   }
 }
 
-void Leases::keep_renewing(const std::stop_token& stop) {
+void OpenObjects::keep_reporting(const std::stop_token& stop) {
   std::mutex mutex;
   std::condition_variable_any stopped;
   for (std::unique_lock lock(mutex);
-       !stopped.wait_for(lock, stop, kRenewalInterval, [&] { return stop.stop_requested(); });) {
-    renew();
+       !stopped.wait_for(lock, stop, kReportInterval, [&] { return stop.stop_requested(); });) {
+    report();
   }
 }
 
-void Leases::renew() {
+void OpenObjects::report() {
   const std::scoped_lock one_at_a_time(client_mutex_);
   std::vector<Cid> objects;
   {
