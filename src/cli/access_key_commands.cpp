@@ -53,14 +53,15 @@ void add_create_key(Command& keys, const SiteOption& site) {
     bool json = false;
   };
   const auto arguments = std::make_shared<Arguments>();
-  Command command = keys.subcommand("create", "Make a key, and show its secret this once");
-  command.option("NAME", arguments->key.name, "What to call it").required();
-  command.option("--bucket", arguments->key.buckets, "A bucket that it may use; may be repeated")
+  Command command = keys.subcommand(
+      "create", "Make an access key, and show its secret, which is shown only once");
+  command.option("NAME", arguments->key.name, "A name for the key").required();
+  command
+      .option("--bucket", arguments->key.buckets, "A bucket that the key may use; may be repeated")
       .value_name("BUCKET")
       .comma_separated();
-  command.flag("--read-only", arguments->key.read_only, "It may only read and list");
-  command.flag("--admin", arguments->key.admin,
-               "It may use all buckets, and create and remove them");
+  command.flag("--read-only", arguments->key.read_only, "The key may only read and list");
+  command.flag("--admin", arguments->key.admin, "The key may use, create and remove all buckets");
   command.flag("--json", arguments->json, "Print JSON");
   command.footer(
       "Exit code 5: the name is taken.\n"
@@ -106,7 +107,7 @@ void add_list_keys(Command& keys, const SiteOption& site) {
 void add_remove_key(Command& keys, const SiteOption& site) {
   const auto name = std::make_shared<std::string>();
   Command command = keys.subcommand("rm", "Revoke a key, and the URLs that it has presigned");
-  command.option("NAME", *name, "Its name, or its access key").required();
+  command.option("NAME", *name, "The key's name, or its access key id").required();
   command.action([=]() -> Status {
     FOG_ASSIGN(Client client, site.connect());
     bool everywhere = false;

@@ -26,7 +26,8 @@ void add_create(Command& buckets, const SiteOption& site) {
       buckets.subcommand("create", "Make a bucket, which other sites can use at once");
   command.option("NAME", arguments->bucket.name, "Up to 63 of a-z, 0-9, '-', '.' and '_'")
       .required();
-  command.option("--sites", arguments->bucket.sites, "Only these sites hold it, and can use it")
+  command
+      .option("--sites", arguments->bucket.sites, "Only these sites hold the bucket and can use it")
       .value_name("A,B")
       .comma_separated();
   arguments->policy.add_to(command);
@@ -39,8 +40,10 @@ void add_create(Command& buckets, const SiteOption& site) {
       .between(0, kMaxKeptDays)
       .show_default();
   command.flag("--strict", arguments->strict,
-               "Order all its reads and writes at this site, which the others must then reach");
-  command.option("--etcd", arguments->arbiter.etcd, "Make it strict, with this etcd as the arbiter")
+               "Make it linearizable: this site orders all requests, so others must reach it");
+  command
+      .option("--etcd", arguments->arbiter.etcd,
+              "Make it strict, with this etcd cluster ordering its requests")
       .value_name("URL,URL")
       .comma_separated();
   command.footer(
@@ -68,15 +71,16 @@ void add_set(Command& buckets, const SiteOption& site) {
   Command command = buckets.subcommand("set", "Change a bucket's policy, or its arbiter");
   command.option("NAME", arguments->name, "The bucket").required();
   arguments->policy.add_to(command);
-  const Command::Argument home =
-      command.option("--home", arguments->arbiter.home, "Make this site a strict bucket's arbiter")
-          .value_name("SITE");
+  const Command::Argument home = command
+                                     .option("--home", arguments->arbiter.home,
+                                             "The site that is to order a strict bucket's requests")
+                                     .value_name("SITE");
   command.option("--etcd", arguments->arbiter.etcd, "Reach the bucket's etcd at these URLs")
       .value_name("URL,URL")
       .comma_separated()
       .excludes(home);
   command.footer(
-      "What is not given stays as it is. Content follows in the background: see 'fog status'.\n"
+      "Other settings keep their values. Content moves in the background: see 'fog status'.\n"
       "Example: fog -s cluster/site4 bucket set photos --copies 1 --erasure 4+2");
   command.action([=]() -> Status {
     FOG_ASSIGN(const Policy policy, arguments->policy.parse());

@@ -5,7 +5,7 @@
 
 namespace fog {
 
-/// bucket create, bucket ls and bucket rm.
+/// bucket create, bucket set, bucket ls and bucket rm.
 void add_bucket_commands(Command& program, const SiteOption& site);
 
 }  // namespace fog

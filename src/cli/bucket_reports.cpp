@@ -103,7 +103,7 @@ std::string code_of(const Policy::Erasure& erasure) {
   return fmt::format("{}+{}", erasure.data, erasure.parity);
 }
 
-// A bucket with one site keeps one copy by default, but would keep two.
+// The default is shown as two copies, even for a bucket that has only one site to keep a copy.
 std::uint32_t copies_of(const Policy& policy) {
   return policy.copies.value_or(policy.erasure ? 0 : 2);
 }

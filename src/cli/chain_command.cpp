@@ -67,7 +67,7 @@ ChainJson step_json(const StepReport& step) {
           {"ms", to_ms(step.took)}};
 }
 
-// Output comes from another machine, and must not steer this one's terminal.
+// Output comes from another machine, and must not send control sequences to this terminal.
 std::string without_controls(std::string_view line) {
   std::string shown;
   for (std::size_t index = 0; index < line.size(); ++index) {
@@ -150,13 +150,14 @@ void add_chain_command(Command& program, const SiteOption& site) {
   const auto arguments = std::make_shared<RunArguments>();
   Command command = program.subcommand("run", "Run a chain of operators at worker sites");
   command.option("CHAIN_FILE", arguments->file, "The bucket and the steps, in TOML").required();
-  command.option("--set", arguments->assignments, "The value of ${NAME} in it; may be repeated")
+  command
+      .option("--set", arguments->assignments, "The value of ${NAME} in the file; may be repeated")
       .value_name("NAME=VALUE");
   command.flag("--dry-run", arguments->dry_run, "Print the chain as it was read, and run nothing");
   command.flag("--json", arguments->json, "Print the steps as JSON, at the end");
   command.footer(
-      "Exit code 1: an operator failed. 3: no site has one of them. 4: a worker was lost, or none\n"
-      "can be had. 5: a version that the chain has used is no longer kept.\n"
+      "Exit code 1: an operator failed. 3: an operator is installed at no site. 4: a worker was\n"
+      "lost, or none is available. 5: a version that the chain has used is no longer kept.\n"
       "Example: fog -s cluster/site2 run summarize.toml --set file=in/monday.csv");
   command.action([=] { return run_chain_file(site, *arguments); });
 }

@@ -16,7 +16,7 @@
 namespace fog {
 namespace {
 
-// Those of all these commands. Each fills its own.
+// The arguments of all the commands in this file. Each command fills only those that it takes.
 struct ChangeArguments {
   std::string directory;
   std::string site;
@@ -61,7 +61,8 @@ Status enact_edit(Administration& session, Result<Description> next) {
 CertificateEnd certificate_end(Administration& session, int days) {
   const WallTime now = session.run(session.administrator().agreed_time());
   if (std::chrono::abs(now - std::chrono::system_clock::now()) > kClockTolerance) {
-    fmt::print(stderr, "warning: this host's clock differs from the sites', so theirs is used\n");
+    fmt::print(stderr,
+               "warning: this host's clock differs from the sites', so the sites' time is used\n");
   }
   return days_after(now, days);
 }
@@ -92,7 +93,7 @@ Status site_add(Administration& session, const ChangeArguments& arguments) {
              cluster.name(*cluster.parent(*cluster.find(site.name))),
              format_endpoint(site.address.host, site.address.rpc_port),
              generations ? describe_spread(cluster, *generations)
-                         : "No site answers, so it will tell them.\n");
+                         : "No site answers, so the new site will tell them when it starts.\n");
   if (arguments.address) {
     fmt::print("Copy {} to its host, and there run: fog serve SITE_DIR\n", made.native());
   } else {
@@ -112,7 +113,8 @@ Status remove_as_lost(Administration& session, SiteId site, const ChangeArgument
   fmt::print(arguments.json ? stderr : stdout, "Removed {}. {}", arguments.site,
              describe_spread(session.cluster(), losses.generations));
   fmt::print("{}", describe_losses(arguments.site, losses, arguments.json));
-  fmt::print(stderr, "Its disk has every S3 secret. If others may get at it, see 'fog key rm'.\n");
+  fmt::print(stderr,
+             "Its disk has every S3 secret. If others can read that disk, see 'fog key rm'.\n");
   return ok();
 }
 
@@ -243,12 +245,15 @@ void add_change_commands(Command& program) {
   Command remove =
       define(site, "remove", "Have a site hand over what it holds, and remove it", site_remove);
   remove.option("NAME", given->site, "The site").required();
-  const auto lost = remove.flag(
-      "--lost", given->lost, "It is gone for good: remove it at once, and say what went with it");
+  const auto lost =
+      remove.flag("--lost", given->lost,
+                  "The site is gone for good: remove it at once, and list the lost data");
   const auto cancel =
-      remove.flag("--cancel", given->cancel, "Keep a site that is still leaving").excludes(lost);
+      remove.flag("--cancel", given->cancel, "Cancel a removal that has not finished")
+          .excludes(lost);
   remove
-      .option("--to", given->heir, "Who gets its pins and its own buckets; by default, the nearest")
+      .option("--to", given->heir,
+              "The site that takes its pins and unshared buckets; by default, the nearest")
       .value_name("SITE")
       .excludes(lost)
       .excludes(cancel);
@@ -256,7 +261,7 @@ void add_change_commands(Command& program) {
       .flag("--force", given->force,
             "Drop its unfinished S3 uploads; with --lost, remove it although it answers")
       .excludes(cancel);
-  remove.option("--wait", given->wait_seconds, "Stop waiting after this long with no object moved")
+  remove.option("--wait", given->wait_seconds, "Stop waiting if no object moves for this long")
       .value_name("SECONDS")
       .between(0, 1e6)
       .show_default();
@@ -269,15 +274,16 @@ void add_change_commands(Command& program) {
       .value_name("HOST[:PORT]")
       .required();
 
-  Command renew = define(site, "renew", "Give sites new certificates for their keys", site_renew);
+  Command renew =
+      define(site, "renew", "Give sites new certificates for their existing keys", site_renew);
   renew.option("NAME", given->sites, "Only these sites");
   renew.option("--days", given->days, "How long they are valid")
       .between(1, kSiteDays)
       .show_default();
 
-  define(site, "list", "Show the sites, and which generation each has", site_list)
+  define(site, "list", "Show the sites, and which generation of cluster.toml each has", site_list)
       .flag("--json", given->json, "Print JSON");
-  define(site, "sync", "Hand the latest generation to every site that answers", site_sync);
+  define(site, "sync", "Send the latest cluster.toml to every site that answers", site_sync);
 
   Command retree = define(program, "retree", "Give a running cluster a new tree", change_tree);
   const auto topology =

@@ -95,8 +95,8 @@ std::string describe_losses(const std::string& site, const Losses& losses, bool 
   }
   if (losses.may_be_more) {
     text +=
-        "More may be lost: it was the root, its parent does not answer, or a site that shared a\n"
-        "bucket with it has yet to get that bucket's names.\n";
+        "More may be lost: the site was the root, its parent does not answer, or a site that\n"
+        "shared a bucket with it has not yet caught up on that bucket's keys.\n";
   }
   return json ? json_line(all) : text;
 }

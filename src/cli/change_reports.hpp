@@ -8,7 +8,7 @@
 
 namespace fog {
 
-/// How far the cluster's present generation has got.
+/// Which sites have the cluster's current generation.
 std::string describe_spread(const Cluster& cluster, const Administrator::Generations& generations);
 /// A row for each member.
 std::string describe_sites(const Cluster& cluster, const Administrator::Generations& generations,

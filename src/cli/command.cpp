@@ -35,7 +35,7 @@ Outline::Parameter parameter_of(const CLI::Option& option) {
   } else if (option.get_items_expected_max() > 0) {
     parameter.value = type;
   }
-  // As `one_of` writes them. What stands for a value is in capitals.
+  // `one_of` writes choices as "a|b" in lower case. A placeholder for a value is in capitals.
   if (type.find('|') != std::string::npos && std::islower(type.front()) != 0) {
     parameter.choices = CLI::detail::split(type, '|');
   }
@@ -65,7 +65,7 @@ void print_completion(const CLI::App& app, const std::vector<std::string>& words
   }
 }
 
-// An earlier flush that failed has left nothing to write, but only its mark on the stream.
+// An earlier flush that failed leaves nothing to write, so the stream's error flag is checked too.
 Status flush_output() {
   constexpr std::string_view kWhat = "cannot write to standard output";
   if (std::fflush(stdout) != 0) {

@@ -15,8 +15,8 @@ class Option;
 
 namespace fog {
 
-/// A program or one of its subcommands. This thin face on CLI11 keeps that library, which is slow
-/// to compile, in one file. The variables that it fills must live until the action has run.
+/// A program or one of its subcommands. This thin wrapper around CLI11 keeps that library, which is
+/// slow to compile, in one file. The variables that it fills must live until the action has run.
 class Command {
  public:
   /// One argument, for further settings.

@@ -7,7 +7,7 @@
 namespace fog {
 namespace {
 
-// Where a command line has got to.
+// The state of a partly typed command line.
 class Cursor {
  public:
   explicit Cursor(const Outline& program) : commands_{&program} {}
@@ -28,7 +28,7 @@ class Cursor {
     }
   }
 
-  // Before they are matched with what has been typed.
+  // All candidates, before they are filtered by what has been typed.
   Completion candidates(const std::string& typed) const {
     const Outline& command = *commands_.back();
     if (awaiting_ != nullptr) {

@@ -52,11 +52,11 @@ void add_doctor_command(Command& program, const SiteOption& site) {
   const auto json = std::make_shared<bool>(false);
   Command command = program.subcommand(
       "doctor",
-      "Check a site's settings, certificates, ports, data, clock and way to its ancestors");
+      "Check a site's settings, certificates, ports, data, clock and links to its ancestors");
   command.option("SITE_DIR", *path, "The site's directory, in place of -s");
   command.flag("--json", *json, "Print JSON");
   command.footer(
-      "The site need not be running. Exit code 1: there is a problem, and not only warnings.\n"
+      "The site need not be running. Exit code 1: a problem was found. Warnings alone give 0.\n"
       "Example: fog doctor cluster/site2");
   command.action([=]() -> Status {
     if (path->empty()) {

@@ -35,7 +35,7 @@ Result<Fd> enter(const Fd& parent, const std::string& name) {
   return folder;
 }
 
-// The last is empty for the key of a folder.
+// The last name is empty for the key of a folder.
 Result<std::vector<std::string>> split_path(std::string_view path) {
   std::vector<std::string> names(1);
   for (const char byte : path) {
@@ -59,7 +59,7 @@ std::string attribute(const Version& version, const std::string& name) {
   return found == version.attributes.end() ? "" : found->second;
 }
 
-// Other programs may have put anything there.
+// Other programs may have put anything in the attribute.
 std::optional<mode_t> mode_of(const Version& version) {
   const std::string text = attribute(version, "mode");
   mode_t mode = 0;
@@ -105,8 +105,8 @@ Result<Fd> enter_all(const Fd& top, const std::vector<std::string>& names) {
   return folder;
 }
 
-// The folders that a listing is inside of. They stay writable, and their times move, until it has
-// left them. They are never more open to others than their markers say.
+// The folders that a listing is inside of. Their modes and times are restored only once the listing
+// has left them. They are never more open to others than their markers say.
 class UnfinishedFolders {
  public:
   explicit UnfinishedFolders(const Fd& top) : top_(top) { ::umask(umask_); }

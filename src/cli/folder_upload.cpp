@@ -43,7 +43,7 @@ class FolderUpload {
   const FolderTotals& totals() const { return totals_; }
   const std::vector<Cid>& objects() const { return objects_; }
 
-  // What is wrong with one file is counted. A failure of the site ends it all.
+  // A failure of one file is counted and the upload goes on. A failure of the site ends the upload.
   Status put_entries(const fs::path& folder, const std::string& prefix) {
     std::error_code failure;
     for (fs::directory_iterator entry(folder, failure), end; !failure && entry != end;
@@ -110,7 +110,8 @@ class FolderUpload {
     return count(store_text(change, target));
   }
 
-  // Its marker keeps its permissions and its time, and counts as a file only where it is all.
+  // A folder's marker stores its permissions and time. It counts as a file only if the folder is
+  // empty.
   Status put_subfolder(const fs::path& path, Change& marker) {
     marker.key += '/';
     const Result<Content> marked = store_text(marker, "");
@@ -129,12 +130,12 @@ class FolderUpload {
         [&](ContentWriter& writer) { return writer.append(text); });
   }
 
-  // What is unchanged makes no version, which would push an older one out, and sends no content.
+  // An unchanged file sends no content and makes no version, which would push out an older version.
   Result<Content> store(const Change& change, const std::function<bool(const Content&)>& is_same,
                         const Bucket::Fill& fill) {
     const WriteOptions lazily{.wait_for_disk = false};
     const Result<Version> old = compares_ ? bucket_.stat(change.key) : not_found("not compared");
-    // A site that cannot tell would take its time to say so for every file.
+    // Stop comparing once the site is unavailable for it, or every file would wait for a timeout.
     compares_ = compares_ && (old || old.error().code() != Code::unavailable);
     Result<std::vector<Version>> made = not_found("not stored yet");
     if (old && is_same(old->content) && is_intact(old->content)) {
@@ -151,7 +152,7 @@ class FolderUpload {
     return made->front().content;
   }
 
-  // Storing content again is how a user brings it back.
+  // Lost content must be uploaded even if it is unchanged: that is how a user restores it.
   bool is_intact(const Content& content) {
     const Result<Whereabouts> found = whereabouts_of(client_, bucket_.name(), content.cid);
     return found && found->health != "lost";
@@ -177,7 +178,7 @@ class FolderUpload {
 Result<FolderTotals> put_folder(Client& client, Bucket& bucket, const fs::path& folder,
                                 const std::string& prefix, const Precondition& only_if,
                                 bool secured) {
-  // So that a wrong bucket is one error, not one a file.
+  // Check the bucket first, so that a wrong name gives one error and not an error for each file.
   FOG_TRY(bucket.list({.limit = 1, .local = true}));
   FolderUpload upload(client, bucket, only_if);
   FOG_TRY(upload.put_entries(folder, prefix));

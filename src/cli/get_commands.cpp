@@ -135,10 +135,11 @@ void add_get(Command& program, const SiteOption& site) {
       program.subcommand("get", "Read an object from the nearest copy, and keep one at the site");
   command.option("CID|BUCKET/KEY", arguments->what, "An object, a key, or a folder of keys")
       .required();
-  command.option("--version", arguments->version, "One that 'fog versions' lists").value_name("V");
+  command.option("--version", arguments->version, "A version id, as 'fog versions' lists them")
+      .value_name("V");
   command
       .option("-o,--output", arguments->output,
-              "Write to this file, whole or not at all, or into this folder")
+              "Write to this file, atomically, or into this directory")
       .value_name("FILE");
   command.option("--offset", arguments->offset, "Start at this byte").value_name("N");
   command.option("--length", arguments->length, "Read at most this many bytes").value_name("N");

@@ -14,7 +14,7 @@ namespace {
 
 using Select = ListOptions::Select;
 
-// That many of the longest keys fit in one request.
+// This many of the longest keys fit in one request.
 constexpr std::size_t kRemovalsAtOnce = 500;
 
 struct KeyArguments {
@@ -125,7 +125,7 @@ Status remove_key(Bucket& bucket, const KeyPath& path, Change change, const Writ
       FOG_TRY(bucket.stat(path.key));
     }
   }
-  // Of two that delete a key at once, one does not find it.
+  // If two commands delete a key at once, one of them must report that it is not there.
   change.only_if.present = !purges;
   Status removed = status_of(bucket.commit({change}, options));
   if (!removed && removed.error().code() == Code::condition_not_met && !change.only_if.content) {
@@ -153,7 +153,7 @@ Status remove(Client& client, const KeyArguments& arguments) {
   return ok();
 }
 
-// A folder's keeps its slash.
+// A folder's name keeps its trailing slash.
 std::string last_name(const std::string& key) {
   return key.substr(std::string_view(key).substr(0, key.size() - 1).rfind('/') + 1);
 }
@@ -199,7 +199,7 @@ struct KeyCommand {
 
 void add_reports(Command& program, const SiteOption& site) {
   auto [arguments, ls] = KeyCommand(program, site, "ls", "List keys, or the buckets", list);
-  ls.option("BUCKET/PREFIX", arguments->path, "A bucket, a folder in it, or the start of keys");
+  ls.option("BUCKET/PREFIX", arguments->path, "A bucket, a folder in it, or a prefix of keys");
   ls.flag("-r,--recursive", arguments->recursive, "List what is inside folders too");
   ls.flag("--versions", arguments->versions, "List all kept versions, of deleted keys too");
   ls.flag("--json", arguments->json, "Print JSON");
@@ -236,10 +236,11 @@ void add_remove(Command& program, const SiteOption& site) {
 }
 
 void add_move(Command& program, const SiteOption& site) {
-  auto [arguments, mv] =
-      KeyCommand(program, site, "mv", "Rename a key or a folder at once, moving no content", move);
+  auto [arguments, mv] = KeyCommand(program, site, "mv",
+                                    "Rename a key or a folder atomically, moving no content", move);
   mv.option("FROM", arguments->path, "BUCKET/KEY or BUCKET/FOLDER").required();
-  mv.option("TO", arguments->target, "Its new name, or a folder for a key, in the same bucket")
+  mv.option("TO", arguments->target,
+            "The new name, or a folder to move a key into, in the same bucket")
       .required();
   mv.footer(
       "A key replaces the one at TO. Exit code 5: a folder would replace one that is not empty.\n"

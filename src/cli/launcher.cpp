@@ -104,7 +104,7 @@ Status await_service(Starting& starting) {
                 starting.site.log_file().native());
 }
 
-// A pidfd keeps to its process, where a pid may be given to another.
+// A pidfd always refers to the same process, whereas a pid may be reused.
 bool send_signal(const Fd& process, int number) {
   return ::syscall(SYS_pidfd_send_signal, process.get(), number, nullptr, 0) == 0 || errno == ESRCH;
 }

@@ -4,8 +4,8 @@
 
 #include "fog/net/local/site_directory.hpp"
 
-// Sites as background processes on this machine. Both functions report on standard output. If
-// one site fails they still see to the others, and then give the first failure.
+// Sites as background processes on this machine. Both functions report on standard output. If one
+// site fails they go on with the other sites, and then return the first failure.
 
 namespace fog {
 

@@ -45,7 +45,7 @@ std::string term_of(const Outline::Parameter& parameter, std::string_view betwee
   return term;
 }
 
-// It spells out what is positional or required.
+// The synopsis spells out only the positional and required parameters.
 std::string synopsis_of(const Outline& command, const std::string& words) {
   std::string text = fmt::format("\\fB{}\\fR", roff(words));
   bool has_options = false;

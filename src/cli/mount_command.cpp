@@ -20,19 +20,22 @@ void add_mount_command(Command& program, const SiteOption& site) {
   Command command = program.subcommand("mount", "Show a bucket as a directory, to read and write");
   command.option("BUCKET", options.bucket, "The bucket").required();
   command.option("DIR", arguments->directory, "An existing directory to mount it on").required();
-  command.flag("-f,--foreground", options.foreground, "Stay, and log to standard error");
+  command.flag("-f,--foreground", options.foreground,
+               "Run in the foreground, and log to standard error");
   command.flag("--read-only", options.read_only, "Refuse all changes");
-  command.flag("--allow-other", options.allow_other, "Let other users in, as the modes allow");
+  command.flag("--allow-other", options.allow_other,
+               "Let other users in, subject to file permissions");
   command.option("--timeout", arguments->timeout, "How long to wait for a stopped or hung site")
       .value_name("SECONDS")
       .between(0, 86'400)
       .show_default();
-  command.option("--cache", arguments->cache, "How long the kernel may remember a folder")
+  command.option("--cache", arguments->cache, "How long the kernel may cache a folder")
       .value_name("SECONDS")
       .between(0, 86'400)
       .show_default();
   command
-      .option("--staging", arguments->staging, "Where writes wait for close; by default SITE_DIR")
+      .option("--staging", arguments->staging,
+              "Where writes are buffered until close; by default SITE_DIR")
       .value_name("DIR");
   command.footer(
       "It returns once the bucket is mounted. Undo it with: fusermount3 -u DIR\n"

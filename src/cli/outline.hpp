@@ -15,7 +15,7 @@ struct Outline {
     std::vector<std::string> choices;
     std::string help;
     std::string default_value;
-    std::string variable;  ///< Of the environment, which stands in for it.
+    std::string variable;  ///< An environment variable that supplies the default.
     bool is_required = false;
     bool may_repeat = false;
   };

@@ -170,7 +170,8 @@ void add_model_options(Command& command, plan::Model& model) {
   };
   count("-n,--sites", model.sites, 65'535, "How many sites").show_default();
   count("-m,--chunks", model.chunks, 1e6, "How many chunks they store").show_default();
-  count("--capacity", model.capacity, 1e9, "The most blocks on a site; 2.5 times an even share");
+  count("--capacity", model.capacity, 1e9,
+        "The most blocks on a site; by default 2.5 times an even share");
   rate("-d,--failure-rate", model.failure_rate, "How often a site loses its data");
   rate("-r,--copy-rate", model.copy_rate, "How fast a missing copy is made");
   rate("-q,--parity-rate", model.parity_rate, "How fast a chunk starts a parity group");
@@ -183,21 +184,25 @@ void add_model_options(Command& command, plan::Model& model) {
       .value_name("MS")
       .between(0, 1e9)
       .show_default();
-  command.option("--hours", model.hours, "The longest run; 5,000 times a site's mean life")
+  command
+      .option("--hours", model.hours, "The longest run; by default 5,000 times a site's mean life")
       .value_name("HOURS")
       .between(0.001, 1e15);
-  count("--runs", model.runs, 1e5, "Runs for each policy; 200, or fewer if they are long");
+  count("--runs", model.runs, 1e5,
+        "Runs for each policy; by default 200, or fewer if they are long");
 }
 
 void add_durability_plan(Command& plans) {
   const auto arguments = std::make_shared<DurabilityPlanArguments>();
   Command command = plans.subcommand("durability", "How long data lasts under each policy");
   const auto policy =
-      command.option("--policy", arguments->policies, "One to study; may be repeated")
+      command.option("--policy", arguments->policies, "A policy to study; may be repeated")
           .value_name("POLICY");
   command.flag("--paper", arguments->paper, "Rerun table 3 of the model's paper, and compare")
       .excludes(policy);
-  command.option("--placement", arguments->placement, "Any site, or the less loaded of two")
+  command
+      .option("--placement", arguments->placement,
+              "Put each block on a random site, or on the less loaded of two")
       .one_of({"rnd", "two-choices"})
       .show_default();
   add_model_options(command, arguments->model);
@@ -219,9 +224,11 @@ void add_placement_plan(Command& plans) {
       .required();
   command
       .option("--policy", arguments->policy,
-              "copies=K or erasure=G+H; the first of 10+4, 4+2 and 2 copies that fits")
+              "copies=K or erasure=G+H; by default the first of 10+4, 4+2 and 2 copies that fits")
       .value_name("POLICY");
-  command.option("--placement", arguments->strategies, "Only these strategies, beside rnd")
+  command
+      .option("--placement", arguments->strategies,
+              "Compare only these strategies, and rnd as the baseline")
       .value_name("A,B")
       .comma_separated();
   command.option("--objects", setup.objects, "How many objects are written")

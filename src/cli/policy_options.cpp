@@ -33,15 +33,15 @@ Result<Policy::Erasure> parse_erasure(std::string_view text) {
 void PolicyOptions::add_to(Command& command) {
   command
       .option("--copies", copies_,
-              "Whole copies, each at a site of its own. By default 2, or 0 with --erasure")
+              "Whole copies, each at a different site. By default 2, or 0 with --erasure")
       .value_name("K");
   command
       .option("--erasure", erasure_,
-              "G+H shards at as many sites, of which any G give the content; or 'none'")
+              "G data and H parity shards, each at a different site; or 'none'")
       .value_name("G+H");
   command
       .option("--placement", placement_,
-              fmt::format("How their sites are chosen: {}. By default {}",
+              fmt::format("How sites are chosen for copies and shards: {}. By default {}",
                           fmt::join(placement_names(), ", "), name_of(kDefaultPlacement)))
       .value_name("P");
 }

@@ -87,7 +87,7 @@ Status put_in_bucket(Client& client, const PutArguments& arguments) {
     FOG_TRY(secure_stored(client, bucket, {object.cid}));
   }
   if (spread(bucket)) {
-    std::ignore = client.settle(object.cid);  // For a get by CID. One by key knows the holder.
+    std::ignore = client.settle(object.cid);  // Only a get by CID needs the record.
   }
   fmt::print("{}", describe(object, format_for(arguments.json)));
   return ok();
@@ -106,7 +106,7 @@ Status put(const SiteOption& site, const PutArguments& arguments) {
   }
   FOG_ASSIGN(const StoredObject object,
              upload(arguments.file, std::bind_front(&Client::put_file, &client)));
-  // The object is safe whatever becomes of this.
+  // The object is durable even if its record does not spread in time.
   if (const Result<bool> settled = client.settle(object.cid); !settled || !*settled) {
     fmt::print(stderr, "fog: stored; other sites will find it once this one can reach them\n");
   }
@@ -121,7 +121,7 @@ void add_put_command(Command& program, const SiteOption& site) {
   Command command = program.subcommand("put", "Store a file at the site, and print its CID");
   command.option("FILE", arguments->file, "A file, a folder, or - for standard input").required();
   command.option("BUCKET/KEY", arguments->target,
-                 "Its name. After BUCKET or BUCKET/FOLDER/, a file keeps its own");
+                 "The key. With only BUCKET or BUCKET/FOLDER/, the file's name is appended");
   const Command::Argument if_absent =
       command.flag("--if-absent", arguments->if_absent, "Only if there is no such key");
   command.option("--if-match", arguments->if_match, "Only if the key has this content")
@@ -132,7 +132,8 @@ void add_put_command(Command& program, const SiteOption& site) {
   command.flag("--json", arguments->json, "Print the CID and the size as JSON");
   command.footer(
       "It returns once the object is on the site's disk, and works while the site is cut off.\n"
-      "A condition holds at this site; in a strict bucket, which needs its arbiter, at all.\n"
+      "A condition is checked only at this site. In a strict bucket it holds at all sites, and\n"
+      "the write needs the bucket's arbiter.\n"
       "Exit code 4: the arbiter does not answer; or with --sync, it is stored, but too few sites\n"
       "can take it. 5: the condition is not met.\n"
       "Example: fog -s cluster/site4 put cat.jpg photos/2030/cat.jpg");

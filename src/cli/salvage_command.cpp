@@ -68,7 +68,8 @@ std::string salvage_text(const SalvageReport& report) {
     text += fmt::format("Its old files are kept in {}.\n", report.kept_aside.native());
   }
   return text + fmt::format("Objects that are sound: {}.\n", report.objects.sound) +
-         list_under("Damaged here. Other sites can restore these once this one runs:", restorable) +
+         list_under("Damaged here. Other sites can restore these once this site runs:",
+                    restorable) +
          list_under("Lost, unless another site has read or pinned them:", lost) +
          list_under("Sound, but without a name here. These are now pinned:",
                     texts_of(report.objects.found)) +

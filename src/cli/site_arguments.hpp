@@ -15,8 +15,8 @@ namespace fog {
 Result<std::vector<std::pair<SiteId, double>>> parse_links(const Cluster& cluster,
                                                            const std::vector<std::string>& links);
 
-/// From "HOST" or "HOST:PORT". Without a port it gets those that follow the host's last. Only a
-/// cluster that is all on one host needs no host.
+/// From "HOST" or "HOST:PORT". Without a port, the site gets the ports after the last one in use on
+/// that host. The host may be left out only if the whole cluster is on one host.
 Result<Address> choose_address(const Cluster& cluster, const std::optional<std::string>& given);
 
 }  // namespace fog

@@ -36,7 +36,7 @@ Status for_each_named(const SiteOption& site, const std::vector<std::string>& na
 void add_pin(Command& program, const SiteOption& site) {
   const auto names = std::make_shared<std::vector<std::string>>();
   Command command = program.subcommand("pin", "Fetch objects, and keep them from eviction");
-  command.option("CID|BUCKET/KEY", *names, "Objects. A key stands for the content that it has now")
+  command.option("CID|BUCKET/KEY", *names, "The objects. A key stands for its current content")
       .required();
   command.footer("It prints each CID.\nExample: fog -s cluster/site2 pin photos/2030/cat.jpg");
   command.action([=] {
@@ -122,7 +122,7 @@ void add_scrub(Command& program, const SiteOption& site) {
       program.subcommand("scrub", "Check the site's content, and replace damaged blocks");
   command.flag("--json", *json, "Print JSON");
   command.footer(
-      "Exit code 1: no site in reach has a good copy of something that this one must keep.\n"
+      "Exit code 1: a damaged object that this site must keep has no good copy in reach.\n"
       "Example: fog -s cluster/site2 scrub");
   command.action([=]() -> Status {
     FOG_ASSIGN(Client client, site.connect());

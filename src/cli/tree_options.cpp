@@ -50,7 +50,7 @@ void report(const SearchOutcome& outcome) {
 
 void add_topology_options(Command& command, TopologyOptions& options) {
   command.flag("--largest-component", options.largest_component,
-               "Of a disconnected network, keep only the largest part");
+               "If the network is disconnected, keep only its largest part");
   command
       .option("--default-latency", options.default_latency_ms,
               "One-way latency of links that have no latency, length or coordinates")

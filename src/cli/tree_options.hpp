@@ -24,7 +24,7 @@ struct TreeOptions {
 
 /// The options that only say how to read the file.
 void add_topology_options(Command& command, TopologyOptions& options);
-/// Those, and the ones that choose the tree.
+/// The options for reading the file, and those that choose the tree.
 void add_tree_options(Command& command, TreeOptions& options);
 
 struct PlannedNetwork {

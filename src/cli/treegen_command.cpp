@@ -126,7 +126,9 @@ void add_treegen(Command& program) {
 void add_generate(Command& program) {
   const auto arguments = std::make_shared<GenerateArguments>();
   Command command = program.subcommand("generate", "Make up a topology, as an edge list");
-  command.option("KIND", arguments->kind, "Link near sites, or new sites to well-linked ones")
+  command
+      .option("KIND", arguments->kind,
+              "Link each site to nearby sites, or to sites that have many links")
       .one_of({"geometric", "scale-free"})
       .required();
   command.option("--sites", arguments->sites, "How many sites")

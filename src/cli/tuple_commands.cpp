@@ -83,7 +83,7 @@ Status take_tuple(TupleSpace& space, const TupleArguments& arguments) {
   } else {
     FOG_ASSIGN(match.tuple, space.in(pattern, timeout));
   }
-  // A reader that has gone must not take the tuple with it.
+  // If the pipe's reader has gone, this process must survive to put the tuple back.
   std::signal(SIGPIPE, SIG_IGN);
   const Status printed = print_match(arguments, match);
   if (printed) {
@@ -136,7 +136,7 @@ Example: fog -s cluster/site2 tuple {} jobs '["resize", {{"type": "string"}}]' -
   Command add_with_lease(const std::string& name, const std::string& description, Run run) {
     Command command = add(name, description, run);
     command.option("LEASE", arguments_->text, "As 'fog tuple in --lease' printed it").required();
-    command.footer("Exit code 5: the tuple is gone, or another taker has had it.");
+    command.footer("Exit code 5: the tuple is gone, or another client has taken it since.");
     return command;
   }
 
@@ -160,7 +160,7 @@ void add_tuple_commands(Command& program, const SiteOption& site) {
   commands.add_with_pattern("rd", "Print a tuple that matches", read_tuple);
   commands.add_with_pattern("in", "Take a tuple that matches, and print it", take_tuple)
       .option("--lease", arguments.lease,
-              "Only hide it for this long, and print a lease for 'done' on a second line")
+              "Hide the tuple for this long instead, and print a lease for 'done' on line 2")
       .value_name("SECONDS")
       .between(0.001, kMostSeconds);
 

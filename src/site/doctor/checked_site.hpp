@@ -5,7 +5,7 @@
 
 namespace fog::doctor {
 
-/// A site whose settings and description could be read.
+/// The site under check, once its site.toml and cluster.toml have been read.
 struct CheckedSite {
   SiteDirectory directory;
   SiteSettings settings;

@@ -13,9 +13,9 @@ struct Diagnosis {
   Findings findings;
 };
 
-/// Checks the site in `directory`, running or not, and its way to the sites that it depends on. It
-/// changes no file, and blocks for a few seconds if a site is silent. Checks that rest on one which
-/// has failed are left out.
+/// Checks the site in `directory`, running or not, and its connections to the sites that it depends
+/// on. It changes no file, and blocks for a few seconds if a site is silent. Checks that depend on
+/// a failed check are left out.
 Diagnosis examine(const SiteDirectory& directory);
 
 }  // namespace fog::doctor

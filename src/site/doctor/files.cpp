@@ -65,7 +65,8 @@ void check_signature(const CheckedSite& checked, const std::string& authority, F
   const FileClusterStore store(checked.directory.cluster_file(), authority);
   if (!store.verify(store.format(checked.cluster.description()))) {
     findings.push_back({"settings", Level::warning,
-                        "cluster.toml was edited, which holds only here and until the next change",
+                        "cluster.toml was edited, which affects only this site and lasts only "
+                        "until the next change",
                         std::string(kCopyDescription) + " Make changes with 'fog site'."});
   }
 }
@@ -156,14 +157,16 @@ std::optional<Credentials> check_certificates(const CheckedSite& checked, Findin
   if (!validity) {
     return refuse(validity.error());
   }
-  // A site that runs knows better than a file's date, which a wrong clock may have set.
+  // The date of the site's files is used only if the site is stopped, since a wrong clock may have
+  // set it.
   const std::optional<Finding> dates = check_dates(
       *validity, checked.is_running ? std::nullopt : time_of_installation(checked.directory));
   if (const Status valid = check_credentials(*credentials, checked.settings.name); !valid) {
     return refuse(valid.error());
   }
-  findings.push_back(dates.value_or(Finding{
-      "certificates", Level::ok, "the CA vouches for the site until " + day_of(validity->until)}));
+  findings.push_back(
+      dates.value_or(Finding{"certificates", Level::ok,
+                             "the site's certificate is valid until " + day_of(validity->until)}));
   check_secrecy(key, findings);
   check_signature(checked, credentials->authority, findings);
   return *credentials;

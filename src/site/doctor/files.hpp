@@ -15,7 +15,7 @@ std::optional<CheckedSite> check_settings(const SiteDirectory& directory, Findin
 /// Nothing if other sites would not accept them.
 std::optional<Credentials> check_certificates(const CheckedSite& checked, Findings& findings);
 
-/// For a site that is not running, and so cannot speak for itself.
+/// For a site that is not running, and so cannot report its own problems.
 void check_data(const CheckedSite& checked, Findings& findings);
 
 }  // namespace fog::doctor

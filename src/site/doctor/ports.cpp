@@ -60,7 +60,7 @@ std::optional<Finding> check_port(const Port& port, const IpAddress& address, bo
       "{}, for {}", format_endpoint(address.to_string(), port.binding.port), port.purpose);
   if (is_running && failure == 0) {
     return Finding{"ports", Level::warning, "the site is not listening on " + what,
-                   "It is starting, or it must be restarted to take up a change."};
+                   "The site is starting, or must be restarted to apply a changed setting."};
   }
   if (failure == 0 || (is_running && (failure == EADDRINUSE || failure == EACCES))) {
     return std::nullopt;
@@ -87,7 +87,7 @@ std::optional<Finding> check_overlap(const std::vector<Port>& ports, const Port&
   return Finding{"ports", Level::problem,
                  fmt::format("{} and {} both have the port {}", first.purpose, port.purpose,
                              port.binding.port),
-                 fmt::format("To part them, {}.", port.how_to_move)};
+                 fmt::format("To separate them, {}.", port.how_to_move)};
 }
 
 // Debian's /etc/hosts gives a host's own name the address 127.0.1.1.

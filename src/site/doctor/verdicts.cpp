@@ -23,7 +23,7 @@ Level level_without(const Visit& visit) {
   return visit.kin == Visit::Kin::child ? Level::warning : Level::problem;
 }
 
-// Sites' own errors cross the wire as text, so their kinds are told apart by it.
+// Sites' own errors cross the wire as text, so the kind of error is recognized from its text.
 std::string advice_on_reach(const Visit& visit, const std::string& why) {
   const Address& address = visit.address;
   const auto says = [&](std::string_view text) { return why.find(text) != std::string::npos; };
@@ -49,7 +49,7 @@ std::string advice_on_dns(const Visit& visit, const std::string& why) {
   if (why.find("refuses queries") != std::string::npos) {
     return fmt::format(
         "Queries reach it from an address that cluster.toml does not have, as through a NAT. Add "
-        "that one to dns_clients in the site.toml of {}.",
+        "that address to dns_clients in the site.toml of {}.",
         visit.site);
   }
   return fmt::format("Let UDP and TCP port {} in at {}.", visit.address.dns_port,
@@ -78,7 +78,7 @@ void compare_sites(const Visit& visit, const pb::DescribeSite::Reply& own, Findi
     findings.push_back(
         {"settings", Level::warning,
          fmt::format("{} runs fog {:?}, and not {:?}", who, theirs.version(), own.version()),
-         is_self ? restart : "Upgrade the older one."});
+         is_self ? restart : "Upgrade the site with the older version."});
   }
 }
 
@@ -149,8 +149,9 @@ std::optional<Finding> judge_clocks(const std::vector<Visit>& visits) {
     return std::nullopt;
   }
   if (off == 0) {
-    return Finding{"clock", Level::ok,
-                   fmt::format("it agrees with those sites to within {}", span_of(kNotableSkew))};
+    return Finding{
+        "clock", Level::ok,
+        fmt::format("it agrees with the other sites' clocks to within {}", span_of(kNotableSkew))};
   }
   std::string where = "both hosts";
   if (asked > 1) {

@@ -14,7 +14,7 @@
 
 namespace fog::doctor {
 
-/// What came of calling on one site.
+/// The result of probing one site.
 struct Visit {
   enum class Kin { self, ancestor, child };
 

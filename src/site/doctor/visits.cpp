@@ -51,7 +51,8 @@ class Visitor {
   }
 
  private:
-  // The first call connects. Of them all, the quickest tells the time best.
+  // The first call also connects. The call with the shortest round trip gives the best estimate of
+  // the other site's clock.
   Task<Visit> call_on(SiteId site, Visit::Kin kin) {
     Visit visit{cluster_.name(site), cluster_.address(site), kin};
     const pb::DescribeSite question;
@@ -92,7 +93,7 @@ class Visitor {
   }
 
   const CheckedSite& checked_;
-  Cluster cluster_;  // A copy, to take the listeners that end with this.
+  Cluster cluster_;  // A copy, so that listeners added to it end with this object.
   SystemRuntime runtime_;
   std::unique_ptr<Network> network_;
   std::optional<Rpc> rpc_;
