@@ -125,7 +125,7 @@ void measure() {
 }  // namespace fog::durability
 
 int main() {
-  // As in a site.
+  // The allocator's settings in a site.
   ::mallopt(M_MMAP_THRESHOLD, 4 << 20);
   ::mallopt(M_TRIM_THRESHOLD, 16 << 20);
   fog::durability::measure();

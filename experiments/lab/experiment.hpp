@@ -15,7 +15,7 @@
 
 namespace fog::lab {
 
-/// What every system is put through.
+/// The workload and faults that every system is run with.
 struct Experiment {
   std::shared_ptr<const Routes> routes;  ///< Without faults.
   std::size_t root = 0;

@@ -11,7 +11,7 @@
 
 namespace fog::lab {
 
-/// Does to a sound Testbed what a script says, and keeps track of the state that it is then in.
+/// Applies a script's faults to a healthy Testbed, and keeps track of the testbed's state.
 class Injector {
  public:
   struct SiteState {
@@ -22,7 +22,7 @@ class Injector {
     bool operator==(const SiteState&) const = default;
   };
 
-  /// It strikes from `copies` those that a fault may cost. `seed` decides random partitions.
+  /// Removes from `copies` every copy that a fault may destroy. `seed` decides random partitions.
   Injector(Testbed& testbed, KnownCopies& copies, std::shared_ptr<const Routes> routes,
            std::uint64_t seed);
 

@@ -16,7 +16,7 @@ void catch_interruptions() {
   action.sa_handler = [](int number) { caught_signal = number; };
   action.sa_flags = static_cast<int>(SA_RESTART | SA_RESETHAND);
   for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
-    // What nohup has set aside stays so.
+    // If nohup has set SIGHUP to be ignored, it stays ignored.
     if (struct sigaction old{}; ::sigaction(number, nullptr, &old) == 0 &&
                                 (number != SIGHUP || old.sa_handler != SIG_IGN)) {
       ::sigaction(number, &action, nullptr);

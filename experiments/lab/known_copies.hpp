@@ -7,8 +7,9 @@
 
 namespace fog::lab {
 
-/// The sound copies that a trial's sites are certain to have, by what was done to them. They are
-/// never asked, so what they forget counts against them.
+/// The sound copies that a trial's sites are certain to have, worked out from the writes, reads and
+/// faults. The sites are never asked, so a copy that a site wrongly loses shows up as a failed
+/// read.
 class KnownCopies {
  public:
   explicit KnownCopies(std::size_t sites) : copies_(sites) {}

@@ -101,7 +101,7 @@ Result<Results> describe(const RunOptions& options, const PlannedNetwork& planne
   return results;
 }
 
-// Nothing stands for the simulated network.
+// An empty result means the simulated network.
 Result<std::optional<Emulation>> choose_network(const std::string& wanted, std::size_t sites) {
   const auto chosen = [](std::optional<Emulation> emulation, const std::string& text) {
     fmt::print(stderr, "network: {}\n", text);

@@ -12,7 +12,7 @@
 
 namespace fog::lab {
 
-/// What a run's options come to.
+/// A run's options, checked and resolved.
 struct Preparation {
   std::vector<System> systems;
   Tree tree;

@@ -235,7 +235,7 @@ class ProcessTestbed final : public Testbed {
     }
   }
 
-  // After a fault that may have cost it some.
+  // Call after a fault that may have cost the site some copies.
   Status recount_copies(std::size_t site) {
     FOG_ASSIGN(Counters figures, counters_of(site));
     copies_[site] = figures["objects"];

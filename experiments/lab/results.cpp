@@ -61,7 +61,7 @@ std::string megabits_per_second(const Summary& summary, std::uint64_t object_byt
              : cell({});
 }
 
-// Rounded down, so that only all is 100%.
+// Rounded down, so that 100% is shown only if `part` equals `whole`.
 std::string share_of(std::size_t part, std::size_t whole) {
   if (whole == 0) {
     return cell({});

@@ -17,7 +17,8 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view kPrefix = "fog-lab.";
-// Made once the directory is locked. Nothing without it is ever swept away.
+// This file is made once the directory is locked. A directory without it is never cleaned up as a
+// leftover.
 constexpr const char* kMarker = ".remove-when-unlocked";
 // Sites that die with the lab may still add a file during the first attempt.
 constexpr const char* kJanitor = R"(read -r _; rm -rf -- "$1" || { sleep 1; rm -rf -- "$1"; })";

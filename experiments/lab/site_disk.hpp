@@ -19,7 +19,7 @@ class SiteDisk {
   /// Before the site's first start, gives it a tmpfs to itself. That is mounted nowhere, so the
   /// kernel removes it however this process ends.
   Status give_own_file_system();
-  /// Only after that: has another file take all the room, or give it back.
+  /// Only after `give_own_file_system`: fills the disk with another file, or frees that space.
   Status set_full(bool full);
 
   /// The site must be stopped.

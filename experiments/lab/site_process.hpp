@@ -35,7 +35,7 @@ class SiteProcess {
   /// Runs `work` with a connected Client that no other thread is using.
   Status with_client(const std::function<Status(Client&)>& work);
 
-  /// Fails, with its last words, if it has ended by itself.
+  /// Fails, with the error that it logged, if it has ended by itself.
   Status check_alive();
 
  private:

@@ -5,7 +5,7 @@
 namespace fog::lab {
 namespace {
 
-// No read fails with this by itself.
+// No real read fails with this code, so it can stand for wrong bytes.
 constexpr Code kWrongBytes = Code::condition_not_met;
 
 Status damage_extent(Disk& disk, const pb::StoredBlock::Extent& extent) {

@@ -66,12 +66,12 @@ class Testbed {
   virtual Status wait(Duration time) = 0;
 
   virtual Status set_routes(std::shared_ptr<const Routes> routes) = 0;
-  /// Has a command on the host of the tree's root give it to the sites.
+  /// Gives the sites a new tree, by a command that runs on the root's host.
   virtual Status set_tree(const Tree& tree) = 0;
 
   /// For a stopped site, which keeps its data. Its calendar is off by `clock_error`.
   virtual Status start(std::size_t site, Duration clock_error) = 0;
-  /// For a running one: as SIGTERM, and as SIGKILL.
+  /// For a running site: as SIGTERM, and as SIGKILL.
   virtual Status stop(std::size_t site) = 0;
   virtual Status kill(std::size_t site) = 0;
 

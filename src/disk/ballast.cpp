@@ -17,7 +17,7 @@ std::uint64_t ballast_size(std::uint64_t disk) {
   return std::min<std::uint64_t>(16 << 20, disk / 8);
 }
 
-// What content leaves free, for the Database's log and compactions.
+// The space that content must leave free for the Database's log and compactions.
 std::uint64_t headroom(std::uint64_t disk) {
   return std::clamp<std::uint64_t>(disk / 100, std::min<std::uint64_t>(64 << 20, disk / 4),
                                    1 << 30);
@@ -42,7 +42,7 @@ Result<DiskSpace> Ballast::adjust() {
   const std::uint64_t kept_free = headroom(total) + (is_there_ == true ? 0 : size);
 
   if (is_there_ != false && free < size / 2) {
-    spdlog::warn("the disk is full: only names can be changed until there is room");
+    spdlog::warn("the disk is full: only metadata can be changed until there is room");
     ::unlink((directory_ / "ballast").c_str());
     is_there_ = false;
   } else if (is_there_ != true && free > kept_free) {

@@ -8,7 +8,7 @@
 
 namespace fog {
 
-/// A file that holds on to some of the disk, and is given up when others have filled the rest. The
+/// A file that reserves some disk space, and is deleted when the rest of the disk is full. The
 /// Database then still has room to start and to record deletions. Any thread may call.
 class Ballast {
  public:

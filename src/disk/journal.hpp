@@ -9,11 +9,13 @@
 
 namespace fog {
 
-/// The event loop's way to the Database. Changes are taken at once and written behind, in order.
-/// Those made with no `co_await` between them reach the disk together or not at all.
+/// The event loop's access to the Database. Changes are accepted at once, and written in the
+/// background in order. Changes made with no `co_await` between them reach the disk together or not
+/// at all.
 ///
 /// A write that fails is kept and tried again, so the disk never holds a later change without the
-/// earlier ones. Whoever makes changes bounds their number, by waiting for `sync`.
+/// earlier ones. The Journal sets no limit on unwritten changes: callers must bound them by waiting
+/// for `sync`.
 class Journal {
  public:
   Journal(Runtime& runtime, Database& database);
@@ -30,11 +32,11 @@ class Journal {
 
   /// For loading before the loop runs, and for workers. It lacks changes not yet written.
   Database& database() const { return database_; }
-  /// Those changes, for the keys from `first` up to but not including `end`.
+  /// The changes not yet written, for the keys from `first` up to but not including `end`.
   WriteBatch unwritten(Table table, std::string_view first, std::string_view end) const;
-  /// Their number, in all tables.
+  /// The number of changes not yet written, in all tables.
   std::size_t backlog() const { return waiting_.size() + writing_.size(); }
-  /// How many there have been since the start, written or not.
+  /// The number of changes since the start, written or not.
   std::uint64_t changes() const { return changes_; }
   /// The damage that the Database has met, or else how the last write went.
   Status status() const;
@@ -56,7 +58,7 @@ class Journal {
   SharedRounds rounds_;
 };
 
-/// Parses a stored Protobuf message. No row gives an empty message.
+/// Parses a stored Protobuf message. A missing row gives an empty message.
 template <typename Message>
 Result<Message> parse_row(const Result<Row>& row) {
   FOG_TRY(row);

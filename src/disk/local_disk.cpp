@@ -41,7 +41,8 @@ class LocalFile final : public File {
     FOG_TRY(check_is_linked());
     const auto start = static_cast<off_t>(offset);
     off_t at = start;
-    // The kernel takes one writer at a time too, but has the others spin when they could hash.
+    // The kernel serializes writers too, but makes the waiting threads spin, which takes processor
+    // time from hashing.
     std::unique_lock one_at_a_time(write_mutex_);
     while (!data.empty()) {
       const ssize_t written = TEMP_FAILURE_RETRY(::pwrite(fd_.get(), data.data(), data.size(), at));

@@ -27,7 +27,7 @@ namespace fog {
 namespace {
 
 constexpr std::chrono::milliseconds kReopenSpacing(200);
-// More than the files that an opening writes.
+// More bytes than RocksDB writes when it opens a database.
 constexpr off_t kRoomToOpen = 256 << 10;
 
 class BackgroundErrors final : public rocksdb::EventListener {
@@ -52,7 +52,8 @@ Status check_takes_files(const std::filesystem::path& directory) {
   return errno == 0 ? ok() : errno_error("database: cannot write in " + directory.native());
 }
 
-// Each opening makes these, and only one that succeeds and then flushes clears them away.
+// Every attempt to open the database creates files, and RocksDB removes them only after an attempt
+// that succeeds and then flushes.
 void remove_leftovers(const std::filesystem::path& directory) {
   const Result<std::string> current = read_file(directory / "CURRENT", 256);
   for (const std::filesystem::path& file : database_files(directory, "")) {
@@ -66,11 +67,11 @@ void remove_leftovers(const std::filesystem::path& directory) {
   }
 }
 
-// Once a write has failed RocksDB refuses all others, so the next one opens it afresh.
+// Once a write has failed RocksDB refuses all further writes, so the next write reopens it.
 class RocksDatabase final : public Database {
  public:
   RocksDatabase(std::filesystem::path directory, RocksSetup setup)
-      : directory_(std::move(directory)), make_room_(std::move(setup.free_reserve)) {
+      : directory_(std::move(directory)), free_reserve_(std::move(setup.free_reserve)) {
     if (setup.env != nullptr) {
       options_.env = setup.env;
     }
@@ -181,7 +182,7 @@ class RocksDatabase final : public Database {
   }
 
   Status check_can_write() {
-    make_room_();
+    free_reserve_();
     return check_takes_files(directory_);
   }
 
@@ -190,8 +191,7 @@ class RocksDatabase final : public Database {
     FOG_ASSIGN(VerifiedDatabase verified, open_verified(options_, directory_, Scrutiny::logs));
     // The site's memory holds the effects of every write that has succeeded, synced or not.
     if (verified.last_batch < last_batch_) {
-      return failed(
-          "database: the disk has lost writes. It needs checking, and the site a restart");
+      return failed("database: the disk has lost writes. Check the disk, and restart the site");
     }
     db_ = std::move(verified.db);
     last_batch_ = verified.last_batch;
@@ -202,7 +202,7 @@ class RocksDatabase final : public Database {
     db_.reset();
     remove_leftovers(directory_);
     // A flush rewrites what a failed sync may have left only in the kernel's cache, but needs room.
-    options_.avoid_flush_during_recovery = !make_room_();
+    options_.avoid_flush_during_recovery = !free_reserve_();
     rocksdb::DB* db = nullptr;
     FOG_TRY(checked(rocksdb::DB::Open(options_, directory_, &db)));
     db_.reset(db);
@@ -211,7 +211,7 @@ class RocksDatabase final : public Database {
     return ok();
   }
 
-  // While the disk takes nothing, the open database goes on serving reads.
+  // While the disk refuses writes, the open database goes on serving reads.
   void reopen() {
     const std::lock_guard one_at_a_time(reopen_mutex_);
     const auto now = std::chrono::steady_clock::now();
@@ -245,7 +245,7 @@ class RocksDatabase final : public Database {
     }
     // A sync that overlaps a failing write trips one of RocksDB's assertions.
     std::unique_lock one_at_a_time(change_mutex_, std::defer_lock);
-    if (!make_room_()) {
+    if (!free_reserve_()) {
       one_at_a_time.lock();
     }
     const Use use(mutex_);
@@ -305,7 +305,8 @@ class RocksDatabase final : public Database {
     return pace == Pace::prompt ? checked(row->status()) : watched(row->status());
   }
 
-  // Compaction cannot see those that are still in memory, where a quiet site would leave them.
+  // Compaction cannot see the tombstones that are still in the memtable, where a quiet site would
+  // leave them.
   void flush_erasures() {
     std::uint64_t erased = 0;
     db_->GetIntProperty(rocksdb::DB::Properties::kNumDeletesActiveMemTable, &erased);
@@ -328,7 +329,7 @@ class RocksDatabase final : public Database {
   }
 
   std::filesystem::path directory_;
-  std::function<bool()> make_room_;
+  std::function<bool()> free_reserve_;
   rocksdb::Options options_ = database_options();
   SyncMark mark_;
 

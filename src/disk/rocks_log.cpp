@@ -12,7 +12,7 @@
 
 #include "fog/base/files.hpp"
 
-// A log is a row of 32 KiB blocks. A batch is cut into fragments that each lie within a block:
+// A log is a sequence of 32 KiB blocks. A batch is cut into fragments that each lie within a block:
 //
 //   u32 masked CRC-32C of the rest, after the size | u16 size | u8 kind | bytes
 //
@@ -125,7 +125,8 @@ class LogReader {
     }
   }
 
-  // The bytes in a gap may be a user's file that is itself a log. Its numbers will not fit.
+  // The bytes after a damaged record may be a user's file that is itself a RocksDB log. Such
+  // batches are recognized by sequence numbers that do not fit.
   void end_batch(std::string batch) {
     if (batch.size() < kBatchHeaderBytes) {
       return;

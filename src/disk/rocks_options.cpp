@@ -93,7 +93,7 @@ rocksdb::Env* database_env() {
 
 // Some of these are RocksDB's defaults. They are stated because durability rests on them.
 void set_safety_options(rocksdb::Options& options) {
-  // It stops at the first bad record without a word. `open_verified` decides whether that was a
+  // This mode stops silently at the first bad record. `open_verified` decides whether that was a
   // torn tail; the stricter modes would also refuse some of the tails that a power loss leaves.
   options.wal_recovery_mode = rocksdb::WALRecoveryMode::kPointInTimeRecovery;
   // A missing or short table fails the opening, and a failed write fails all later ones.
@@ -101,7 +101,8 @@ void set_safety_options(rocksdb::Options& options) {
   options.best_efforts_recovery = false;
   // A write reaches the kernel before it returns, so it survives the death of the process.
   options.manual_wal_flush = false;
-  // SyncWAL needs the first. With the second, old records could pass for the tail of a log.
+  // SyncWAL does not work with mmap writes. In a recycled log file, old records could pass for the
+  // tail of a log.
   options.allow_mmap_writes = false;
   options.recycle_log_file_num = 0;
   options.listeners.push_back(std::make_shared<NoAutoRecovery>());

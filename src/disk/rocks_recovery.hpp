@@ -12,14 +12,14 @@
 // Finds out whether a database still has everything that it has acknowledged, before RocksDB may
 // write to it: a writable opening deletes the logs and tables that it has passed over.
 //
-// Batches are numbered. Each puts a row with its number, and erases that of the batch before. So a
-// sound database has one such row, a run of lost batches leaves a second, and lost batches at the
-// end leave a number below the SyncMark.
+// Batches are numbered. Each batch puts a row with its number, and erases the previous batch's row.
+// So a sound database has one such row, a run of lost batches leaves a second, and lost batches at
+// the end leave a number below the SyncMark.
 
 namespace fog {
 
 std::string batch_row(std::uint64_t number);
-/// Makes `batch` the one with that number.
+/// Adds to `batch` the changes that record its number.
 rocksdb::Status number_batch(rocksdb::WriteBatch& batch, std::uint64_t number);
 
 /// Whether `directory` holds any trace of a database.

@@ -25,7 +25,7 @@ namespace {
 using Path = std::filesystem::path;
 using Rocks = std::unique_ptr<rocksdb::DB>;
 
-// More than any key has.
+// More bytes than any key has.
 constexpr std::size_t kLongestKey = 4096;
 
 // From `first` up to but not including `end`, unless that is empty.

@@ -24,7 +24,7 @@ class RowEditor {
   /// those of other tables.
   using Visitor = std::function<void(const std::string& key, const std::string& value)>;
   void for_each(Table table, const Visitor& visit);
-  /// With all changes so far.
+  /// Sees all changes made so far.
   Row get(Table table, std::string_view key);
 
   Status flush();

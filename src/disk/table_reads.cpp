@@ -26,7 +26,7 @@ rocksdb::IOStatus would_wait() {
 
 class TableFile final : public rocksdb::FSRandomAccessFileOwnerWrapper {
  public:
-  // RocksDB does not lend its descriptor.
+  // RocksDB does not expose its file descriptor.
   TableFile(std::unique_ptr<rocksdb::FSRandomAccessFile> file, const std::string& name)
       : FSRandomAccessFileOwnerWrapper(std::move(file)),
         own_(::open(name.c_str(), O_RDONLY | O_CLOEXEC)) {

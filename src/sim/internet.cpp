@@ -103,7 +103,7 @@ bool Internet::connects(SiteId a, SiteId b) {
 }
 
 // Every link on the route is booked from now, not from when the packet would reach it. That shares
-// a busy link out rightly, and never makes a packet wait for one that is still far away.
+// a busy link fairly, and never makes a packet wait for another packet that is still far away.
 std::optional<Internet::Passage> Internet::carry(SiteId from, SiteId to, std::size_t size) {
   if (!is_powered(to) || blocked_.contains({from, to})) {
     return std::nullopt;

@@ -72,7 +72,7 @@ class Internet {
   void set_duplication(double share) { duplication_ = share; }
   double duplication() const { return duplication_; }
 
-  /// A host without power is silent. One with power and no process refuses.
+  /// A host without power does not answer. A host with power and no process refuses connections.
   void set_powered(SiteId site, bool powered);
   bool is_powered(SiteId site) const { return hosts_[site].powered; }
   void attach(SiteId site, SimNetwork* process) { hosts_[site].process = process; }

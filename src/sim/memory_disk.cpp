@@ -113,7 +113,7 @@ Result<Row> MemoryDisk::get(Table table, std::string_view key) {
   return row == content_.rows.end() ? Row() : Row(row->second);
 }
 
-// By chance, so that both of a caller's ways get used.
+// Misses at random, so that callers exercise both their fast path and their blocking path.
 std::optional<Row> MemoryDisk::peek(Table table, std::string_view key) {
   if (world_.chance(0.5)) {
     return std::nullopt;

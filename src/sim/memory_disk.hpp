@@ -16,7 +16,7 @@ namespace fog {
 /// lose the rest. For one thread.
 class MemoryDisk final : public Disk, private Database {
  public:
-  /// All that is on it. A copy is a backup, and an empty one a new disk.
+  /// Everything on the disk. A copy serves as a backup, and an empty Content as a new disk.
   struct Content {
     struct Pack {
       std::string bytes;
@@ -26,7 +26,7 @@ class MemoryDisk final : public Disk, private Database {
     std::map<std::string, std::string> rows;
     std::vector<WriteBatch> undo;  ///< For each unsynced batch, the rows as they were before it.
     std::map<std::uint64_t, Pack> packs;
-    bool is_database_damaged = false;  ///< As the real one would find out. Writes then fail.
+    bool is_database_damaged = false;  ///< Writes fail, as after a real Database meets damage.
   };
 
   explicit MemoryDisk(World& world) : world_(world) {}
@@ -48,7 +48,7 @@ class MemoryDisk final : public Disk, private Database {
 
   /// While it is full, every write fails.
   void set_full(bool full) { full_ = full; }
-  /// The same, and every sync, as on a disk that has failed and turned read-only.
+  /// Every write and every sync fails, as on a disk that has failed and turned read-only.
   void set_broken(bool broken) { broken_ = broken; }
 
   /// Flips a bit in every stored copy of `bytes`, and gives their number.

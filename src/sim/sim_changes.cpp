@@ -79,7 +79,7 @@ Result<SiteId> SimCluster::add_site(const std::string& name,
     kill(site);
   }
   hosts_[site] = make_host(next, site);
-  command.run(command.administrator().enact(next));  // If no site takes it, the new one brings it.
+  command.run(command.administrator().enact(next));  // If no site answers, the new site spreads it.
   FOG_TRY(start(site));
   return site;
 }

@@ -115,7 +115,7 @@ Result<std::string> SimCluster::get(SiteId site, const Cid& object, ByteRange ra
   return run(site, this->site(site).objects().get(object, range, trace));
 }
 
-// Work can hide for a moment where no figure shows it: in a worker, a handshake or a first check
+// Work can hide for a moment where no counter shows it: in a worker, a handshake or a first check
 // of the cursors. So the quiet has to last for longer than any of those.
 bool SimCluster::settle(Duration limit) {
   Duration longest_link{};

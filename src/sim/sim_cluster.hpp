@@ -38,7 +38,7 @@ class SimCluster {
   World& world() { return world_; }
   Internet& internet() { return internet_; }
   SimEtcd& etcd() { return etcd_; }
-  /// As the administrator has it. Each site has its own, with the same ids.
+  /// The administrator's view of the cluster. Each site has its own view, with the same ids.
   const Cluster& cluster() const { return cluster_; }
   SiteId id(std::string_view name) const { return cluster_.member(name).value(); }
   MemoryDisk& disk(SiteId site) { return hosts_[site]->disk; }
@@ -51,7 +51,8 @@ class SimCluster {
   /// It must be running. The reference lasts until it stops.
   Site& site(SiteId site);
 
-  /// With the description on its disk, or else its first. Bad input if that has it as removed.
+  /// Starts the site with the cluster description on its disk, or else with its initial
+  /// description. Bad input if the description says that the site was removed.
   Status start(SiteId site);
   /// As `kill -9`: the disk keeps everything, and the host refuses connections.
   void kill(SiteId site);
@@ -69,7 +70,8 @@ class SimCluster {
     return Future<T>(runtime, std::move(task));
   }
 
-  /// Runs the World until `task` has ended at `site`. One that takes a day is a broken invariant.
+  /// Runs the World until `task` has ended at `site`. A task that takes a simulated day is a broken
+  /// invariant.
   template <typename T>
   T run(SiteId site, Task<T> task) {
     const Future<T> result = spawn(site, std::move(task));
@@ -88,8 +90,8 @@ class SimCluster {
   // the World goes on. After Code::unavailable the change may be decided all the same: `cluster()`
   // tells, and `spread_description` tries again. A site that hears of its own removal stops.
 
-  /// `links` are neighbours and latencies in ms. It is started, on an empty disk. A name that is
-  /// used again gets its old id and wires.
+  /// `links` are neighbours and latencies in ms. The new site is started on an empty disk. A name
+  /// that is used again gets its old id and wires.
   Result<SiteId> add_site(const std::string& name, std::vector<std::pair<SiteId, double>> links);
   /// With a handover. If that stalls for `timeout` the site stays leaving: call again.
   Status remove_site(SiteId site, Duration timeout = 1min);
@@ -101,7 +103,8 @@ class SimCluster {
   Status retree_by_measuring();
   Status spread_description();
 
-  /// Whose host, and so whose cuts, the administrator shares. By default, the first with power.
+  /// Chooses the host that the administrator runs on, and so the network faults that it sees. By
+  /// default it is the first host with power.
   void place_administrator(std::optional<SiteId> site) { administrator_at_ = site; }
   /// Whether every running member has the latest generation.
   bool is_up_to_date() const;
@@ -112,7 +115,7 @@ class SimCluster {
     MemoryDisk disk;
     SiteSettings settings;
     Duration clock_error;
-    Cluster first;  // As in its directory, when that was made.
+    Cluster first;  // The description that the site's directory was created with.
     std::unique_ptr<Cluster> cluster;
     SimClusterStore store{disk.database()};
     std::unique_ptr<SimRuntime> runtime;

@@ -70,7 +70,7 @@ class SimEtcd::Connection final : public buckets::SharedLog {
     co_return tail;
   }
 
-  // It outlives the site.
+  // The change takes effect later, even if the site has stopped by then.
   void change_later(std::uint64_t id, Change change) {
     World& world = etcd_.world_;
     const Duration delay = world.up_to(runtime_.random() % 2 == 0 ? 2ms : 4 * kEtcdTimeout);

@@ -21,13 +21,13 @@ class SimEtcd {
 
   explicit SimEtcd(World& world) : world_(world) {}
 
-  /// A site's way to it, which must not outlive this.
+  /// A site's connection, which must not outlive the SimEtcd.
   std::unique_ptr<buckets::SharedLog> connect(Runtime& runtime, SiteId site);
 
   std::map<std::uint64_t, Log> logs;   ///< By the id of their Arbiter.
   std::map<SiteId, Duration> latency;  ///< One way. By default a millisecond.
   std::set<SiteId> cut_off;
-  /// That share of the calls time out, and take effect at some time before or after that.
+  /// The share of calls that time out. Such a call still takes effect, before or after its timeout.
   double timeouts = 0;
 
  private:

@@ -14,8 +14,8 @@ namespace fog {
 /// and opening a stream takes the two round trips of TCP and TLS.
 class SimNetwork final : public Network {
  public:
-  /// It knows its peers by `cluster`, and they know it by `badge`. Without one it is the
-  /// administrator, who shares the host of the site `self` and listens nowhere.
+  /// The process identifies its peers by `cluster`, and they identify it by `badge`. Without a
+  /// badge it is the administrator, who shares the host of the site `self` and listens nowhere.
   SimNetwork(Internet& internet, SimRuntime& runtime, SiteId self, const Cluster& cluster,
              std::optional<Badge> badge);
   SimNetwork(const SimNetwork&) = delete;

@@ -9,8 +9,8 @@
 namespace fog {
 
 /// The Runtime of one simulated process. Computing takes no time. A worker's job starts after a
-/// random delay and reports after another, so jobs overtake each other and a crash can fall
-/// between.
+/// random delay and reports after another, so jobs overtake each other and a crash can come between
+/// a job and its report.
 class SimRuntime final : public Runtime {
  public:
   /// The true time when the World begins.

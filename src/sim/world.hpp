@@ -9,7 +9,7 @@
 
 namespace fog {
 
-/// Virtual time and seeded chance. All that happens in a simulation is an event here, on one
+/// Virtual time and seeded randomness. All that happens in a simulation is an event here, on one
 /// thread, so the same seed and the same calls give the same history.
 class World {
  public:

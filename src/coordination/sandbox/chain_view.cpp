@@ -158,7 +158,7 @@ Status ChainView::check_shown(const std::string& cid) const {
   return ok();
 }
 
-// A read names only content, so it counts for each listed key that has it.
+// A read names only a CID, so it counts as a read of every listed key with that content.
 Status ChainView::note_content_read(const std::string& cid) {
   FOG_TRY(check_shown(cid));
   for (const auto& [key, version] : shown_.at(cid)) {

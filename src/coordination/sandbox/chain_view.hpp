@@ -11,8 +11,9 @@
 
 namespace fog {
 
-/// A bucket as one step sees it: with the chain's versions, and with no content but that of the
-/// versions that it was shown. For one thread at a time. The requests' `bucket` is not checked.
+/// A bucket as one step sees it: keys show the versions that the chain has pinned, and the step can
+/// read only the content of versions that it was shown. For one thread at a time. The requests'
+/// `bucket` is not checked.
 class ChainView {
  public:
   /// `on_loss` is called when the step needs a pinned version that is no longer kept.
@@ -25,14 +26,14 @@ class ChainView {
 
   /// Fails like a read of an object that does not exist, unless a version with it was shown.
   Status check_shown(const std::string& cid) const;
-  /// The same. Reading what a listing has shown is reading its key.
+  /// Like `check_shown`. Reading content that a listing has shown also pins its key.
   Status note_content_read(const std::string& cid);
 
   Status check(const pb::CommitKeys& request) const;
   /// A failed condition shows that its key has moved on, so the next read gets the current version.
   void note_commit(const pb::CommitKeys& request, const Result<pb::CommitKeys::Reply>& reply);
 
-  /// Adds the pins, and the loss if there was one.
+  /// Adds the pins to `outcome`, and reports if a pinned version was gone.
   void conclude(pb::StepOutcome& outcome) const;
 
  private:

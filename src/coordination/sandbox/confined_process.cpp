@@ -48,7 +48,7 @@ Status send_listener(const Fd& parent, const Fd& listener) {
   return ::sendmsg(parent.get(), &buffer.message, 0) < 0 ? errno_error("sendmsg") : ok();
 }
 
-// An empty one once the child has become the program, or died.
+// Gives an empty Report once the child has executed the program, or died.
 Report receive_report(const Fd& child) {
   ReportBuffer buffer;
   const ssize_t size =

@@ -24,7 +24,7 @@ constexpr std::uint64_t kReading =
 constexpr std::uint64_t kWriting =
     kAllAccess & ~(LANDLOCK_ACCESS_FS_EXECUTE | LANDLOCK_ACCESS_FS_MAKE_CHAR |
                    LANDLOCK_ACCESS_FS_MAKE_BLOCK | LANDLOCK_ACCESS_FS_MAKE_SOCK);
-// The kernel refuses the others in a rule that is not for a directory.
+// The kernel refuses all other access rights in a rule that is not for a directory.
 constexpr std::uint64_t kAccessToFiles =
     LANDLOCK_ACCESS_FS_EXECUTE | LANDLOCK_ACCESS_FS_READ_FILE | LANDLOCK_ACCESS_FS_WRITE_FILE;
 
@@ -80,7 +80,8 @@ Status check_hidden(const FileRules& rules, const FileRules::Paths& secrets) {
     const auto reaches = [&](const fs::path& tree) { return lies_in(tree, secret); };
     if (const auto tree = std::ranges::find_if(rules.readable, reaches);
         tree != rules.readable.end()) {
-      return failed("they may read {}, and so would reach {}", tree->native(), secret.native());
+      return failed("operators may read {}, and so would reach {}", tree->native(),
+                    secret.native());
     }
   }
   return ok();
@@ -93,7 +94,7 @@ Status enforce(const FileRules& rules) {
     return errno_error("Landlock is off in this kernel, or forbidden to the site");
   }
   if (version < kLandlockVersion) {
-    return failed("this kernel's Landlock is too old: it takes Linux 5.19");
+    return failed("this kernel's Landlock is too old: Linux 5.19 is required");
   }
   const landlock_ruleset_attr handled{.handled_access_fs = kAllAccess};
   const Fd ruleset(

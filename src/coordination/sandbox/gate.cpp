@@ -66,7 +66,7 @@ class Gate::Visit {
         route<pb::GetStatus>()};
     const auto found = routes.find(request.envelope.type());
     if (found == routes.end()) {
-      is_open_ = false;  // More packets may belong to it.
+      is_open_ = false;  // The unknown request may have further packets.
       return bad_input("an operator may only read and write keys of {}: {:.100} is refused",
                        gate_.bucket_, printable(request.envelope.type()));
     }
@@ -182,7 +182,7 @@ class Gate::Visit {
     return reply_with(reply);
   }
 
-  // All but the end, without which the site commits nothing.
+  // Forwards everything but the EndOfContent, without which the site commits nothing.
   Status pass_content(const pb::CommitKeys& request) {
     FOG_TRY(site_.begin(request, SiteChannel::More::yes));
     for (;;) {

@@ -10,8 +10,9 @@
 
 namespace fog {
 
-/// What an operator has in place of its site's socket. It speaks the same protocol, and passes on
-/// only the requests that it knows to stay within the chain's bucket, through a ChainView.
+/// A proxy that an operator gets in place of its site's socket. It speaks the same protocol, and
+/// passes on only the requests that it knows to stay within the chain's bucket, through a
+/// ChainView.
 ///
 /// Each connection has a thread, which keeps the Gate alive and ends when the operator hangs up.
 class Gate : public std::enable_shared_from_this<Gate> {
@@ -32,7 +33,7 @@ class Gate : public std::enable_shared_from_this<Gate> {
   const std::string site_;
   const std::string bucket_;
   std::atomic<int> visits_ = 0;
-  std::mutex mutex_;  // For the view, and so that its pins change in the order that the keys do.
+  std::mutex mutex_;  // Guards the view, and makes pins change in the same order as their keys.
   ChainView view_;
 };
 

@@ -19,7 +19,7 @@ class Pins {
 
   /// Null if the chain sees the current version.
   const pb::KeyPin* find(const std::string& key) const;
-  /// Bad input if the chain may not pin these as well.
+  /// Bad input if pinning these keys too would exceed the chain's limits.
   Status check_room(const std::vector<std::string>& keys) const;
 
   /// A key that is pinned stays as it is.
@@ -27,9 +27,9 @@ class Pins {
   void note_written(const std::string& key, const pb::Version& version);
   void release(const std::string& key);
 
-  /// Makes a page list the keys as the chain has left them: without those that it has removed, and
-  /// with those that others have. Such an entry has no version yet. `more` may then be set in a
-  /// page without entries.
+  /// Makes a page list the keys as the chain has left them. It drops the keys that the chain has
+  /// removed, and adds pinned keys that others have removed. An added entry has no version yet.
+  /// `more` may then be set in a page without entries.
   void correct(const pb::ListKeys& request, pb::ListKeys::Reply& page) const;
   bool has_any_below(const std::string& folder) const;
 

@@ -77,7 +77,7 @@ class Capture {
   std::array<char, 64 << 10> buffer_{};
 };
 
-// After an upgrade, the file that has taken this program's place.
+// The path of this program. After an upgrade, that is the file which has replaced it.
 fs::path own_program() {
   constexpr std::string_view kMark = " (deleted)";
   std::error_code ignored;
@@ -193,7 +193,7 @@ class Supervision {
     return ConfinedProcess::start(options);
   }
 
-  // Until the operator has ended, or must. False at the time limit.
+  // Returns once the operator has ended or must be killed. False at the time limit.
   bool watch(ConfinedProcess& process) {
     const Instant deadline = std::chrono::steady_clock::now() + time_limit();
     const OnSocket on_socket = std::bind_front(&Gate::accept, gate_);

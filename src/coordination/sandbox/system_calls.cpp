@@ -81,7 +81,7 @@ class Filter {
   void add(std::uint32_t action, const char* names, std::initializer_list<scmp_arg_cmp> when = {}) {
     std::istringstream words(names);
     for (std::string name; failure_ == 0 && words >> name;) {
-      // One that is newer than the library stays forbidden.
+      // A system call that libseccomp does not know yet stays forbidden.
       if (const int call = seccomp_syscall_resolve_name(name.c_str()); call != __NR_SCMP_ERROR) {
         failure_ = seccomp_rule_add_array(context_.get(), action, call,
                                           static_cast<unsigned>(when.size()), when.begin());
@@ -117,7 +117,7 @@ void allow_opening(Filter& filter, const char* name, unsigned flags) {
   filter.allow(name, {argument_is(flags, O_RDWR, O_ACCMODE)});
 }
 
-// Left out are those that signal another process, or change a file's flags.
+// The commands left out would signal another process, or change a file's flags.
 void allow_controls(Filter& filter) {
   for (const int command : {F_DUPFD, F_DUPFD_CLOEXEC, F_GETFD, F_SETFD, F_GETFL, F_SETFL, F_GETLK,
                             F_SETLK, F_SETLKW, F_OFD_GETLK, F_OFD_SETLK, F_OFD_SETLKW, F_GETPIPE_SZ,
