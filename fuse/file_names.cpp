@@ -1,24 +1,9 @@
 #include "fog/fuse/file_names.hpp"
 
-#include <boost/locale/utf.hpp>
-
 #include "fog/base/name_limits.hpp"
+#include "fog/base/text.hpp"
 
 namespace fog::fuse {
-namespace {
-
-bool is_utf8(std::string_view text) {
-  namespace utf = boost::locale::utf;
-  for (const char* at = text.begin(); at != text.end();) {
-    const utf::code_point point = utf::utf_traits<char>::decode(at, text.end());
-    if (point == utf::illegal || point == utf::incomplete) {
-      return false;
-    }
-  }
-  return true;
-}
-
-}  // namespace
 
 std::string prefix_of(std::string_view path) {
   return path.empty() ? "" : std::string(path) + '/';

@@ -4,27 +4,15 @@
 #include <set>
 #include <string>
 
-#include <boost/locale/utf.hpp>
-
 #include "fog/base/cid.hpp"
 #include "fog/base/name_limits.hpp"
 #include "fog/base/name_text.hpp"
+#include "fog/base/text.hpp"
 
 namespace fog::buckets {
 namespace {
 
 constexpr std::size_t kMaxBucketName = 63;
-
-bool is_utf8(std::string_view text) {
-  namespace utf = boost::locale::utf;
-  for (const auto* next = text.begin(); next != text.end();) {
-    const utf::code_point point = utf::utf_traits<char>::decode(next, text.end());
-    if (point == utf::illegal || point == utf::incomplete) {
-      return false;
-    }
-  }
-  return true;
-}
 
 Status check_attributes(const pb::KeyChange& change) {
   std::size_t bytes = 0;

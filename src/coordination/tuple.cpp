@@ -4,13 +4,13 @@
 #include <cmath>
 #include <cstdint>
 #include <map>
-#include <span>
 
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "fog/base/bytes.hpp"
 #include "fog/base/cid.hpp"
+#include "fog/base/text.hpp"
 
 namespace fog {
 namespace {
@@ -104,8 +104,7 @@ void normalise(Json& value) {
 
 std::string hash_of(Json& value) {
   normalise(value);
-  const Digest digest = sha256(value.dump());
-  return fmt::format("{:02x}", fmt::join(std::span(digest).first(Fingerprint::kHashSize / 2), ""));
+  return to_hex(bytes_of(sha256(value.dump()))).substr(0, Fingerprint::kHashSize);
 }
 
 char type_of(const Json& value) {

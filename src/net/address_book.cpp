@@ -1,6 +1,5 @@
 #include "fog/net/address_book.hpp"
 
-#include <algorithm>
 #include <charconv>
 
 #include <boost/asio/io_context.hpp>
@@ -16,8 +15,9 @@ using Resolver = asio::ip::tcp::resolver;
 constexpr Duration kRefreshInterval = 60s;
 constexpr Duration kRetryInterval = 3s;
 
+// Drops the scope, so that a link-local address matches on any interface.
 asio::ip::address_v6 as_v6(const IpAddress& address) {
-  return address.is_v6() ? address.to_v6()
+  return address.is_v6() ? asio::ip::address_v6(address.to_v6().to_bytes())
                          : asio::ip::make_address_v6(asio::ip::v4_mapped, address.to_v4());
 }
 
@@ -32,6 +32,7 @@ std::vector<IpAddress> addresses_in(const Resolver::results_type& results) {
 
 }  // namespace
 
+// Asio's make_network_v4 and _v6 refuse a bare address, and let a huge prefix length wrap around.
 Result<Subnet> Subnet::parse(const std::string& text) {
   const std::size_t slash = text.find('/');
   SystemError error;
@@ -47,17 +48,11 @@ Result<Subnet> Subnet::parse(const std::string& text) {
   if (!valid) {
     return bad_input("{:?} is not an IP address or a block such as 192.0.2.0/24", text);
   }
-  Subnet subnet;
-  subnet.bytes_ = as_v6(address).to_bytes();
-  subnet.bits_ = bits + (128 - width);
-  return subnet;
+  return Subnet({as_v6(address), static_cast<unsigned short>(bits + (128 - width))});
 }
 
 bool Subnet::contains(const IpAddress& address) const {
-  const auto bytes = as_v6(address).to_bytes();
-  const unsigned whole = bits_ / 8;
-  return std::equal(bytes.begin(), bytes.begin() + whole, bytes_.begin()) &&
-         (bits_ % 8 == 0 || (bytes[whole] ^ bytes_[whole]) >> (8 - bits_ % 8) == 0);
+  return asio::ip::network_v6(as_v6(address), network_.prefix_length()).canonical() == network_;
 }
 
 Result<IpAddress> resolve_now(Runtime& runtime, const std::string& host) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include <boost/asio/ip/address.hpp>
+#include <boost/asio/ip/network_v6.hpp>
 
 #include "fog/base/runtime.hpp"
 #include "fog/cluster/cluster.hpp"
@@ -23,10 +24,9 @@ class Subnet {
   bool contains(const IpAddress& address) const;
 
  private:
-  Subnet() = default;
+  explicit Subnet(const boost::asio::ip::network_v6& network) : network_(network.canonical()) {}
 
-  boost::asio::ip::address_v6::bytes_type bytes_{};  // IPv4 is mapped into IPv6.
-  unsigned bits_ = 0;
+  boost::asio::ip::network_v6 network_;  // IPv4 is mapped into IPv6.
 };
 
 /// The first address of `host`, preferring IPv4. It blocks, so it is for start-up.

@@ -11,6 +11,7 @@
 #include <openssl/rand.h>
 #include <openssl/x509v3.h>
 
+#include "fog/base/text.hpp"
 #include "fog/net/clock_vote.hpp"
 #include "fog/net/openssl.hpp"
 
@@ -151,7 +152,7 @@ Result<Identity> issue_certificate(const Identity& authority, const std::string&
 
 Result<std::string> renew_certificate(const Identity& authority, const Badge& badge,
                                       CertificateEnd end) {
-  const std::string der = openssl::from_hex(badge.key);
+  const std::string der = from_hex(badge.key).value_or("");
   const auto* start = reinterpret_cast<const unsigned char*>(der.data());
   const Key key(d2i_PUBKEY(nullptr, &start, static_cast<long>(der.size())));
   return certify_site(authority, badge, key.get(), end);
@@ -188,7 +189,7 @@ std::optional<Badge> badge_of(const x509_st* certificate) {
   if (badge.name.empty() || i2d_PUBKEY_bio(der.get(), X509_get0_pubkey(certificate)) != 1) {
     return std::nullopt;
   }
-  badge.key = openssl::to_hex(text_of(der));
+  badge.key = to_hex(text_of(der));
   const std::string generation = in_subject(certificate, NID_generationQualifier);
   std::from_chars(generation.data(), generation.data() + generation.size(), badge.generation);
   return badge;

@@ -1,6 +1,5 @@
 #include "fog/net/openssl.hpp"
 
-#include <boost/algorithm/hex.hpp>
 #include <openssl/err.h>
 
 namespace fog::openssl {
@@ -33,18 +32,6 @@ Result<Key> parse_key(const std::string& pem, std::string_view whose) {
     return last_error(fmt::format("cannot read {} key", whose));
   }
   return key;
-}
-
-std::string to_hex(std::string_view bytes) {
-  return boost::algorithm::hex_lower(std::string(bytes));
-}
-
-std::string from_hex(const std::string& text) {
-  try {
-    return boost::algorithm::unhex(text);
-  } catch (const boost::algorithm::hex_decode_error&) {
-    return {};
-  }
 }
 
 }  // namespace fog::openssl

@@ -27,8 +27,4 @@ Error last_error(std::string_view what);
 Result<Certificate> parse_certificate(const std::string& pem, std::string_view whose);
 Result<Key> parse_key(const std::string& pem, std::string_view whose);
 
-std::string to_hex(std::string_view bytes);
-/// Empty unless `text` is hexadecimal.
-std::string from_hex(const std::string& text);
-
 }  // namespace fog::openssl

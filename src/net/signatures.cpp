@@ -2,6 +2,7 @@
 
 #include <openssl/err.h>
 
+#include "fog/base/text.hpp"
 #include "fog/net/openssl.hpp"
 
 namespace fog {
@@ -25,14 +26,14 @@ Result<std::string> sign_text(const Identity& signer, std::string_view text) {
                      unsigned_bytes(text), text.size()) != 1) {
     return openssl::last_error("cannot sign");
   }
-  return openssl::to_hex(std::string_view(signature).substr(0, size));
+  return to_hex(std::string_view(signature).substr(0, size));
 }
 
 bool is_signed_by(const std::string& certificate, std::string_view text,
                   const std::string& signature) {
   const Result<openssl::Certificate> signer = openssl::parse_certificate(certificate, "the CA's");
   const DigestContext context(EVP_MD_CTX_new());
-  const std::string bytes = openssl::from_hex(signature);
+  const std::string bytes = from_hex(signature).value_or("");
   const bool valid = signer &&
                      EVP_DigestVerifyInit(context.get(), nullptr, EVP_sha256(), nullptr,
                                           X509_get0_pubkey(signer->get())) == 1 &&

@@ -82,10 +82,10 @@ Verdict AwsChunkedDecoder::take_trailer_line(std::string_view line) {
       (!line.empty() && (!is_token(name) || value.empty()))) {
     return Fault(kMalformedTrailer, "What follows the last chunk is not a trailer.");
   }
-  if (lower_case(name) == "x-amz-trailer-signature") {
-    trailer_signature_ = trimmed(value);
+  if (lowered(name) == "x-amz-trailer-signature") {
+    trailer_signature_ = strip_ows(value);
   } else if (!line.empty()) {
-    trailer_.emplace_back(lower_case(name), trimmed(value));
+    trailer_.emplace_back(lowered(name), strip_ows(value));
   }
   return {};
 }

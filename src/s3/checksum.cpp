@@ -161,7 +161,7 @@ std::string name_of(Algorithm algorithm) {
 }
 
 std::string header_of(Algorithm algorithm) {
-  return std::string(kChecksumPrefix) + lower_case(name_of(algorithm));
+  return std::string(kChecksumPrefix) + lowered(name_of(algorithm));
 }
 
 bool is_crc(Algorithm algorithm) {

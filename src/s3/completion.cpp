@@ -17,8 +17,8 @@ Outcome<ListedPart> parse_part(const XmlElement& element) {
   if (element.name != "Part" || number == nullptr || etag == nullptr) {
     return Fault(kMalformedXml, "Each Part has a PartNumber and an ETag.");
   }
-  ListedPart part{.md5 = from_hex(unquoted(trimmed(etag->text))).value_or("")};
-  FOG_ASSIGN(part.number, parse_part_number(trimmed(number->text)));
+  ListedPart part{.md5 = from_hex(unquoted(strip_ows(etag->text))).value_or("")};
+  FOG_ASSIGN(part.number, parse_part_number(strip_ows(number->text)));
   for (const XmlElement& field : element.children) {
     if (field.name.starts_with(kChecksumElement) && !field.text.empty()) {
       FOG_ASSIGN(const Algorithm algorithm,

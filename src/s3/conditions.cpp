@@ -14,9 +14,9 @@ struct RangeEnds {
 // Neither, if it is malformed.
 RangeEnds parse_ends(std::string_view header) {
   const auto [unit, range] = cut(header, '=');
-  const auto [first, last] = cut(trimmed(range), '-');
+  const auto [first, last] = cut(strip_ows(range), '-');
   if (unit != "bytes" || std::ranges::count(range, '-') != 1 ||
-      trimmed(range).find_first_not_of("0123456789-") != std::string_view::npos) {
+      strip_ows(range).find_first_not_of("0123456789-") != std::string_view::npos) {
     return {};
   }
   const auto number = [](std::string_view digits) {
@@ -37,7 +37,7 @@ std::string_view unquoted(std::string_view etag) {
 
 bool lists_etag(std::string_view header, std::string_view etag) {
   return std::ranges::any_of(split(header, ','), [&](std::string_view each) {
-    each = trimmed(each);
+    each = strip_ows(each);
     return each == "*" || unquoted(each.substr(each.starts_with("W/") ? 2 : 0)) == etag;
   });
 }

@@ -42,8 +42,8 @@ std::string content_tag(const Cid& content) {
 // It says how the request was sent, and is no part of the object.
 std::string without_aws_chunked(std::string_view encodings) {
   std::vector<std::string_view> kept = split(encodings, ',');
-  std::erase_if(kept, [](std::string_view each) { return trimmed(each) == "aws-chunked"; });
-  return std::string(trimmed(fmt::format("{}", fmt::join(kept, ","))));
+  std::erase_if(kept, [](std::string_view each) { return strip_ows(each) == "aws-chunked"; });
+  return std::string(strip_ows(fmt::format("{}", fmt::join(kept, ","))));
 }
 
 // As in RFC 2047. Attributes may hold any bytes, and none of them may end a header.

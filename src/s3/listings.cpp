@@ -215,7 +215,7 @@ Task<Answer> list_objects_v2(const Call& call) {
   if (!after) {
     co_return Fault(kInvalidArgument, "The continuation token is not one that a listing gave.");
   }
-  const bool with_owner = lower_case(request.parameter("fetch-owner").value_or("")) == "true";
+  const bool with_owner = lowered(request.parameter("fetch-owner").value_or("")) == "true";
   FOG_CO_TRY(co_await add_objects(call, page, *after, with_owner));
   page.xml.add("KeyCount", page.count);
   if (page.is_truncated) {

@@ -65,7 +65,7 @@ Verdict PayloadCheck::expect_checksums(const Request& request) {
   }
   if (const std::optional<std::string_view> trailer = request.header("x-amz-trailer")) {
     FOG_ASSIGN(given, parse_algorithm(trailer->substr(trailer->rfind('-') + 1)));
-    if (header || lower_case(*trailer) != header_of(*given)) {
+    if (header || lowered(*trailer) != header_of(*given)) {
       return Fault(kInvalidRequest, "x-amz-trailer must name the request's only checksum.");
     }
     expects_trailer_ = true;

@@ -57,7 +57,7 @@ Outcome<Headers> parse_query(std::string_view query) {
 
 // Where one domain lies under another, the longer decides.
 std::string bucket_in_host(std::string_view header, std::span<const std::string> domains) {
-  const std::string host = lower_case(cut(header, ':').first);
+  const std::string host = lowered(cut(header, ':').first);
   std::size_t longest = 0;
   for (const std::string& domain : domains) {
     if (host == domain) {
@@ -117,7 +117,7 @@ void Request::lower_hoisted_headers() {
     if (std::ranges::count(kOfSignature, pair.first) > 0) {
       return true;
     }
-    std::string name = lower_case(pair.first);
+    std::string name = lowered(pair.first);
     if (!name.starts_with("x-amz-")) {
       return false;
     }

@@ -36,13 +36,13 @@ Service::Service(const SiteContext& site, ObjectStore& objects, buckets::BucketM
                  const Settings& settings)
     : backend_{site, objects, buckets, Uploads(site, objects.catalog(), settings.upload_lifetime)},
       keys_(buckets),
-      domains_{"localhost", lower_case(site.cluster.address(site.self).host)},
+      domains_{"localhost", lowered(site.cluster.address(site.self).host)},
       next_request_id_(site.runtime.random()) {
   if (!settings.certificate.empty()) {
     backend_.scheme = "https";
   }
   for (const std::string& domain : settings.domains) {
-    domains_.push_back(lower_case(domain));
+    domains_.push_back(lowered(domain));
   }
 }
 

@@ -49,7 +49,7 @@ Outcome<Authorization> authorization_in_header(const Request& request, std::stri
   Authorization authorization;
   std::string_view credential;
   for (const std::string_view field : split(fields, ',')) {
-    const auto [name, value] = cut(trimmed(field), '=');
+    const auto [name, value] = cut(strip_ows(field), '=');
     if (name == "Credential") {
       credential = value;
     } else if (name == "SignedHeaders") {
@@ -157,7 +157,7 @@ void append_query(const Request& request, const Authorization& authorization, st
 void append_headers(const Request& request, const Authorization& authorization, std::string& text) {
   for (const std::string_view name : split(authorization.signed_headers, ';')) {
     text.append(name).append(":");
-    for (const char c : trimmed(request.header(name).value_or(""))) {
+    for (const char c : strip_ows(request.header(name).value_or(""))) {
       if (c != ' ' && c != '\t') {
         text += c;
       } else if (text.back() != ' ') {

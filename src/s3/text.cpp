@@ -5,7 +5,17 @@
 #include <charconv>
 #include <ctime>
 
+#include <boost/url/encode.hpp>
+#include <boost/url/pct_string_view.hpp>
+#include <boost/url/rfc/unreserved_chars.hpp>
 #include <fmt/compile.h>
+
+// The non-template code that percent-coding needs. <boost/url/src.hpp> would compile all the rest.
+#include <boost/url/detail/impl/decode.ipp>
+#include <boost/url/detail/impl/except.ipp>
+#include <boost/url/grammar/impl/error.ipp>
+#include <boost/url/impl/error.ipp>
+#include <boost/url/impl/pct_string_view.ipp>
 
 namespace fog::s3 {
 namespace {
@@ -38,73 +48,24 @@ std::optional<Date> parse_date(std::string_view text, const char* format) {
 
 }  // namespace
 
-std::string to_hex(std::string_view bytes) {
-  std::string text(2 * bytes.size(), '\0');
-  for (std::size_t at = 0; const unsigned char byte : bytes) {
-    text[at++] = "0123456789abcdef"[byte >> 4];
-    text[at++] = "0123456789abcdef"[byte & 15];
-  }
-  return text;
-}
-
-std::optional<std::string> from_hex(std::string_view text) {
-  std::string bytes;
-  for (; text.size() >= 2; text.remove_prefix(2)) {
-    const std::optional<std::uint64_t> byte = parse_count(text.substr(0, 2), 16);
-    if (!byte) {
-      break;
-    }
-    bytes += static_cast<char>(*byte);
-  }
-  return text.empty() ? std::optional(bytes) : std::nullopt;
-}
-
 std::string percent_encode(std::string_view text, Slash slash) {
-  std::string encoded;
-  encoded.reserve(text.size());
-  for (const char c : text) {
-    if (is_alphanumeric(c) || c == '-' || c == '.' || c == '_' || c == '~' ||
-        (c == '/' && slash == Slash::kept)) {
-      encoded += c;
-    } else {
-      const auto byte = static_cast<unsigned char>(c);
-      encoded += {'%', "0123456789ABCDEF"[byte >> 4], "0123456789ABCDEF"[byte & 15]};
-    }
-  }
-  return encoded;
+  constexpr auto kPathCharacters = boost::urls::unreserved_chars + '/';
+  return boost::urls::encode(
+      text, slash == Slash::kept ? kPathCharacters : boost::urls::unreserved_chars);
 }
 
 std::optional<std::string> percent_decode(std::string_view text, Plus plus) {
-  std::string decoded(text.size(), '\0');
-  std::size_t size = 0;
-  for (std::size_t at = 0; at < text.size(); ++at) {
-    if (text[at] != '%') {
-      decoded[size++] = text[at] == '+' && plus == Plus::space ? ' ' : text[at];
-      continue;
-    }
-    const std::optional<std::uint64_t> byte = parse_count(text.substr(at + 1, 2), 16);
-    at += 2;
-    if (!byte || at >= text.size()) {
-      return std::nullopt;
-    }
-    decoded[size++] = static_cast<char>(*byte);
+  const auto encoded = boost::urls::make_pct_string_view(text);
+  if (!encoded) {
+    return std::nullopt;
   }
-  decoded.resize(size);
-  return decoded;
+  return encoded->decode({/*space_as_plus_=*/plus == Plus::space});
 }
 
 std::optional<std::uint64_t> parse_count(std::string_view text, int base) {
   std::uint64_t count = 0;
   const auto [end, failure] = std::from_chars(text.begin(), text.end(), count, base);
   return failure == std::errc() && end == text.end() ? std::optional(count) : std::nullopt;
-}
-
-std::string lower_case(std::string_view text) {
-  std::string lower(text);
-  for (char& c : lower) {
-    c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-  }
-  return lower;
 }
 
 std::string upper_case(std::string_view text) {
@@ -115,7 +76,7 @@ std::string upper_case(std::string_view text) {
   return upper;
 }
 
-std::string_view trimmed(std::string_view text) {
+std::string_view strip_ows(std::string_view text) {
   text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
   return text.substr(0, text.find_last_not_of(" \t") + 1);
 }

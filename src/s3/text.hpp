@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "fog/base/base64.hpp"
-#include "fog/base/cid.hpp"
+#include "fog/base/text.hpp"
 #include "fog/base/time.hpp"
 
 // The encodings of S3's requests and answers. A parser gives nothing for text that is malformed.
@@ -21,13 +21,6 @@ inline Date date_of(WallTime time) {
   return std::chrono::floor<std::chrono::seconds>(time);
 }
 
-inline std::string_view bytes_of(const Digest& digest) {
-  return {reinterpret_cast<const char*>(digest.data()), digest.size()};
-}
-
-std::string to_hex(std::string_view bytes);
-std::optional<std::string> from_hex(std::string_view text);
-
 enum class Slash { kept, encoded };
 /// Escapes all but the unreserved characters of RFC 3986.
 std::string percent_encode(std::string_view text, Slash slash);
@@ -37,10 +30,10 @@ std::optional<std::string> percent_decode(std::string_view text, Plus plus);
 
 std::optional<std::uint64_t> parse_count(std::string_view text, int base = 10);
 
-std::string lower_case(std::string_view text);
 std::string upper_case(std::string_view text);
-/// Without the spaces and tabs at its ends.
-std::string_view trimmed(std::string_view text);
+/// Without HTTP's optional whitespace (RFC 9110), which is spaces and tabs, at its ends. Other
+/// blanks are part of a value, and clients sign them.
+std::string_view strip_ows(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, char separator);
 /// What comes before and after the first `separator`. Without one, all comes before.
 std::pair<std::string_view, std::string_view> cut(std::string_view text, char separator);

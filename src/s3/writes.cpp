@@ -185,7 +185,7 @@ Task<Answer> delete_objects(const Call& call) {
   const XmlElement* const quiet = root.child("Quiet");
   XmlWriter xml("DeleteResult");
   for (const Deletion& deletion : deletions) {
-    if (!deletion.marker || quiet == nullptr || lower_case(quiet->text) != "true") {
+    if (!deletion.marker || quiet == nullptr || lowered(quiet->text) != "true") {
       report_deletion(deletion, xml);
     }
   }

@@ -1,8 +1,7 @@
 #include "fog/sim/sim_cluster_store.hpp"
 
-#include <fmt/format.h>
-
 #include "fog/base/cid.hpp"
+#include "fog/base/text.hpp"
 #include "fog/site/cluster_file.hpp"
 
 namespace fog {
@@ -13,7 +12,7 @@ constexpr std::string_view kDescriptionKey = "cluster";
 }  // namespace
 
 Result<std::string> SimClusterStore::sign(const Description& description) {
-  return fmt::format("{:02x}", fmt::join(sha256(signed_text(description)), ""));
+  return to_hex(bytes_of(sha256(signed_text(description))));
 }
 
 std::optional<Cluster> SimClusterStore::load() const {

@@ -152,7 +152,10 @@ TEST(Subnet, ContainsItsAddressesInEitherFamily) {
   EXPECT_FALSE(contains("192.0.2.1", "192.0.2.0"));
   EXPECT_FALSE(contains("0.0.0.0/0", "2001:db8::1"));
   EXPECT_TRUE(contains("2001:db8::/32", "2001:db8:1::1"));
-  for (const char* bad : {"", "host", "192.0.2.0/33", "192.0.2.0/", "192.0.2.0/8x"}) {
+  EXPECT_TRUE(contains("192.0.2.70/27", "192.0.2.64"));
+  EXPECT_TRUE(contains("fe80::/10", "fe80::1%1"));
+  for (const char* bad :
+       {"", "host", "192.0.2.0/4294967296", "192.0.2.0/33", "192.0.2.0/", "192.0.2.0/8x"}) {
     EXPECT_TRUE(fails_with(Subnet::parse(bad), Code::bad_input)) << bad;
   }
 }

@@ -8,6 +8,8 @@
 #include <boost/beast/http/basic_parser.hpp>
 #include <boost/beast/http/status.hpp>
 
+#include "fog/base/text.hpp"
+
 namespace fog::http {
 
 namespace wire = boost::beast::http;
@@ -59,10 +61,7 @@ class Parser::Beast final : public wire::basic_parser<true> {
 
   void on_field_impl(wire::field /*field*/, Text name, Text value,
                      BeastError& /*failure*/) override {
-    std::string& lowered = head.headers.emplace_back(name, value).first;
-    for (char& letter : lowered) {
-      letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
-    }
+    head.headers.emplace_back(lowered(name), value);
   }
 
   std::size_t on_chunk_body_impl(std::uint64_t /*left*/, Text content,

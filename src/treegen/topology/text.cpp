@@ -12,6 +12,7 @@
 #include <iconv.h>
 
 #include "fog/base/files.hpp"
+#include "fog/base/text.hpp"
 #include "fog/treegen/topology/words.hpp"
 
 namespace fog {
@@ -47,12 +48,6 @@ std::optional<Converted> convert(std::string_view bytes, const std::string& from
   converted.complete = in_left == 0 && pump(nullptr);
   ::iconv_close(converter);
   return converted;
-}
-
-/// iconv lets code points past U+10FFFF through from UTF-8 to UTF-8, but not to UTF-16.
-bool is_utf8(std::string_view bytes) {
-  return std::ranges::all_of(bytes, [](char c) { return (c & 0x80) == 0; }) ||
-         convert(bytes, "UTF-8", "UTF-16LE").value().complete;
 }
 
 /// Whether most bytes beyond ASCII form UTF-8 sequences, as in a file with a few stray ones.

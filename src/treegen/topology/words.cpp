@@ -76,16 +76,6 @@ std::string tidied(std::string_view text) {
   return tidy;
 }
 
-std::string lowered(std::string_view text) {
-  std::string lower(text);
-  for (char& c : lower) {
-    if (c >= 'A' && c <= 'Z') {
-      c = static_cast<char>(c - 'A' + 'a');
-    }
-  }
-  return lower;
-}
-
 bool is_among(std::string_view word, std::string_view words) {
   while (!words.empty()) {
     const std::string_view candidate = words.substr(0, words.find(' '));

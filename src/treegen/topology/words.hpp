@@ -4,6 +4,8 @@
 #include <string>
 #include <string_view>
 
+#include "fog/base/text.hpp"
+
 // Small operations on UTF-8 that people typed.
 
 namespace fog {
@@ -21,9 +23,6 @@ std::string_view trimmed(std::string_view text);
 
 /// Trimmed, with each run of blanks or control characters inside made one space.
 std::string tidied(std::string_view text);
-
-/// With A to Z in lower case.
-std::string lowered(std::string_view text);
 
 /// Whether `word` is one of the space-separated `words`.
 bool is_among(std::string_view word, std::string_view words);
