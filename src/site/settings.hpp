@@ -7,11 +7,11 @@
 #include <string_view>
 #include <vector>
 
-#include "fog/buckets/etcd/settings.hpp"
 #include "fog/coordination/worker/operator_settings.hpp"
 #include "fog/dht/dht_locator.hpp"
 #include "fog/durability/repair_settings.hpp"
 #include "fog/locator/tree_locator.hpp"
+#include "fog/net/http/client.hpp"
 #include "fog/net/socket_network.hpp"
 #include "fog/s3/settings.hpp"
 #include "fog/site/monitor/settings.hpp"
@@ -37,7 +37,7 @@ struct SiteSettings {
   Duration silence = 2s;
   std::size_t warm_peers = 16;
   std::string log_level = "info";
-  etcd::Settings etcd;
+  http::TlsFiles etcd;
   monitor::Settings monitor;
   s3::Settings s3;
   OperatorSettings operators;

@@ -1,4 +1,4 @@
 fog_library(etcd
-  SOURCES endpoint.cpp etcd_log.cpp http_client.cpp
-  USES fog_base fog_buckets fog_proto
-  PRIVATE_USES fog_net nlohmann_json::nlohmann_json OpenSSL::SSL)
+  SOURCES etcd_log.cpp
+  USES fog_base fog_buckets fog_http fog_proto
+  PRIVATE_USES nlohmann_json::nlohmann_json)

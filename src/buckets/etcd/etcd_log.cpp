@@ -10,16 +10,17 @@
 
 #include "fog/base/base64.hpp"
 #include "fog/base/name_text.hpp"
-#include "fog/buckets/etcd/http_client.hpp"
 
 namespace fog::etcd {
 namespace {
 
+using http::Endpoint;
 using Json = nlohmann::json;
 using Tail = buckets::SharedLog::Tail;
 
 constexpr int kEntriesAtOnce = 16;
-constexpr int kMostUrls = 16;
+constexpr int kMaxUrls = 16;
+constexpr std::uint16_t kDefaultPort = 2379;
 
 // The keys of one log, and the parts of transactions on them.
 class LogKeys {
@@ -67,8 +68,8 @@ class LogKeys {
   std::string prefix_;
 };
 
-// Those of a transaction's answer to its range number `index`. The gateway leaves out what is
-// empty.
+// The values that a transaction's range request number `index` returned. etcd's gateway omits
+// empty fields.
 Result<std::vector<std::string>> values_in(const Json& answer, int index) {
   const Json::json_pointer path(fmt::format("/responses/{}/response_range", index));
   if (!answer.contains(path) || !answer[path].is_object()) {
@@ -110,7 +111,7 @@ Result<Tail> tail_in(const Json& answer) {
 
 class EtcdLog final : public buckets::SharedLog {
  public:
-  explicit EtcdLog(HttpClient http) : http_(std::move(http)) {}
+  explicit EtcdLog(http::Client client) : http_(std::move(client)) {}
 
   Task<Status> create(pb::Arbiter arbiter) override {
     const Json request = LogKeys(arbiter).creation();
@@ -123,7 +124,8 @@ class EtcdLog final : public buckets::SharedLog {
     co_return tail_in(answer);
   }
 
-  // A try that follows one that got through finds the entry there, as anybody else's.
+  // If an earlier attempt succeeded unnoticed, a retry reads its entry back like any other
+  // writer's.
   Task<Result<Tail>> append(pb::Arbiter arbiter, pb::LogEntry entry) override {
     const Json request = LogKeys(arbiter).appending(entry);
     FOG_CO_ASSIGN(const Json answer, co_await transact(arbiter, request));
@@ -142,20 +144,26 @@ class EtcdLog final : public buckets::SharedLog {
 
  private:
   Task<Result<Json>> transact(const pb::Arbiter& arbiter, const Json& request) {
-    if (arbiter.etcd_size() > kMostUrls) {
-      co_return bad_input("{} URLs of etcd, and the limit is {}", arbiter.etcd_size(), kMostUrls);
+    if (arbiter.etcd_size() > kMaxUrls) {
+      co_return bad_input("{} URLs of etcd, and the limit is {}", arbiter.etcd_size(), kMaxUrls);
     }
     std::vector<Endpoint> servers;
     for (const std::string& url : arbiter.etcd()) {
-      FOG_CO_ASSIGN(servers.emplace_back(), Endpoint::parse(url));
+      std::optional<Endpoint> server = Endpoint::parse(url, kDefaultPort);
+      if (!server) {
+        co_return bad_input("'{:.100}' is not an etcd URL, such as https://10.0.0.1:2379",
+                            printable(url));
+      }
+      servers.push_back(*std::move(server));
     }
     const std::string body = request.dump();
     std::vector<std::string> failures;
-    for (const std::size_t first = favourites_[arbiter.id()]; failures.size() < servers.size();) {
+    for (const std::size_t first = last_good_url_[arbiter.id()];
+         failures.size() < servers.size();) {
       const std::size_t index = (first + failures.size()) % servers.size();
       Result<Json> answer = co_await ask(servers[index], body);
       if (answer) {
-        favourites_[arbiter.id()] = index;
+        last_good_url_[arbiter.id()] = index;
         co_return answer;
       }
       failures.push_back(answer.error().within(servers[index].url()).message());
@@ -164,7 +172,8 @@ class EtcdLog final : public buckets::SharedLog {
   }
 
   Task<Result<Json>> ask(const Endpoint& server, const std::string& body) {
-    FOG_CO_ASSIGN(const auto response, co_await http_.post(server, "/v3/kv/txn", body));
+    FOG_CO_ASSIGN(const auto response,
+                  co_await http_.post(server, "/v3/kv/txn", "application/json", body));
     Json answer = Json::parse(response.body, nullptr, false);
     if (response.status == 200 && answer.contains("header")) {
       co_return answer;
@@ -175,16 +184,20 @@ class EtcdLog final : public buckets::SharedLog {
         printable(is_explained ? answer["message"].get<std::string>() : response.body));
   }
 
-  HttpClient http_;
-  std::map<std::uint64_t, std::size_t> favourites_;  // By Arbiter, the URL that last answered.
+  http::Client http_;
+  std::map<std::uint64_t, std::size_t> last_good_url_;  // Its index, by arbiter id.
 };
 
 }  // namespace
 
-Result<std::unique_ptr<buckets::SharedLog>> open_log(Runtime& runtime, const Settings& settings,
+Result<std::unique_ptr<buckets::SharedLog>> open_log(Runtime& runtime, const http::TlsFiles& files,
                                                      const std::filesystem::path& directory) {
-  FOG_ASSIGN(HttpClient http, HttpClient::open(runtime, settings, directory));
-  return std::unique_ptr<buckets::SharedLog>(std::make_unique<EtcdLog>(std::move(http)));
+  Result<http::Client> client = http::Client::open(runtime, files, directory);
+  if (!client) {
+    // Each setting is named after its field of TlsFiles, with this prefix.
+    return bad_input("etcd_{}", client.error().message());
+  }
+  return std::unique_ptr<buckets::SharedLog>(std::make_unique<EtcdLog>(std::move(*client)));
 }
 
 }  // namespace fog::etcd

@@ -1,4 +1,4 @@
 fog_library(http
-  SOURCES connection.cpp listener.cpp parser.cpp server.cpp
+  SOURCES client.cpp connection.cpp endpoint.cpp listener.cpp parser.cpp server.cpp
   USES fog_base fog_net
   PRIVATE_USES OpenSSL::SSL)

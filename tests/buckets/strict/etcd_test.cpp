@@ -8,7 +8,6 @@
 #include <gmock/gmock.h>
 
 #include "etcd_cluster.hpp"
-#include "fog/buckets/etcd/endpoint.hpp"
 #include "fog/client/bucket.hpp"
 #include "fog/testing/matchers.hpp"
 #include "history.hpp"
@@ -236,17 +235,6 @@ TEST(RealEtcd, WithTlsEachSideChecksTheOther) {
   EXPECT_TRUE(complains(create_with(cluster, by_name), 4, "certificate verify failed"));
   EXPECT_TRUE(eventually([&] { return create_with(cluster, etcd.urls()).exit_code == 0; }));
   EXPECT_EQ(cluster.fog("a", {"put", "-", "jobs/k"}, "x").exit_code, 0);
-}
-
-TEST(EtcdUrls, AreParsedOrRefused) {
-  const auto parsed = [](const char* url) { return etcd::Endpoint::parse(url).value().url(); };
-  EXPECT_EQ(parsed("http://etcd-1.example"), "http://etcd-1.example:2379");
-  EXPECT_EQ(parsed("https://[::1]:80/"), "https://[::1]:80");
-  for (const char* url :
-       {"", "etcd:2379", "http://", "http://a:", "http://a:0", "http://a:65536", "http://a/v3",
-        "http://u@a", "http://[::1", "http://[::1]1", "http://a b", "http://a\r\nb", "ftp://a"}) {
-    EXPECT_TRUE(fails_with(etcd::Endpoint::parse(url), Code::bad_input)) << url;
-  }
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-#include "fog/buckets/etcd/http_client.hpp"
+#include "fog/net/http/client.hpp"
 
 #include <map>
 #include <utility>
@@ -16,29 +16,29 @@
 #include "fog/cluster/description.hpp"
 #include "fog/net/local/sockets.hpp"
 
-namespace fog::etcd {
+namespace fog::http {
 namespace {
 
-namespace http = boost::beast::http;
+namespace wire = boost::beast::http;
 using asio::ip::tcp;
 using TlsStream = SocketStream<asio::ssl::stream<tcp::socket>>;
 
-constexpr Duration kSilence = 3s;
+constexpr Duration kServerTimeout = 3s;
 constexpr std::size_t kSlowestBytesPerSecond = 32 << 10;
 constexpr std::size_t kMaxResponse = 32 << 20;
 constexpr std::size_t kReadSize = 64 << 10;
-constexpr std::size_t kMostIdle = 8;
+constexpr std::size_t kMaxIdleConnections = 8;
 
 struct Exchange {
-  HttpClient::Response response;
+  Client::Response response;
   bool keeps_alive = false;
 };
 
 Task<Result<Exchange>> read_response(Runtime& runtime, Stream& stream, Duration timeout) {
-  http::response_parser<http::string_body> parser;
+  wire::response_parser<wire::string_body> parser;
   parser.body_limit(kMaxResponse);
   parser.eager(true);
-  for (std::string input; !parser.is_done(); timeout = kSilence) {
+  for (std::string input; !parser.is_done(); timeout = kServerTimeout) {
     const std::size_t kept = input.size();
     if (kept > kReadSize) {
       co_return unavailable("its answer has a line with no end");
@@ -54,7 +54,7 @@ Task<Result<Exchange>> read_response(Runtime& runtime, Stream& stream, Duration 
     while (!error && !input.empty() && !parser.is_done()) {
       input.erase(0, parser.put(asio::buffer(input), error));
     }
-    if (error && error != http::error::need_more) {
+    if (error && error != wire::error::need_more) {
       co_return unavailable("its answer is not HTTP: {}", error.message());
     }
   }
@@ -63,10 +63,12 @@ Task<Result<Exchange>> read_response(Runtime& runtime, Stream& stream, Duration 
   co_return done;
 }
 
-// The kernel takes a request long before it has arrived, so the answer is given that time too.
+// A write returns once the kernel has the request, so the wait for the response must also allow
+// for the time that the request takes to travel.
 Task<Result<Exchange>> exchange_on(Runtime& runtime, Stream& stream, std::string_view head,
                                    std::string_view body) {
-  const Duration timeout = kSilence + std::chrono::seconds(body.size() / kSlowestBytesPerSecond);
+  const Duration timeout =
+      kServerTimeout + std::chrono::seconds(body.size() / kSlowestBytesPerSecond);
   {
     const Alarm alarm(runtime, timeout, [&] { stream.close(); });
     FOG_CO_TRY(co_await stream.write(head, body));
@@ -77,7 +79,7 @@ Task<Result<Exchange>> exchange_on(Runtime& runtime, Stream& stream, std::string
 Task<Result<tcp::socket>> dial_tcp(Runtime& runtime, const Endpoint& server) {
   tcp::resolver resolver(runtime.context());
   tcp::socket socket(runtime.context());
-  const Alarm alarm(runtime, kSilence, [&] {
+  const Alarm alarm(runtime, kServerTimeout, [&] {
     SystemError ignored;
     resolver.cancel();
     ignored = socket.close(ignored);
@@ -97,31 +99,30 @@ Task<Result<tcp::socket>> dial_tcp(Runtime& runtime, const Endpoint& server) {
 
 }  // namespace
 
-class HttpClient::Connections {
+class Client::Connections {
  public:
   explicit Connections(Runtime& loop) : runtime(loop) {}
 
-  Status load(const Settings& settings, const std::filesystem::path& directory) {
+  Status load(const TlsFiles& files, const std::filesystem::path& directory) {
     SSL_CTX_set_min_proto_version(tls_.native_handle(), TLS1_2_VERSION);
     tls_.set_verify_mode(asio::ssl::verify_peer);
     // OpenSSL would ask the terminal for the pass phrase of an encrypted key.
     tls_.set_password_callback(
         [](std::size_t, asio::ssl::context::password_purpose) { return ""; });
     SystemError error;
-    trusts_system_ = settings.authority.empty();
-    if (!trusts_system_ && tls_.load_verify_file(directory / settings.authority, error)) {
-      return bad_input("etcd_authority is not a file of certificates in PEM: {}", error.message());
+    trusts_system_ = files.authority.empty();
+    if (!trusts_system_ && tls_.load_verify_file(directory / files.authority, error)) {
+      return bad_input("authority is not a file of certificates in PEM: {}", error.message());
     }
-    if (settings.certificate.empty()) {
+    if (files.certificate.empty()) {
       return ok();
     }
-    if (tls_.use_certificate_chain_file(directory / settings.certificate, error)) {
-      return bad_input("etcd_certificate is not a certificate in PEM: {}", error.message());
+    if (tls_.use_certificate_chain_file(directory / files.certificate, error)) {
+      return bad_input("certificate is not a certificate in PEM: {}", error.message());
     }
-    if (tls_.use_private_key_file(directory / settings.private_key, asio::ssl::context::pem,
-                                  error) ||
+    if (tls_.use_private_key_file(directory / files.private_key, asio::ssl::context::pem, error) ||
         SSL_CTX_check_private_key(tls_.native_handle()) != 1) {
-      return bad_input("etcd_private_key is not the certificate's key, unencrypted and in PEM");
+      return bad_input("private_key is not the certificate's key, unencrypted and in PEM");
     }
     return ok();
   }
@@ -133,7 +134,7 @@ class HttpClient::Connections {
           std::make_unique<SocketStream<tcp::socket>>(std::move(socket)));
     }
     SystemError error;
-    // They are slow to load, and most sites never need them.
+    // The system's CAs are slow to load, and most sites never need them.
     if (std::exchange(trusts_system_, false)) {
       error = tls_.set_default_verify_paths(error);
     }
@@ -143,7 +144,7 @@ class HttpClient::Connections {
       SSL_set1_host(session, server.host.c_str());
       SSL_set_tlsext_host_name(session, server.host.c_str());
     }
-    const Alarm alarm(runtime, kSilence, [secured = stream.get()] { secured->close(); });
+    const Alarm alarm(runtime, kServerTimeout, [secured = stream.get()] { secured->close(); });
     co_await stream->socket().async_handshake(asio::ssl::stream_base::client, into(error));
     if (error) {
       co_return unavailable("TLS: {}", error.message());
@@ -159,24 +160,23 @@ class HttpClient::Connections {
   bool trusts_system_ = false;
 };
 
-HttpClient::HttpClient(std::unique_ptr<Connections> connections)
-    : connections_(std::move(connections)) {}
-HttpClient::HttpClient(HttpClient&&) noexcept = default;
-HttpClient::~HttpClient() = default;
+Client::Client(std::unique_ptr<Connections> connections) : connections_(std::move(connections)) {}
+Client::Client(Client&&) noexcept = default;
+Client::~Client() = default;
 
-Result<HttpClient> HttpClient::open(Runtime& runtime, const Settings& settings,
-                                    const std::filesystem::path& directory) {
+Result<Client> Client::open(Runtime& runtime, const TlsFiles& files,
+                            const std::filesystem::path& directory) {
   auto connections = std::make_unique<Connections>(runtime);
-  FOG_TRY(connections->load(settings, directory));
-  return HttpClient(std::move(connections));
+  FOG_TRY(connections->load(files, directory));
+  return Client(std::move(connections));
 }
 
-Task<Result<HttpClient::Response>> HttpClient::post(const Endpoint& server, std::string_view path,
-                                                    std::string_view json) {
+Task<Result<Client::Response>> Client::post(const Endpoint& server, std::string_view path,
+                                            std::string_view content_type, std::string_view body) {
   const std::string head = fmt::format(
-      "POST {} HTTP/1.1\r\nHost: {}\r\nContent-Type: application/json\r\nContent-Length: "
+      "POST {} HTTP/1.1\r\nHost: {}\r\nContent-Type: {}\r\nContent-Length: "
       "{}\r\n\r\n",
-      path, format_endpoint(server.host, server.port), json.size());
+      path, format_endpoint(server.host, server.port), content_type, body.size());
   Runtime& runtime = connections_->runtime;
   std::vector<std::unique_ptr<Stream>>& idle = connections_->idle[server.url()];
   for (;;) {
@@ -189,19 +189,19 @@ Task<Result<HttpClient::Response>> HttpClient::post(const Endpoint& server, std:
       FOG_CO_ASSIGN(stream, co_await connections_->dial(server));
     }
     const Instant start = runtime.now();
-    Result<Exchange> done = co_await exchange_on(runtime, *stream, head, json);
+    Result<Exchange> done = co_await exchange_on(runtime, *stream, head, body);
     if (done) {
-      if (done->keeps_alive && idle.size() < kMostIdle) {
+      if (done->keeps_alive && idle.size() < kMaxIdleConnections) {
         idle.push_back(std::move(stream));
       }
       co_return std::move(done->response);
     }
     // A connection that fails at once may only have been closed while it was idle.
     idle.clear();
-    if (!is_reused || runtime.now() - start >= kSilence) {
+    if (!is_reused || runtime.now() - start >= kServerTimeout) {
       co_return done.error();
     }
   }
 }
 
-}  // namespace fog::etcd
+}  // namespace fog::http

@@ -1,22 +1,21 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
-#include "fog/base/result.hpp"
+namespace fog::http {
 
-namespace fog::etcd {
-
-/// Where one member of an etcd cluster takes clients.
+/// Where a server listens.
 struct Endpoint {
   bool uses_tls = false;
   std::string host;
-  std::uint16_t port = 2379;
+  std::uint16_t port = 0;
 
   /// From "http://HOST[:PORT]" or "https://HOST[:PORT]".
-  static Result<Endpoint> parse(std::string_view url);
+  static std::optional<Endpoint> parse(std::string_view url, std::uint16_t default_port);
   std::string url() const;
 };
 
-}  // namespace fog::etcd
+}  // namespace fog::http
