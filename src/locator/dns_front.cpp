@@ -26,6 +26,7 @@ constexpr unsigned kTypeOpt = 41;
 constexpr unsigned kClassInternet = 1;
 constexpr unsigned kAny = 255;
 constexpr unsigned kPointer = 0xc000;
+constexpr unsigned kAuthoritativeOption = 65001;  // From the range for local use. It has no data.
 
 constexpr unsigned kResponseFlag = 0x8000;
 constexpr unsigned kOpcodeMask = 0x7800;
@@ -78,7 +79,8 @@ class Reader {
   bool intact_ = true;
 };
 
-struct Query {
+// The parts of a query or a reply that we use.
+struct DnsMessage {
   unsigned id = 0;
   unsigned flags = 0;
   std::string_view question;  // As it came, to be echoed. Empty if the message is malformed.
@@ -89,63 +91,65 @@ struct Query {
   unsigned dns_class = 0;
   std::optional<std::size_t> edns_size;
   unsigned edns_version = 0;
+  std::string_view edns_options;
 };
 
 // The first name in a message has nothing earlier to point to, so it is plain labels.
-bool read_question(Reader& in, Query& query) {
+bool read_question(Reader& in, DnsMessage& parsed) {
   const std::size_t before = in.rest().size();
   for (unsigned length = in.u8(); length > 0; length = in.u8()) {
     if (length > kMaxLabel) {
       return false;
     }
-    query.last_label = in.take(length);
-    if (query.labels++ == 0) {
-      query.first_label = query.last_label;
+    parsed.last_label = in.take(length);
+    if (parsed.labels++ == 0) {
+      parsed.first_label = parsed.last_label;
     }
   }
   const bool fits = before - in.rest().size() <= kMaxName;
-  query.type = in.u16();
-  query.dns_class = in.u16();
+  parsed.type = in.u16();
+  parsed.dns_class = in.u16();
   return fits && in.intact();
 }
 
-bool read_extra_records(Reader& in, unsigned count, Query& query) {
+bool read_extra_records(Reader& in, unsigned count, DnsMessage& parsed) {
   for (; count > 0 && in.intact(); --count) {
     in.skip_name();
     const unsigned type = in.u16();
     const unsigned udp_size = in.u16();
     const unsigned version = in.u16() & 0xff;
     in.u16();
-    in.take(in.u16());
+    const std::string_view data = in.take(in.u16());
     if (type == kTypeOpt) {
-      if (query.edns_size) {
+      if (parsed.edns_size) {
         return false;
       }
-      query.edns_size = udp_size;
-      query.edns_version = version;
+      parsed.edns_size = udp_size;
+      parsed.edns_version = version;
+      parsed.edns_options = data;
     }
   }
   return in.intact();
 }
 
-Query read_query(std::string_view message) {
+DnsMessage read_message(std::string_view message) {
   Reader in(message);
-  Query query;
-  query.id = in.u16();
-  query.flags = in.u16();
+  DnsMessage parsed;
+  parsed.id = in.u16();
+  parsed.flags = in.u16();
   const unsigned questions = in.u16();
   unsigned extra_records = 0;
   for (int section = 0; section < 3; ++section) {
     extra_records += in.u16();
   }
-  if (questions == 1 && read_question(in, query)) {
+  if (questions == 1 && read_question(in, parsed)) {
     const std::size_t end = message.size() - in.rest().size();
-    if (read_extra_records(in, extra_records, query)) {
-      query.question = message.substr(kHeaderSize, end - kHeaderSize);
-      return query;
+    if (read_extra_records(in, extra_records, parsed)) {
+      parsed.question = message.substr(kHeaderSize, end - kHeaderSize);
+      return parsed;
     }
   }
-  return {.id = query.id, .flags = query.flags};
+  return {.id = parsed.id, .flags = parsed.flags};
 }
 
 struct Answer {
@@ -153,7 +157,7 @@ struct Answer {
   std::vector<Record> records;
 };
 
-Answer decide(const Query& query, DnsOrigin origin, const RecordTable& table) {
+Answer decide(const DnsMessage& query, DnsOrigin origin, const RecordTable& table) {
   if (!origin.permitted) {
     return {Rcode::refused};
   }
@@ -216,10 +220,21 @@ std::size_t append_records(std::string& out, const std::vector<Record>& records,
 
 }  // namespace
 
+bool has_authoritative_option(std::string_view reply) {
+  bool found = false;
+  Reader options(read_message(reply).edns_options);
+  while (options.intact() && !options.rest().empty()) {
+    const unsigned code = options.u16();
+    options.take(options.u16());
+    found = found || code == kAuthoritativeOption;
+  }
+  return found && options.intact();
+}
+
 void answer_dns_query(std::string_view message, DnsOrigin origin, const RecordTable& table,
                       const Cluster& cluster, std::string& reply, bool is_authoritative) {
   reply.clear();
-  const Query query = read_query(message);
+  const DnsMessage query = read_message(message);
   // Answering a response could set two servers talking for ever.
   if (message.size() < kHeaderSize || (query.flags & kResponseFlag) != 0) {
     return;

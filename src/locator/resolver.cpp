@@ -2,7 +2,6 @@
 
 #include <arpa/nameser.h>
 
-#include <array>
 #include <memory>
 #include <optional>
 
@@ -35,17 +34,6 @@ std::optional<Record> parse_record(std::string_view text, const Cluster& cluster
   return holder ? std::optional(Record{*holder, via.value_or(*holder)}) : std::nullopt;
 }
 
-// The option ends the reply. No record's text ends in zeros, so nothing else looks like it.
-bool ends_in_last_word(std::string_view reply) {
-  constexpr std::array<char, 6> kEnding{0,
-                                        4,
-                                        static_cast<char>(kAuthoritativeOption >> 8),
-                                        static_cast<char>(kAuthoritativeOption & 255),
-                                        0,
-                                        0};
-  return reply.ends_with(std::string_view(kEnding.data(), kEnding.size()));
-}
-
 // Each attempt has an id of its own, so every answer is a true sample of the round trip.
 Task<Records> attempt(SiteContext site, SiteId server, Cid object, Instant deadline) {
   const Instant start = site.runtime.now();
@@ -53,7 +41,7 @@ Task<Records> attempt(SiteContext site, SiteId server, Cid object, Instant deadl
       make_record_query(object, static_cast<std::uint16_t>(site.runtime.random()));
   FOG_CO_ASSIGN(const std::string reply,
                 co_await site.network.ask_dns(server, query, deadline - start));
-  site.rpc.health().measured(server, site.runtime.now() - start);
+  site.detector.measured(server, site.runtime.now() - start);
   co_return parse_record_reply(reply, site.cluster);
 }
 
@@ -61,7 +49,7 @@ Task<Records> attempt(SiteContext site, SiteId server, Cid object, Instant deadl
 
 Task<Records> resolve_records(SiteContext site, SiteId server, Cid object) {
   const Instant start = site.runtime.now();
-  const Duration timeout = site.rpc.health().timeout(server);
+  const Duration timeout = site.detector.timeout(server);
   // The waits double, and an answer to any attempt will do.
   const auto end_of = [&](int attempts) { return start + ((1 << attempts) - 1) * timeout; };
 
@@ -80,7 +68,7 @@ Task<Records> resolve_records(SiteContext site, SiteId server, Cid object) {
       failure = answer->error();
     }
   }
-  site.rpc.health().failed(server, site.runtime.now() - start, site.runtime.now(),
+  site.detector.failed(server, site.runtime.now() - start,
                            "no reply from its DNS port");
   co_return failure;
 }
@@ -99,7 +87,7 @@ Records parse_record_reply(std::string_view reply, const Cluster& cluster) {
     return unavailable("a malformed DNS reply");
   }
   const int code = reply[3] & 15;
-  ServerAnswer answer{.is_authoritative_answer = ends_in_last_word(reply)};
+  ServerAnswer answer{.is_authoritative_answer = has_authoritative_option(reply)};
   if (code == ns_r_nxdomain) {
     return answer;
   }

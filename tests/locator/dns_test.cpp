@@ -55,6 +55,38 @@ TEST_F(DnsFront, TellsAStrangerNothing) {
   EXPECT_TRUE(fails_with(parse_record_reply(reply, sim->cluster()), Code::unavailable, "refuses"));
 }
 
+TEST_F(DnsFront, FindsTheAuthoritativeOptionAmongOthers) {
+  using namespace std::string_literals;
+  const std::string ours = "\xfd\xe9\0\0"s;
+  const std::string padding = "\0\x0c\0\2\0\0"s;
+  // An option whose data is the same bytes as a list that holds only ours.
+  const std::string lookalike = "\0\x0c\0\6\0\4"s + ours;
+  // A reply ends with the size of its options, and then the options.
+  const auto reply_with = [&](const std::string& options) {
+    std::string reply = answer(query);
+    reply.back() = static_cast<char>(options.size());
+    return reply + options;
+  };
+  const auto is_authoritative = [&](const std::string& options) {
+    return parse_record_reply(reply_with(options), sim->cluster()).value().is_authoritative_answer;
+  };
+  for (const bool has_record : {false, true}) {
+    SCOPED_TRACE(has_record);
+    if (has_record) {
+      table.set(object, 1, 1);
+    }
+    std::string reply;
+    answer_dns_query(query, {}, table, sim->cluster(), reply, /*is_authoritative=*/true);
+    EXPECT_EQ(reply, reply_with(ours));
+    EXPECT_TRUE(is_authoritative(ours));
+    EXPECT_TRUE(is_authoritative(ours + padding));
+    EXPECT_TRUE(is_authoritative(padding + ours + padding));
+    EXPECT_FALSE(is_authoritative(""));
+    EXPECT_FALSE(is_authoritative(lookalike));
+    EXPECT_FALSE(is_authoritative(ours.substr(0, 3)));
+  }
+}
+
 class Dig : public testing::Test {
  protected:
   Dig() {
