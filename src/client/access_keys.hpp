@@ -13,7 +13,7 @@ struct AccessKey {
   std::string name;
   std::vector<std::string> buckets;
   bool read_only = false;
-  bool admin = false;  ///< In place of those two: all buckets, and it may create and remove them.
+  bool admin = false;  ///< Overrides those two: it may use, create and remove any bucket.
 
   // The site chooses these.
   std::string id;
@@ -21,8 +21,8 @@ struct AccessKey {
   WallTime created;
 };
 
-/// Both return once the change is durable. `everywhere` says whether all sites had it a moment
-/// later. The others get it when they can be reached.
+/// Both return once the change is durable. `everywhere` says whether all sites had the change a
+/// moment later. A site that did not gets it once it can be reached.
 Result<AccessKey> create_access_key(Client& client, const AccessKey& wanted,
                                     bool* everywhere = nullptr);
 Status remove_access_key(Client& client, const std::string& name_or_id, bool* everywhere = nullptr);

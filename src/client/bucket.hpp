@@ -26,8 +26,8 @@ struct Content {
   std::string holder;
 };
 
-/// What a writer has seen of a key. It is opaque, and stays good when the key is renamed. The empty
-/// one says that the key was not there.
+/// What a writer has seen of a key. It is opaque, and stays valid when the key is renamed. The
+/// empty one says that the key was not there.
 using Basis = std::vector<std::uint64_t>;
 
 struct Version {
@@ -74,8 +74,8 @@ struct Change {
   /// means the key's current content, and Code::not_found if there is none. Such a change of
   /// attributes alone ends no conflict, and loses to content that is written at the same time.
   std::optional<Content> content;
-  /// A key that has a version with `content`, if `key` has none. Then no content moves. Content
-  /// that no such version vouches for is fetched, so that this site can keep it.
+  /// If no version of `key` has `content`, names a key with a version that does. Then no content
+  /// moves. If neither key has such a version, this site fetches the content in order to keep it.
   std::string content_from;
   Attributes attributes;
   Precondition only_if;
@@ -105,9 +105,9 @@ struct WriteOptions {
   bool wait_for_disk = true;
   /// A number of the caller's choice, by which a BucketWatch leaves out the caller's own changes.
   std::uint64_t origin = 0;
-  /// Only for a strict bucket: up to kMaxRequestIdBytes that no other write of it has. A write that
-  /// is repeated with them, at any site, gets the first one's result and changes nothing. They are
-  /// kept for as long as a deleted version, and at least an hour.
+  /// Only for a strict bucket: an id of up to kMaxRequestIdBytes, unique among the bucket's writes.
+  /// A write that repeats the id, at any site, gets the first write's result and changes nothing.
+  /// Ids are kept for as long as a deleted version, and at least an hour.
   std::string request_id;
 };
 
@@ -119,7 +119,7 @@ struct ListOptions {
   };
 
   std::string prefix;
-  /// Keys that have it after the prefix are given once, as a folder that ends with it.
+  /// Keys that contain the delimiter after the prefix are grouped into folders that end with it.
   std::string delimiter;
   /// Only entries that sort after this. Give the last entry's key to get the next page.
   std::string start_after;
@@ -178,7 +178,7 @@ class ContentWriter {
 /// the write may or may not have been made.
 ///
 /// In a strict bucket each call is linearizable, and gives Code::unavailable after some seconds
-/// without the arbiter. A write that fails so may even take effect a little later.
+/// without the arbiter. A write that fails in this way may even take effect a little later.
 class Bucket {
  public:
   Bucket(Client& client, std::string name) : client_(&client), name_(std::move(name)) {}
@@ -187,9 +187,9 @@ class Bucket {
 
   /// The current version. Code::not_found if the key is deleted or was never there.
   Result<Version> stat(std::string_view key);
-  /// One atomic look at a path. That nothing is there is no failure.
+  /// One atomic look at a path. It succeeds even if nothing is there.
   Result<PathStatus> stat_path(std::string_view path);
-  /// All that are kept: the current one, its conflicts, then the replaced ones from the newest.
+  /// All kept versions: the current one, its conflicts, then the replaced ones from the newest.
   Result<std::vector<Version>> versions(std::string_view key);
   /// One page. Its cost does not depend on the bucket's size, or on what is inside its folders.
   Result<Listing> list(const ListOptions& options);
@@ -211,8 +211,9 @@ class Bucket {
   /// `overwrite` forbids it.
   Result<std::uint64_t> rename(const Rename& rename, const WriteOptions& options = {});
 
-  /// Waits until the other sites that can be reached have what this one has written. False if
-  /// some site lacks it after `patience`, by default about a second; it goes on in the background.
+  /// Waits until the other sites that can be reached have what this one has written. False if some
+  /// site still lacks the writes after `patience`, by default about a second. They are then sent in
+  /// the background.
   Result<bool> settle(std::optional<Duration> patience = std::nullopt);
 
  private:
@@ -241,13 +242,13 @@ struct Arbiter {
 
 struct BucketInfo {
   std::string name;
-  std::vector<std::string> sites;  ///< Those that hold its names. None means all.
+  std::vector<std::string> sites;  ///< The sites that hold its keys. Empty means all.
   std::uint32_t kept_versions = kUsualKeptVersions;
   /// How long a replaced or deleted version stays.
   Duration kept_for = std::chrono::days(kUsualKeptDays);
   Policy policy;
-  /// It makes the bucket strict. A new one's has no `home`: without `etcd`, that is the Client's
-  /// site.
+  /// Makes the bucket strict. Leave `home` empty for a new bucket: without `etcd`, the Client's
+  /// site becomes the home.
   std::optional<Arbiter> arbiter;
 
   // Filled in by `list_buckets`.

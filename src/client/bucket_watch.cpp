@@ -20,7 +20,8 @@ struct BucketWatch::State {
   pb::WatchBucket request;
   bool is_asking = false;  // The reply to `request` is still to come.
 
-  // Whether `socket` can be read by the deadline. If it is none, this only looks for interruption.
+  // Whether `socket` can be read by the deadline. Without a socket, this only checks for an
+  // interrupt.
   Result<bool> wait_for(int socket, Instant deadline) const {
     std::array<pollfd, 2> waited{
         {{.fd = interruption.get(), .events = POLLIN}, {.fd = socket, .events = POLLIN}}};

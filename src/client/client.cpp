@@ -166,7 +166,7 @@ Result<Space> Client::space() {
 }
 
 void Client::set_patience(Duration patience) {
-  channel_->set_patience(patience);
+  channel_->set_timeout(patience);
 }
 
 std::optional<Instant> Client::silent_since() const {

@@ -111,7 +111,8 @@ class Client {
   Result<std::vector<std::string>> locate(const Cid& object, Trace* trace = nullptr);
 
   /// Waits until this site's copy of `object` can be found from every site. False if that has not
-  /// happened within `patience`, by default about a second; it goes on in the background.
+  /// happened within `patience`, by default about a second. The site then goes on announcing the
+  /// copy in the background.
   Result<bool> settle(const Cid& object, std::optional<Duration> patience = std::nullopt);
 
   /// Has the site keep what it has of these objects, as if they were being read, though no version
@@ -132,7 +133,8 @@ class Client {
   /// From now on a call gives Code::unavailable if the site shows no sign of life for this long.
   /// A call that is only slow goes on.
   void set_patience(Duration patience);
-  /// After Code::unavailable: since when this site has not answered, if it was the one to blame.
+  /// After Code::unavailable: since when the Client's own site has not answered, if that was the
+  /// cause.
   std::optional<Instant> silent_since() const;
 
   /// For the other parts of this library.

@@ -14,8 +14,8 @@ struct ScrubReport {
   std::uint64_t objects = 0;
   std::uint64_t bytes = 0;
   std::uint64_t blocks_mended = 0;
-  std::uint64_t copies_dropped = 0;  ///< Cached, and damaged beyond mending.
-  /// Copies that the site must keep and could not mend, with the cause.
+  std::uint64_t copies_dropped = 0;  ///< Cached, and damaged beyond repair.
+  /// Copies that the site must keep and could not repair, with the cause.
   std::vector<std::pair<Cid, std::string>> damaged;
 };
 

@@ -16,7 +16,8 @@ namespace fog {
 Status change_policy(Client& client, const std::string& bucket, const Policy& changes);
 
 /// Returns once the objects, which kept versions of the bucket must have, are as safe as its policy
-/// asks. Code::unavailable if too few sites can take them; then that goes on in the background.
+/// asks. Code::unavailable if too few sites can take them; the site then keeps trying in the
+/// background.
 Status secure(Client& client, const std::string& bucket, const std::vector<Cid>& objects);
 
 struct Whereabouts {
@@ -32,7 +33,7 @@ struct Whereabouts {
   std::vector<Piece> pieces;
 };
 
-/// By what the Client's site knows: no other is asked.
+/// Uses only what the Client's site knows, and asks no other site.
 Result<Whereabouts> whereabouts_of(Client& client, const std::string& bucket, const Cid& object);
 
 }  // namespace fog

@@ -70,13 +70,13 @@ Status SiteChannel::connect() {
   return ok();
 }
 
-void SiteChannel::set_patience(Duration patience) {
-  if (std::exchange(timeout_, patience) != patience) {
+void SiteChannel::set_timeout(Duration timeout) {
+  if (std::exchange(timeout_, timeout) != timeout) {
     apply_timeout();
   }
 }
 
-// One half is for the call itself, and the other for asking whether the site is alive.
+// Half of the timeout is for the call itself, and half for asking whether the site is alive.
 void SiteChannel::apply_timeout() {
   if (timeout_ && socket_) {
     const Duration half = std::max<Duration>(*timeout_ / 2, 1ms);
@@ -215,8 +215,8 @@ Status SiteChannel::after_failed_write() {
   }
   // A site that hangs up in the middle of a request has said why.
   ::shutdown(socket_.get(), SHUT_WR);
-  FOG_ASSIGN(const Packet last_word, receive());
-  FOG_TRY(last_word.status());
+  FOG_ASSIGN(const Packet last_reply, receive());
+  FOG_TRY(last_reply.status());
   return lost();
 }
 

@@ -19,7 +19,8 @@ class SiteChannel {
  public:
   explicit SiteChannel(SiteDirectory directory) : directory_(std::move(directory)) {}
 
-  /// Whether another packet follows. A small one then waits for it, so that the site wakes once.
+  /// Whether another packet follows. If so, a small packet is sent with the next, so that the site
+  /// wakes once.
   enum class More { no, yes };
 
   /// Starts an exchange. It connects anew if the site has hung up, or if the last exchange did not
@@ -32,7 +33,7 @@ class SiteChannel {
   /// Content, in as many packets as it takes. A further packet must follow.
   Status send_content(std::string_view bytes);
   Status send_content(const ContentSource& source);
-  /// The rest of a file or pipe. That it cannot be read is bad input.
+  /// The rest of a file or pipe. Bad input if it cannot be read.
   Status send_content(int file, const OnSent& on_sent);
 
   Result<Packet> receive();
@@ -59,8 +60,8 @@ class SiteChannel {
   /// Abandons the exchange, so that the site drops its side of it now.
   void hang_up() { socket_ = Fd(); }
 
-  /// See Client.
-  void set_patience(Duration patience);
+  /// See Client::set_patience and Client::silent_since.
+  void set_timeout(Duration timeout);
   std::optional<Instant> silent_since() const { return silent_since_; }
 
  private:
@@ -84,11 +85,11 @@ class SiteChannel {
   std::optional<Instant> silent_since_;
 };
 
-/// Says in a request how long the site may wait. Without `patience`, the site chooses.
+/// Says in a request how long the site may wait. Without `timeout`, the site chooses.
 template <typename Request>
-void limit_wait(Request& request, std::optional<Duration> patience) {
-  if (patience) {
-    request.set_timeout_ms(static_cast<std::uint32_t>(std::clamp(to_ms(*patience), 0.0, 1e9)));
+void limit_wait(Request& request, std::optional<Duration> timeout) {
+  if (timeout) {
+    request.set_timeout_ms(static_cast<std::uint32_t>(std::clamp(to_ms(*timeout), 0.0, 1e9)));
   }
 }
 

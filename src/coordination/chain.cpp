@@ -158,7 +158,7 @@ class ChainScheduler {
     return std::vector(ranked.sites().begin(), ranked.sites().end());
   }
 
-  // It is only a hint, so one that cannot be found here is no failure.
+  // The input is only a hint for scheduling, so it is no failure if this site cannot find it.
   std::optional<Content> input_of(const Chain::Step& step) {
     const pb::ContentRef* chosen = nullptr;
     for (const pb::KeyPin& pin : request_.step().pins()) {

@@ -29,10 +29,10 @@ struct Chain {
   struct Step {
     std::string program;  ///< The operator's file name.
     std::vector<std::string> arguments;
-    /// A key, for Schedule::nearest. By default the largest that the step before wrote; or else the
-    /// step runs near that one, or the first near the caller.
+    /// A key, for Schedule::nearest. The default is the largest key that the previous step wrote.
+    /// Without any key, a step runs near the previous step, and the first step near the caller.
     std::string input;
-    std::optional<Duration> time_limit;  ///< The worker's own holds too.
+    std::optional<Duration> time_limit;  ///< The worker's own limit also applies.
     /// Whether it may run again elsewhere if its worker is lost while it runs.
     bool repeatable = false;
   };

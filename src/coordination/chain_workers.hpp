@@ -21,7 +21,7 @@ class ChainWorkers {
   /// Asks the sites, and shuffles them. Fails, with the reasons, unless each operator has a worker.
   static Result<ChainWorkers> find(Client& client, const Chain& chain);
 
-  /// Those that have `program`, from the one whose turn it is.
+  /// The workers that have `program`, starting with the one whose turn it is.
   std::vector<std::string> in_turn(const std::string& program) const;
   /// The turn passes to the one after `site`.
   void note_ran(const std::string& site);

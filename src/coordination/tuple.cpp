@@ -25,7 +25,7 @@ struct JsonOutline {
   int depth = 0;
 };
 
-// Of valid JSON. Parsing and printing it would round its longest numbers.
+// `text` must be valid JSON. It is scanned, because parsing and printing would round long numbers.
 JsonOutline outline_of(std::string_view text) {
   JsonOutline outline;
   text.remove_prefix(text.starts_with(kByteOrderMark) ? kByteOrderMark.size() : 0);
@@ -57,7 +57,7 @@ Result<ParsedArray> parse_array(std::string_view text, std::string_view what) {
   if (text.size() > kMaxTupleBytes) {
     return bad_input("the {} is larger than {}", what, format_size(kMaxTupleBytes));
   }
-  // The parser would take it for the end.
+  // The parser would take a zero byte for the end of the text.
   if (text.find('\0') != std::string_view::npos) {
     return bad_input("the {} is not JSON in UTF-8: it has a zero byte", what);
   }

@@ -43,7 +43,7 @@ struct Tuple {
 /// `{"type": "string"}` and so on for any of a type, `{"value": V}` for V, or else itself.
 struct Pattern {
   struct Field {
-    std::string types;  ///< The letters that it takes. None: all.
+    std::string types;  ///< The type letters that match. Empty matches all.
     std::optional<std::string> hash;
   };
 

@@ -67,7 +67,7 @@ Duration StoredTuple::lease_left(WallTime now) const {
   if (lease_length && found_age) {
     return *lease_length - *found_age;
   }
-  // An end that no lease could have was worked out with a wrong clock.
+  // An end later than any lease allows was computed with a wrong clock.
   const bool is_possible = leased_until - found_time <= kLongestLease + std::chrono::days(1);
   return is_possible ? std::min(leased_until - now, kLongestLease) : Duration();
 }
@@ -93,7 +93,7 @@ std::vector<Change> StoredTuple::changes(Change::Action action) const {
 
 std::vector<Change> StoredTuple::guarded_changes(Change::Action action) const {
   std::vector<Change> all = changes(action);
-  // First, so that a tuple that is gone fails this condition, and nothing else.
+  // The guarded change goes first, so that a tuple that is gone fails on this condition.
   std::iter_swap(all.begin(), std::ranges::find(all, found_key, &Change::key));
   all.front().only_if.version = found_version;
   return all;

@@ -8,8 +8,9 @@
 #include "fog/client/bucket.hpp"
 #include "fog/coordination/tuple.hpp"
 
-// How tuples lie in a bucket. Each is the content of these keys, which always change together and
-// have the same attributes. So any one of them tells whether it matches, and whether it is taken.
+// How tuples are stored in a bucket. Each is the content of these keys, which always change
+// together and have the same attributes. So any one of them tells whether it matches, and whether
+// it is taken.
 //
 //   tuples/LENGTH/TYPES/ID
 //   index/LENGTH/FIELD/HASH/ID     for each of its first kIndexedFields
@@ -24,7 +25,7 @@ struct StoredTuple {
   static std::optional<StoredTuple> from(const std::string& key, const Version& version);
   static std::string first_key(const std::string& types, const std::string& id);
 
-  /// For all its keys. Those that set them have no content of their own.
+  /// One change for each of the tuple's keys. A `set` names no content.
   std::vector<Change> changes(Change::Action action) const;
   /// The same, only if nothing has changed since it was found.
   std::vector<Change> guarded_changes(Change::Action action) const;
@@ -55,7 +56,7 @@ struct StoredTuple {
 /// through the tuples of those types that fit.
 class TupleSearch {
  public:
-  /// If `local`, it goes by what the site has.
+  /// If `local`, it uses what the site has, and never asks the arbiter.
   TupleSearch(Bucket bucket, const Pattern& pattern, bool local);
 
   /// Every tuple that matches has a key that starts with this.

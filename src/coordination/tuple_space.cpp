@@ -125,7 +125,7 @@ Status TupleSpace::out(const Tuple& tuple, bool sync) {
     return ok();
   }
   const Status secured = secure(client_, bucket_, {made.front().content.cid});
-  // One that has been taken meanwhile needs no keeping.
+  // A tuple that has been taken meanwhile no longer needs its copies.
   if (secured || is_failure(bucket().stat(changes.front().key), Code::not_found)) {
     return ok();
   }
@@ -160,7 +160,8 @@ Result<TupleSpace::Leased> TupleSpace::await(const Want& want, Timeout timeout) 
   return sight.unreadable.value_or(not_found("no tuple in {} matches", bucket_));
 }
 
-// Only the first look and the last ask the arbiter. The others follow news that has come here.
+// Only the first search and the last ask the arbiter. The others are local, and follow changes that
+// have reached this site.
 Result<TupleSpace::Sight> TupleSpace::keep_looking(const Want& want, Timeout timeout) {
   const Instant deadline =
       steady_now() + std::clamp(timeout.value_or(kLongestTimeout), Duration(), kLongestTimeout);
@@ -196,7 +197,7 @@ Result<TupleSpace::Sight> TupleSpace::look(const Want& want, bool local, bool is
     if (found.empty()) {
       return sight;
     }
-    // Otherwise all takers would go on reaching for the same one.
+    // Without a shuffle, all takers would keep competing for the same tuple.
     if (is_contended) {
       std::ranges::shuffle(found, random_);
     }
@@ -213,7 +214,7 @@ Result<TupleSpace::Sight> TupleSpace::look(const Want& want, bool local, bool is
   }
 }
 
-// It is read before it is taken, so that no tuple is taken that cannot be given.
+// Read the content first, so that an unreadable tuple is never taken.
 Status TupleSpace::try_tuple(const Want& want, StoredTuple tuple, Sight& sight) {
   Result<std::string> json = client_.get(tuple.content.cid, {.holder = tuple.content.holder});
   if (!json) {

@@ -23,7 +23,7 @@ class TupleSpace {
 
   struct Leased {
     std::string tuple;
-    std::string lease;  ///< Good at any site.
+    std::string lease;  ///< Valid at any site.
   };
 
   /// Code::bad_input unless `bucket` is a strict one.
@@ -36,8 +36,8 @@ class TupleSpace {
   /// cannot be read now is passed over, and if no other comes, that failure is the result.
   Result<std::string> rd(const Pattern& pattern, Timeout timeout = std::nullopt);
   Result<std::string> in(const Pattern& pattern, Timeout timeout = std::nullopt);
-  /// Only hides the tuple, for `length`, which the sites time whatever any clock says. Then any
-  /// taker may have it.
+  /// Hides the tuple for `length` instead of removing it. The sites measure elapsed time, so a
+  /// wrong clock has no effect. Afterwards any taker may have the tuple.
   Result<Leased> lease(const Pattern& pattern, Duration length, Timeout timeout = std::nullopt);
 
   /// Code::condition_not_met if another taker has had the tuple since. So of all who lease a tuple,
@@ -57,7 +57,7 @@ class TupleSpace {
     std::optional<Leased> match;
     bool was_beaten = false;  // Another taker was quicker.
     std::optional<Error> unreadable;
-    Instant next_chance = Instant::max();  // When it may go better though nothing has changed.
+    Instant next_chance = Instant::max();  // When to retry even if nothing has changed.
   };
 
   TupleSpace(std::filesystem::path site_directory, Client client, std::string bucket);

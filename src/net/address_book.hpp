@@ -32,13 +32,14 @@ class Subnet {
 /// The first address of `host`, preferring IPv4. It blocks, so it is for start-up.
 Result<IpAddress> resolve_now(Runtime& runtime, const std::string& host);
 
-/// The IP addresses of the cluster's sites. Host names are resolved in the background and now and
-/// then again. The last answer is kept, since a site that is cut off may have no name server.
+/// The IP addresses of the cluster's sites. Host names are resolved in the background, and
+/// refreshed periodically. The last answer is kept, since a site that is cut off may have no name
+/// server.
 class AddressBook {
  public:
   AddressBook(Runtime& runtime, const Cluster& cluster);
 
-  /// Waits, until the deadline, only for a name that has not been tried yet.
+  /// Waits only if the host's name has not been looked up yet, and at most until the deadline.
   Task<Result<IpAddress>> find(SiteId site, Instant deadline);
 
   bool belongs_to_cluster(const IpAddress& address) const;

@@ -174,7 +174,7 @@ Status check_credentials(const Credentials& credentials, const std::string& site
   X509_STORE_CTX_init(check.get(), store.get(), own.get(), nullptr);
   X509_STORE_CTX_set_flags(check.get(), X509_V_FLAG_NO_CHECK_TIME);
   if (X509_verify_cert(check.get()) != 1) {
-    return failed("the cluster's CA does not vouch for the site's certificate: {}",
+    return failed("the cluster's CA does not confirm the site's certificate: {}",
                   X509_verify_cert_error_string(X509_STORE_CTX_get_error(check.get())));
   }
   return ok();

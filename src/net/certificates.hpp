@@ -16,8 +16,8 @@ namespace fog {
 
 constexpr std::size_t kMaxPemSize = 1 << 20;
 constexpr int kSiteDays = 10 * 365;
-/// In the certificate that a command makes for itself with the CA's key. No site's name has a
-/// space.
+/// The name in the certificate that a command issues to itself with the CA's key. It cannot clash
+/// with a site's name, which has no spaces.
 constexpr std::string_view kAdministratorName = "fog administrator";
 
 /// What a certificate says of its holder.
@@ -64,8 +64,9 @@ Result<Identity> issue_certificate(const Identity& authority, const std::string&
 /// A new certificate for a key that stays where it is.
 Result<std::string> renew_certificate(const Identity& authority, const Badge& badge,
                                       CertificateEnd end);
-/// Whether a site should give up its `present` certificate for the `renewed` one. It never gives up
-/// one that works for one that does not, as an administrator with a wrong clock may have made.
+/// Whether a site should replace its `present` certificate with the `renewed` one. It never
+/// replaces a valid certificate with an invalid one, which an administrator with a wrong clock may
+/// issue.
 bool may_replace(const std::string& present, const std::string& renewed, WallTime now);
 
 /// Checks that `credentials` would let a process be `site`, dates aside, and says why not.

@@ -33,7 +33,7 @@ class DatagramBatch {
     std::array<char, kMaxQuery> query;
     std::string reply;
     iovec data;
-    // The address that the query was sent to. Handed back, it is the reply's source.
+    // The address that the query was sent to. It is passed back as the reply's source address.
     alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(in6_pktinfo))> destination;
   };
 

@@ -50,7 +50,7 @@ void tune(tcp::socket& socket) {
     ::setsockopt(socket.native_handle(), level, option, &value, sizeof value);
   };
   set(IPPROTO_TCP, TCP_NODELAY, 1);
-  // What waits in the kernel cannot be overtaken by a small message, so keep that little.
+  // A small message cannot overtake bytes that are queued in the kernel, so keep that queue short.
   set(IPPROTO_TCP, TCP_NOTSENT_LOWAT, 128 << 10);
   // Keeps an idle connection's place in a NAT, and ends one whose peer has vanished.
   set(SOL_SOCKET, SO_KEEPALIVE, 1);
@@ -150,7 +150,7 @@ class SocketNetwork final : public Network {
   }
 
  private:
-  // Open connections have proved the same key, and stay.
+  // A renewal keeps the key, so connections that are already open stay open.
   void take_up_renewal(SiteId self, const Cluster& before) {
     const std::string& certificate = cluster_.entry(self).certificate;
     if (certificate.empty() || certificate == before.entry(self).certificate) {
@@ -167,8 +167,8 @@ class SocketNetwork final : public Network {
     }
   }
 
-  // A start date says only that some clock is wrong, so it is not looked at. Nor is the end, by a
-  // site whose own certificate seems to have ended: its clock is the likelier fault.
+  // Start dates are ignored, because one in the future only shows that some clock is wrong. A site
+  // whose own certificate seems to have expired ignores end dates too: its clock is probably wrong.
   Status check_not_ended(SSL* connection) const {
     const std::optional<WallTime> passed = passed_ ? passed_() : std::nullopt;
     const auto has_ended = [&](const x509_st* certificate) {
@@ -193,7 +193,7 @@ class SocketNetwork final : public Network {
     for (;;) {
       tcp::socket socket(runtime_.context());
       co_await accept_next(runtime_, acceptor_, socket);
-      // The oldest goes, not the newest, or idle strangers could keep the cluster out.
+      // Drop the oldest handshake, not the newest, or idle strangers could lock the cluster out.
       if (handshakes_.size() >= kMaxHandshakes) {
         handshakes_.front()->close();
         handshakes_.pop_front();

@@ -22,15 +22,15 @@ struct NetworkSettings {
 /// refused.
 using PassedTime = std::function<std::optional<WallTime>()>;
 
-/// The real Network: TLS 1.3 with a certificate at both ends, and DNS over UDP and TCP. It takes
-/// the site's ports at once, and fails naming one that it cannot have. It takes up a
-/// renewed certificate when the Cluster brings one.
+/// The real Network: TLS 1.3 with a certificate at both ends, and DNS over UDP and TCP. It binds
+/// the site's ports at once, and an error names the port that failed. It switches to a renewed
+/// certificate when the Cluster has one.
 Result<std::unique_ptr<Network>> open_socket_network(Runtime& runtime, const Cluster& cluster,
                                                      SiteId self, const Credentials& credentials,
                                                      const NetworkSettings& settings,
                                                      PassedTime passed);
 
-/// The same for the administrator, who listens nowhere, and heeds no certificate's dates.
+/// The same for the administrator, who listens nowhere, and ignores the dates of certificates.
 Result<std::unique_ptr<Network>> open_administrators_network(Runtime& runtime,
                                                              const Cluster& cluster,
                                                              const Credentials& credentials);

@@ -39,7 +39,7 @@ struct Lives {
     }
   }
 
-  /// The mean life, if the settled hours should bring `losses`.
+  /// A chunk's mean lifetime, given `losses` losses during `settled_hours`.
   double mean_hours(double losses) const {
     return (hours + (survivors > 0 ? survivors * settled_hours / losses : 0)) / chunks;
   }

@@ -51,7 +51,8 @@ class Simulation {
   }
 
  private:
-  /// Work that keeps finding no site rests until the next failure, as only that makes room.
+  /// Work that keeps finding no site with room is paused until the next failure, as only that makes
+  /// room.
   struct Activity {
     int setbacks = 0;
 
@@ -71,8 +72,8 @@ class Simulation {
     copying_ = grouping_ = rebuilding_ = {};
   }
 
-  // Failures arrive as a Poisson stream, so just before one the store is as any such stream of
-  // requests would find it, whatever its rate.
+  // Poisson arrivals see time averages, so the store's state just before a failure is a fair sample
+  // of what requests would see, whatever their rate.
   void sample_request() {
     if (run_.transfer_ms.size() < kMostRequests) {
       const auto chunk = static_cast<ModelStore::Id>(dice_.below(model_.chunks));

@@ -211,7 +211,7 @@ std::vector<ModelStore::Id> ModelStore::companions_of(Id first) {
   return members;
 }
 
-// A group that misses too much still has hope if other groups can rebuild enough of its chunks.
+// A group that misses too much can still recover if other groups can rebuild enough of its chunks.
 std::vector<ModelStore::Id> ModelStore::hopeless_groups() {
   std::vector<Id> hopeless(overdrawn_.size());
   for (std::size_t index = 0; index < hopeless.size(); ++index) {

@@ -170,7 +170,7 @@ class PlacementBench {
   }
 
   void sample_fetches(const Layout& layout, PlacementStrategy strategy, Samples& samples) {
-    // Dice of its own, as the test takes the two samples to be independent.
+    // A separate generator, because the t-test assumes that the two samples are independent.
     Dice dice(placement::scramble(setup_.seed) + 1 + static_cast<std::uint64_t>(strategy));
     while (samples.by_fetch.size() < kSampleSize) {
       const PlacedObject& object = layout[dice.below(layout.size())];

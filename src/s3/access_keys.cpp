@@ -58,7 +58,7 @@ Status AccessKeys::check(const pb::AccessKey& key) const {
     return bad_input("a key is for at most {} buckets", kMaxBucketsOfKey);
   }
   for (const std::string& name : key.buckets()) {
-    // One that only other sites hold is as good.
+    // A bucket that only other sites hold is accepted too.
     const Result<buckets::Bucket*> bucket = directory_.find(name);
     if (!bucket && bucket.error().code() == Code::not_found) {
       return bucket.error();
@@ -100,7 +100,7 @@ Task<Result<pb::RemoveAccessKey::Reply>> AccessKeys::remove(pb::RemoveAccessKey 
     FOG_CO_ASSIGN(ids, co_await ids_of(request.name_or_id()));
   }
   if (ids.empty()) {
-    // It is not repeated, in case it was a secret.
+    // The message does not quote the argument, in case it was a secret.
     co_return not_found("no key has that name or access key: see 'fog key ls'");
   }
   pb::Version removed;
@@ -141,7 +141,8 @@ Task<Result<pb::ListAccessKeys::Reply>> AccessKeys::list_known(pb::ListAccessKey
 }
 
 Task<Result<std::shared_ptr<const pb::AccessKey>>> AccessKeys::find(const std::string& id) {
-  // A copy of the registry changes its keys without a word until it has ended.
+  // While the registry is being copied from a peer, its keys change without notifications, so the
+  // cache cannot be trusted.
   const auto known = found_.find(id);
   if (known != found_.end() && !registry_.replica().state().copying()) {
     co_return known->second;

@@ -24,7 +24,7 @@ class AccessKeys {
 
   /// Both return once the change is durable, and has had a moment to reach the other sites.
   Task<Result<pb::CreateAccessKey::Reply>> create(pb::CreateAccessKey request);
-  /// Sites that are apart may give one name to two keys. Both go.
+  /// Partitioned sites may give one name to two keys. This removes both.
   Task<Result<pb::RemoveAccessKey::Reply>> remove(pb::RemoveAccessKey request);
   Task<Result<pb::ListAccessKeys::Reply>> list(pb::ListAccessKeys request);
 
@@ -40,7 +40,7 @@ class AccessKeys {
   buckets::BucketManager& directory_;
   buckets::Bucket& registry_;
   Semaphore changing_;
-  /// By id, since the registry last changed.
+  /// A cache by id, cleared when the registry changes.
   std::map<std::string, std::shared_ptr<const pb::AccessKey>> found_;
 };
 

@@ -40,7 +40,7 @@ Outcome<std::size_t> AwsChunkedDecoder::decode(std::span<char> piece) {
       break;
     }
     rest.remove_prefix(end + 1);
-    // Some clients end the lines of a trailer without one.
+    // Some clients end the lines of a trailer without a carriage return.
     if (line_.ends_with('\r')) {
       line_.pop_back();
     }

@@ -114,7 +114,7 @@ Task<Answer> delete_bucket(const Call& call) {
     co_return Fault(kBucketNotEmpty, "The bucket you tried to delete is not empty.");
   }
   FOG_CO_TRY(removed);
-  // Any that this leaves will expire.
+  // Uploads that this fails to remove will expire.
   co_await call.backend.uploads.remove_all(bucket->replica().id());
   co_return no_content();
 }

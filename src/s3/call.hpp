@@ -44,7 +44,7 @@ struct Call {
   std::optional<SiteId> holder_of(const pb::ContentRef& content) const;
 };
 
-/// Whoever moves a large body takes one of a few places, which bounds the site's memory.
+/// A request with a large body must hold one of a few permits, which bounds the site's memory.
 Task<Outcome<Semaphore::Permit>> take_place(const Call& call, std::optional<std::uint64_t> size);
 
 /// Stores the request's body. The caller finishes `writer`.

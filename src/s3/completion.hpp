@@ -28,7 +28,7 @@ std::string multipart_etag(const std::vector<ListedPart>& parts);
 Verdict choose_checksum(const Request& request, pb::StoredUpload& upload);
 
 struct Completion {
-  /// Holds `stored` to the list, and the whole to what the request's headers say of it.
+  /// Checks `stored` against the list, and the whole object against the request's headers.
   static Outcome<Completion> plan(const Request& request, const pb::StoredUpload& upload,
                                   const std::vector<ListedPart>& listed,
                                   const std::vector<pb::StoredPart>& stored);

@@ -11,7 +11,7 @@ struct RangeEnds {
   std::optional<std::uint64_t> last;
 };
 
-// Neither, if it is malformed.
+// Both ends are absent if the header is malformed.
 RangeEnds parse_ends(std::string_view header) {
   const auto [unit, range] = cut(header, '=');
   const auto [first, last] = cut(strip_ows(range), '-');

@@ -69,8 +69,9 @@ Response copy_result(std::string_view root, const Original& original, const Cont
   return response;
 }
 
-// Within a bucket the new version shares the content's holder with the old. In another bucket it
-// cannot, as each releases content by its own history: the commit has this site hold it.
+// Within a bucket the new version shares the content's holder with the old. Across buckets it
+// cannot, because each bucket releases content by its own history. The commit then makes this site
+// the holder.
 Task<Answer> name_copy(Call call, Original original, Attributes attributes,
                        WriteCondition condition, std::optional<Algorithm> algorithm) {
   const pb::ContentRef& content = original.version.content();

@@ -21,7 +21,7 @@ using AttributeList = google::protobuf::RepeatedPtrField<pb::Attribute>;
 Attributes to_map(const AttributeList& list);
 AttributeList to_list(const Attributes& attributes);
 
-/// An object's checksum, which for one made of parts may be the checksum of theirs.
+/// An object's checksum. For a multipart object it may be the checksum of its parts' checksums.
 struct ObjectChecksum {
   Algorithm algorithm = Algorithm::crc32;
   std::string text;  ///< In base64, and then "-PARTS" if it is composite.
@@ -36,7 +36,7 @@ struct ContentFacts {
   static ContentFacts of(const pb::Version& version);
   /// Of content that was digested in one go.
   static ContentFacts of(const Digests& digests);
-  /// They count only as long as the attributes stay with `content`.
+  /// The stored facts are ignored if the attributes are later paired with other content.
   void write_to(Attributes& attributes, const Cid& content) const;
 
   std::string etag;  ///< Without quotes.

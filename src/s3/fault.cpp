@@ -14,7 +14,8 @@ FaultKind kind_of(Code code) {
     case Code::no_space:
       return kInsufficientStorage;
     default:
-      // Content that is not found has a name. NoSuchKey would have a client delete its own copy.
+      // The key exists though its content is missing. NoSuchKey could make a client delete its
+      // copy.
       return kInternalError;
   }
 }

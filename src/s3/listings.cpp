@@ -149,7 +149,8 @@ Task<Verdict> add_objects(const Call& call, ListingPage& page, std::string_view 
   co_return co_await fill_page(call, page, after, pb::ListKeys::CURRENT, add);
 }
 
-// Those after the one with the id `after`. If that has gone meanwhile, all: none may be missed.
+// Adds the versions that follow the id `after`. If that version has gone meanwhile, it adds them
+// all, so that none is missed.
 bool add_versions(ListingPage& page, const std::string& key,
                   const google::protobuf::RepeatedPtrField<pb::ShownVersion>& versions,
                   std::string_view after) {

@@ -51,7 +51,7 @@ Task<std::optional<Response>> completed_before(const Call& call, const Uploads::
 }
 
 // The object is cut into blocks as a plain put would cut it, and so has the same CID. As long as
-// the parts are whole numbers of blocks, that takes only links.
+// the parts are whole numbers of blocks, their blocks are linked and not copied.
 Task<Outcome<DagLink>> join_parts(const Call& call, const std::vector<pb::StoredPart>& parts,
                                   ObjectWriter& writer) {
   FOG_CO_ASSIGN(const Semaphore::Permit place, co_await take_place(call, std::nullopt));

@@ -13,7 +13,7 @@ namespace fog::s3 {
 
 constexpr std::uint64_t kMaxObjectSize = std::uint64_t{5} << 40;
 
-/// Decodes a request's body, and holds it to all that the head says of it. No I/O here.
+/// Decodes a request's body, and checks it against the request's headers. No I/O here.
 class PayloadCheck {
  public:
   struct Options {

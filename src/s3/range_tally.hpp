@@ -11,8 +11,9 @@
 namespace fog::s3 {
 
 /// A site records its copy of an object, for its neighbours to find, when one read has covered all
-/// of it. But S3's clients download large objects in ranges. This notices when those have brought
-/// every block, and then makes that one read, from the disk. It must live until the Runtime halts.
+/// of it. But S3's clients download large objects in ranges. This class notices when the ranges
+/// have fetched every block, and then makes that one read, from the disk. It must live until the
+/// Runtime halts.
 class RangeTally {
  public:
   RangeTally(Runtime& runtime, ObjectStore& objects) : runtime_(runtime), objects_(objects) {}

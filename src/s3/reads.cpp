@@ -125,7 +125,7 @@ Task<Answer> get_object(const Call& call) {
     headers.emplace_back("Content-Range", fmt::format("bytes {}-{}/{}", range.offset,
                                                       range.offset + range.length - 1, size));
   }
-  // A client would hold a part to the checksum of the whole.
+  // A client would compare a part with the checksum of the whole object.
   if (facts.checksum && range.length == size &&
       request.header("x-amz-checksum-mode") == "ENABLED") {
     headers.emplace_back(header_of(facts.checksum->algorithm), facts.checksum->text);

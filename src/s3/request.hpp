@@ -18,8 +18,8 @@ struct Request {
   std::optional<std::string_view> header(std::string_view name) const;
   std::optional<std::string_view> parameter(std::string_view name) const;
 
-  /// A URL, above all a presigned one, may have "x-amz-" headers as parameters. This makes headers
-  /// of them, which is for after the signature has been checked.
+  /// A URL, above all a presigned one, may have "x-amz-" headers as parameters. This turns them
+  /// into headers. Call it only after the signature has been checked.
   void lower_hoisted_headers();
 
   std::string method;

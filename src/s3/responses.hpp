@@ -21,8 +21,8 @@ void add_checksum(XmlWriter& xml, const ObjectChecksum& checksum);
 std::string error_document(const Fault& fault, std::string_view resource,
                            std::string_view request_id);
 
-/// For work whose answer is XML, and which may outlast a client's patience. After a few seconds
-/// this answers "200 OK" and then blanks, until the document or an error's can follow.
+/// For work whose answer is XML, and which may outlast a client's timeout. After a few seconds
+/// this answers "200 OK" and then blanks, until the result or an error document is ready.
 /// `work` must own all that it uses, as it goes on if the client leaves.
 Task<Answer> patiently(Runtime& runtime, Task<Answer> work);
 

@@ -50,7 +50,7 @@ constexpr auto kRoutes = std::to_array<Route>({
 });
 // clang-format on
 
-// Headers that start like this ask for a feature that is not here, short of the values given.
+// Headers with these prefixes ask for unsupported features, unless they have one of these values.
 struct Unsupported {
   std::string_view prefix;
   std::string_view harmless;

@@ -7,7 +7,7 @@
 
 namespace fog::s3 {
 
-/// Which requests are one operation.
+/// Maps requests to an operation.
 struct Route {
   enum class Target { service, bucket, object };
 
@@ -19,7 +19,7 @@ struct Route {
   /// What the caller needs on the bucket. Without one, the operation decides.
   std::optional<Right> right;
   Task<Answer> (*operation)(const Call&);
-  /// The others that it understands, between spaces.
+  /// The other parameters that it accepts, separated by spaces.
   std::string_view parameters;
   bool is_copy = false;
 };

@@ -10,7 +10,7 @@
 
 namespace fog::s3 {
 
-/// A site's buckets as S3: it checks who asks, and has the request's operation answer. It must
+/// A site's buckets as S3: it authenticates each request, and passes it to its operation. It must
 /// live until the Runtime halts.
 class Service final : public http::RequestHandler {
  public:

@@ -19,7 +19,7 @@ struct Authorization {
   static Outcome<Authorization> of(const Request& request, WallTime now) {
     return of(request, now, now);
   }
-  /// The same, if all that is known is that the time lies between these two.
+  /// The same, when the present time is only known to lie between two bounds.
   static Outcome<Authorization> of(const Request& request, WallTime earliest, WallTime latest);
 
   std::string access_key;
@@ -32,7 +32,7 @@ struct Authorization {
   bool is_presigned = false;
 };
 
-/// A secret, narrowed to a scope. It is worth keeping: it takes four hashes.
+/// A secret, narrowed to a scope. Deriving it takes four hashes, so it is worth caching.
 Digest derive_signing_key(std::string_view secret, std::string_view scope);
 
 /// The signature that a request with this claim must have, given its path as it was signed.

@@ -13,9 +13,9 @@
 #include "fog/treegen/topology/dice.hpp"
 #include "fog/treegen/trial_tree.hpp"
 
-// Simulated annealing. Early rounds judge a change by a few read orders and let some harm through;
-// later ones look closer and allow none. Each round draws new orders, so the tree fits no one
-// sample.
+// Simulated annealing. Early rounds judge a change by a few read orders and accept slightly worse
+// trees; later ones use more orders and accept none. Each round draws new orders, so the tree fits
+// no one sample.
 
 namespace fog {
 namespace {
@@ -121,7 +121,7 @@ class Search {
     for (std::size_t round = 1; round <= kRounds; ++round) {
       const double done = static_cast<double>(round) / kRounds;
       TrialTree tree(distances_, std::move(parents), orders, dice_);
-      // A closer look is no use if it leaves no time to try changes.
+      // A larger sample is no use if it leaves no time to try changes.
       if (round % kRoundsPerDoubling == 0 && static_cast<double>(tree.work()) * 40 < work) {
         orders *= 2;
       }
@@ -158,7 +158,7 @@ class Search {
       tree.undo();
       return;
     }
-    // Measured against the move's own reach, one heat suits both a city and an ocean.
+    // The tolerance scales with the move's distance, so one temperature suits networks of any size.
     const double tolerated_ms = heat * dice_.fraction() * distances_.between(site, other);
     if (tree.price_change_ms() < tolerated_ms) {
       tree.keep();

@@ -130,7 +130,7 @@ class Grower {
   double relax_;
   std::size_t root_ = 0;
   std::vector<Site> sites_;
-  std::vector<double> affordable_;  // By site, the dearest offer that it could still take.
+  std::vector<double> affordable_;  // By site, the costliest offer that it could still take.
   std::vector<Offer> offers_;
   std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue_;
 };

@@ -7,7 +7,7 @@
 #include "fog/treegen/topology/graph.hpp"
 #include "fog/treegen/tree.hpp"
 
-// A tree in words and figures. `expected` is what `expected_read` gave for it.
+// Reports on a tree. `expected` is what `expected_read` gave for it.
 
 namespace fog {
 

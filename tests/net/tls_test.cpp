@@ -138,7 +138,7 @@ TEST(Credentials, SayWhyTheyDoNotFit) {
   EXPECT_TRUE(fails_with(check_credentials({authority.certificate, {a.certificate, b.key}}, "a"),
                          Code::failed, "does not belong"));
   EXPECT_TRUE(fails_with(check_credentials({create_authority()->certificate, a}, "a"), Code::failed,
-                         "does not vouch"));
+                         "does not confirm"));
   EXPECT_TRUE(fails_with(check_credentials({"", a}, "a"), Code::failed, "cannot read the CA's"));
 }
 

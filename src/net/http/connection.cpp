@@ -74,7 +74,7 @@ Task<bool> Connection::serve(RequestHead head) {
   body_left_ = parser_.body_size();
   awaits_invitation_ = parser_.is_http_1_1() && expects_continue(head);
   if (awaits_invitation_ && body_has_ended()) {
-    // HTTP lets a server skip it here, but botocore then misreads the response after this one.
+    // HTTP lets a server skip "100 Continue" here, but botocore then misreads the next response.
     co_await invite_body();
   }
   Response response = co_await handler_.answer(std::move(head), *this);
@@ -193,7 +193,7 @@ void Connection::format_head(const Response& response, bool in_chunks, bool keep
   head_.append("\r\n\r\n");
 }
 
-// To close with bytes unread resets the connection, and the client may then lose the response.
+// Closing with bytes unread resets the connection, and the client may then lose the response.
 Task<> Connection::linger() {
   is_idle_ = true;
   deadline_ = runtime_.now() + kLingerTime;

@@ -16,7 +16,7 @@ namespace {
 using asio::ip::tcp;
 using TlsContext = asio::ssl::context;
 
-// It shakes hands within its first read, and so within the connection's limits.
+// The handshake is part of the first read, so the connection's timeouts cover it.
 class TlsServerStream final : public Stream {
  public:
   TlsServerStream(tcp::socket socket, TlsContext& tls) : inner_(std::move(socket), tls) {}

@@ -11,8 +11,8 @@
 
 namespace fog::http {
 
-/// Parses one HTTP/1 request, with no I/O. This thin face on Boost.Beast keeps that library, which
-/// is slow to compile, in one file. After a failure it is of no further use.
+/// Parses one HTTP/1 request, with no I/O. This thin wrapper of Boost.Beast keeps that library,
+/// which is slow to compile, in one file. After a failure it is of no further use.
 ///
 /// Each call takes what it can from the front of `input`. What it leaves must be offered again,
 /// with more behind it.

@@ -23,7 +23,7 @@ void Server::wind_down() {
   }
 }
 
-// The oldest goes, not the newest, or idle strangers could keep everyone out.
+// Close the oldest, not the newest, or idle strangers could lock everyone out.
 bool Server::close_idle_connection() {
   const auto oldest = std::ranges::min_element(connections_, {}, [](const Connection& each) {
     return each.is_idle() ? each.deadline() : Instant::max();

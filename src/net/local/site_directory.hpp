@@ -29,9 +29,10 @@ class SiteDirectory {
   Path socket() const { return path_ / "fog.sock"; }
   Path log_file() const { return path_ / "fog.log"; }
 
-  /// BlockRefs the directory for this process, until the descriptor closes or the process dies.
+  /// Locks the directory for this process, until the descriptor closes or the process dies.
   Result<Fd> lock() const;
-  /// The process that has claimed it, if any. Not for that process itself: asking would unlock.
+  /// The process that holds the lock, if any. That process must not call this, since closing any
+  /// descriptor of the file releases its lock.
   Result<std::optional<pid_t>> locked_by() const;
 
  private:

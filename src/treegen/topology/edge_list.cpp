@@ -141,7 +141,7 @@ void take_units(Layout& layout, std::span<const Row>& rows, Draft& draft) {
   rows = rows.subspan(1);
 }
 
-/// Between blanks, "5 ms" and "latency (ms)" are one cell.
+/// Where blanks separate the cells, "5 ms" and "latency (ms)" are still one cell each.
 CellTable with_units_joined(CellTable table) {
   const auto is_unit = [](const std::string& cell) {
     return cell.starts_with('(') || cell.starts_with('[') ||
@@ -181,7 +181,7 @@ Status read_link(const Row& row, const Layout& layout, char delimiter, Draft& dr
   return draft.add_link(row[layout.from], row[layout.to], attributes, row.line);
 }
 
-/// Here a site exists by being mentioned, so a slip of the finger makes another.
+/// An edge list declares a site by mentioning it, so a typo creates a new site.
 void note_lookalikes(Draft& draft) {
   std::unordered_map<std::string, const Draft::Site*> seen;
   for (const Draft::Site& site : draft.sites()) {

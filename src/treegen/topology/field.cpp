@@ -51,7 +51,7 @@ std::vector<std::string> words_of(std::string_view name) {
   return words;
 }
 
-/// Parts words that were run together, as in "LATENCYMS" and "fromnode".
+/// Splits words that were run together, as in "LATENCYMS" and "fromnode".
 std::vector<std::string> parted(const std::vector<std::string>& words) {
   constexpr std::string_view kHeads = "latency delay rtt ping distance length bandwidth from to";
   std::vector<std::string> parts;

@@ -137,7 +137,7 @@ Graph scale_free_graph(const GeneratorOptions& options) {
   Graph graph = scattered_sites(options, dice);
   std::vector<std::size_t> ends;  // A site is here once for each of its links.
   for (std::size_t site = 1; site < options.sites; ++site) {
-    // A link has two ends, so an odd degree is met by turns.
+    // A link has two ends, so for an odd degree, sites alternate between two counts.
     const std::size_t wanted = std::min((options.degree + site % 2) / 2, site);
     std::set<std::size_t> chosen;
     while (chosen.size() < wanted) {

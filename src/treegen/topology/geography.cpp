@@ -18,7 +18,7 @@ Coordinates mean_of_placed_neighbours(const Graph& graph, const Adjacency& adjac
   double count = 0;
   for (const Adjacency::Arc& arc : adjacency.from(site)) {
     if (const auto& position = graph.sites[arc.to].position) {
-      // Each the short way round from those before it, which may be across the 180th meridian.
+      // Average longitudes the short way round, which may be across the 180th meridian.
       const double turns =
           count == 0 ? 0 : std::nearbyint((position->longitude - sum.longitude / count) / 360);
       sum.latitude += position->latitude;

@@ -2,7 +2,7 @@
 
 #include <cstddef>
 
-// The most that a topology or address file may hold. docs/topologies.md states the same figures.
+// The most that a topology or address file may hold. docs/topologies.md states the same limits.
 
 namespace fog::topology_limits {
 

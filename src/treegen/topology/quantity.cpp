@@ -126,7 +126,7 @@ std::optional<std::string> with_plain_marks(std::string digits) {
   return has_decimals ? plain + "." + digits.substr(last + 1) : plain;
 }
 
-/// The quick way with the million cells of a matrix.
+/// A fast path, since a matrix may have a million cells.
 std::optional<double> plain_number(std::string_view text) {
   double value = 0;
   if (text.empty() || !is_digit(text.front())) {

@@ -171,7 +171,7 @@ Result<std::string> decode_text(std::string_view bytes, std::string_view name,
                      LineCounter(text).line_at(zero));
   }
   if (!converted->complete || !is_utf8(text)) {
-    return bad_input("{}:{}: not valid {}; mend the line, or save the file again as UTF-8", name,
+    return bad_input("{}:{}: not valid {}; fix the line, or save the file again as UTF-8", name,
                      LineCounter(text).line_at(text.size()), encoding);
   }
   return text;

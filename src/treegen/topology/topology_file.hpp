@@ -26,7 +26,7 @@ struct Topology {
 };
 
 /// Reads any format of docs/topologies.md, telling which from the content. Errors are bad input,
-/// and name the file, the line if there is one, and the cure.
+/// and name the file, the line if there is one, and how to fix it.
 Result<Topology> read_topology(const std::filesystem::path& path,
                                const TopologyOptions& options = {});
 
