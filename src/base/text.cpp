@@ -6,12 +6,7 @@
 namespace fog {
 
 std::string to_hex(std::string_view bytes) {
-  std::string text(2 * bytes.size(), '\0');
-  for (std::size_t at = 0; const unsigned char byte : bytes) {
-    text[at++] = "0123456789abcdef"[byte >> 4];
-    text[at++] = "0123456789abcdef"[byte & 15];
-  }
-  return text;
+  return boost::algorithm::hex_lower(std::string(bytes));
 }
 
 std::optional<std::string> from_hex(std::string_view text) {

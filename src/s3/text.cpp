@@ -1,7 +1,6 @@
 #include "fog/s3/text.hpp"
 
 #include <algorithm>
-#include <array>
 #include <charconv>
 #include <ctime>
 
@@ -19,10 +18,6 @@
 
 namespace fog::s3 {
 namespace {
-
-bool is_alphanumeric(char c) {
-  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9');
-}
 
 std::tm calendar_of(Date date) {
   const std::time_t seconds = date.time_since_epoch().count();
@@ -103,10 +98,8 @@ bool has_control_characters(std::string_view text) {
 }
 
 bool is_token(std::string_view text) {
-  return !text.empty() && std::ranges::all_of(text, [](char c) {
-    return is_alphanumeric(c) ||
-           std::string_view("!#$%&'*+-.^_`|~").find(c) != std::string_view::npos;
-  });
+  constexpr auto kTokenCharacters = boost::urls::unreserved_chars + "!#$%&'*+^`|";
+  return !text.empty() && std::ranges::all_of(text, kTokenCharacters);
 }
 
 std::string http_date(Date date) {
