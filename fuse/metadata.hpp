@@ -15,7 +15,7 @@ struct Owner {
 };
 
 /// What a file or folder has beside its content. It is kept in its version's attributes, in the
-/// form that docs/mount.md describes.
+/// form that docs/reference/mount.md describes.
 struct Metadata {
   mode_t mode = 0;  ///< With the type.
   Owner owner;

@@ -12,7 +12,7 @@ fog_program(mount_benchmark
 
 fog_program(erasure_benchmark
   SOURCES erasure_benchmark.cpp
-  USES fog_durability PkgConfig::isal)
+  USES fog_storage PkgConfig::isal)
 
 fog_program(tuples_benchmark
   SOURCES tuples_benchmark.cpp

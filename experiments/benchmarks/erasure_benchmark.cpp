@@ -13,10 +13,10 @@
 #include <isa-l/erasure_code.h>
 
 #include "fog/base/check.hpp"
-#include "fog/durability/striping.hpp"
 #include "fog/storage/dag.hpp"
+#include "fog/storage/shards/striping.hpp"
 
-namespace fog::durability {
+namespace fog::shards {
 namespace {
 
 constexpr Erasure kCode{10, 4};
@@ -122,11 +122,11 @@ void measure() {
 }
 
 }  // namespace
-}  // namespace fog::durability
+}  // namespace fog::shards
 
 int main() {
   // The allocator's settings in a site.
   ::mallopt(M_MMAP_THRESHOLD, 4 << 20);
   ::mallopt(M_TRIM_THRESHOLD, 16 << 20);
-  fog::durability::measure();
+  fog::shards::measure();
 }

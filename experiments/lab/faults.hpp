@@ -15,7 +15,7 @@
 
 namespace fog::lab {
 
-/// One line of a fault script. docs/lab.md gives the format.
+/// One line of a fault script. docs/internals/lab.md gives the format.
 struct Fault {
   /// What is not set stays as it was. A cut is a loss of 1.
   struct Impair {

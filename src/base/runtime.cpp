@@ -37,6 +37,9 @@ asio::io_context& Runtime::context() {
 }
 
 void Runtime::spawn(Task<> task) {
+  if (is_halted_) {
+    return;
+  }
   asio::post(context(), [this, task = std::move(task)]() mutable {
     asio::co_spawn(context(), std::move(task), [](const std::exception_ptr& escaped) {
       if (escaped) {
@@ -58,6 +61,7 @@ Task<> Runtime::run_job(const std::function<void()>& job) {
 }
 
 void Runtime::halt() {
+  is_halted_ = true;
   stop_workers();
   while (!waiters_.empty()) {
     resume(*waiters_.begin()->second);

@@ -6,6 +6,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <string>
 #include <type_traits>
 #include <utility>
 
@@ -23,6 +24,12 @@ namespace fog {
 /// until it ends.
 template <typename T = void>
 using Task = boost::asio::awaitable<T>;
+
+/// A BackgroundJob that is running, or waiting to retry.
+struct JobStatus {
+  std::string name;
+  std::string failure;  ///< Why its last run failed, if it did.
+};
 
 class Condition;
 
@@ -47,10 +54,14 @@ class Runtime {
   /// Unpredictable on a real site, and repeatable in a simulation.
   virtual std::uint64_t random() = 0;
 
-  /// Runs `task` in the background, starting after the caller's turn.
+  /// Runs `task` in the background, starting after the caller's turn. After `halt` it is dropped.
   void spawn(Task<> task);
 
   Task<> sleep(Duration duration);
+  /// Lets the other tasks and the sockets have a turn. A long scan calls it now and then.
+  Task<> yield() { return sleep(Duration()); }
+  /// BackgroundJob keeps this list.
+  std::list<JobStatus>& jobs() { return jobs_; }
 
   /// Runs `work`, which may block on the disk or compute for long, on a worker thread.
   template <typename Work>
@@ -90,6 +101,8 @@ class Runtime {
   std::unique_ptr<Loop> loop_;
   std::multimap<Instant, Waiter*> waiters_;  // Every task that waits on a Condition, by deadline.
   Instant armed_for_ = Instant::max();
+  std::list<JobStatus> jobs_;
+  bool is_halted_ = false;
 };
 
 /// `task` without its result, for `Runtime::spawn`.

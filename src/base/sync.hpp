@@ -86,10 +86,12 @@ class Alarm {
 /// Delays between retries, doubling up to a limit.
 class Backoff {
  public:
-  Backoff(Duration first, Duration longest) : delay_(first), longest_(longest) {}
+  Backoff(Duration first, Duration longest) : first_(first), delay_(first), longest_(longest) {}
   Duration next() { return std::exchange(delay_, std::min(2 * delay_, longest_)); }
+  void reset() { delay_ = first_; }
 
  private:
+  Duration first_;
   Duration delay_;
   Duration longest_;
 };

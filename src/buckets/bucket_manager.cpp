@@ -15,13 +15,21 @@
 #include "fog/buckets/bucket_settings.hpp"
 #include "fog/buckets/checks.hpp"
 #include "fog/buckets/history.hpp"
+#include "fog/buckets/policy.hpp"
 #include "fog/buckets/transaction.hpp"
 
 namespace fog::buckets {
 namespace {
 
-constexpr std::chrono::seconds kLongestKept = std::chrono::days(kMaxKeptDays);
 constexpr Duration kRegistryTimeout = 2s;
+
+Status check_policy_of(const pb::BucketRecord& record, const Cluster& cluster) {
+  const Members members(cluster, record);
+  const auto can_hold = [&](SiteId site) {
+    return members.contains(site) && !cluster.is_leaving(site);
+  };
+  return check_policy(record.policy(), std::ranges::count_if(cluster.sites(), can_hold));
+}
 
 // A commit that a crash left in the log holds its content only once it is applied.
 Task<> finish_commits(std::vector<Replica*> replicas) {
@@ -90,7 +98,7 @@ Status BucketManager::load() {
   everywhere.set_kept_versions(1);
   everywhere.set_kept_for_seconds(kLongestKept.count());
   registry.configure(std::move(everywhere));
-  site_.runtime.spawn(replace_lost_records());
+  replace_lost_records();
   // The members of each bucket, and their tree, follow the cluster.
   site_.cluster.on_change([this](const Cluster& /*before*/) {
     registry_.replica().configure(registry_.replica().record());
@@ -133,8 +141,8 @@ void BucketManager::learn(const std::string& key, const pb::History& history) {
   } else if (Bucket* const bucket = held(id)) {
     Replica& replica = bucket->replica();
     replica.withdraw();
-    if (!replica.state().was_moved_aside() && moving_.insert(id).second) {
-      site_.runtime.spawn(move_aside(replica, *record));
+    if (!replica.state().was_moved_aside()) {
+      move_aside_soon(replica);
     }
   }
   if (has_rival_records(history) || (!record->established() && !record->removed())) {
@@ -277,6 +285,7 @@ Result<pb::BucketRecord> BucketManager::record_for(const pb::CreateBucket& reque
     FOG_ASSIGN(*record.mutable_arbiter(),
                first_arbiter(site_.cluster, site_.self, record, request, site_.runtime.random()));
   }
+  FOG_TRY(check_policy_of(record, site_.cluster));
   return record;
 }
 
@@ -366,6 +375,15 @@ Task<Status> BucketManager::amend(std::string name, Amendment change) {
     FOG_CO_TRY(co_await write_record(named->id, record));
   }
   co_return status_of(co_await publish());
+}
+
+Task<Status> BucketManager::change_policy(pb::ChangePolicy request) {
+  const Amendment change = [&](pb::BucketRecord& record) -> Status {
+    FOG_TRY(check_takes_writes(site_));
+    *record.mutable_policy() = changed_policy(record.policy(), request);
+    return check_policy_of(record, site_.cluster);
+  };
+  co_return co_await amend(request.bucket(), change);
 }
 
 Task<Status> BucketManager::change_arbiter(pb::ChangeArbiter request) {

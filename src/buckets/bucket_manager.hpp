@@ -8,12 +8,15 @@
 #include <set>
 #include <string>
 
+#include "fog/base/name_limits.hpp"
 #include "fog/buckets/bucket.hpp"
 #include "fog/buckets/bucket_record.hpp"
+#include "fog/proto/durability.pb.h"
 
 namespace fog::buckets {
 
 constexpr std::string_view kRecordPrefix = "bucket/";
+constexpr std::chrono::seconds kLongestKept = std::chrono::days(kMaxKeptDays);
 
 /// The latest clock of any commit in the database, which needs no BucketManager yet.
 Result<std::optional<WallTime>> latest_commit_time(Database& database);
@@ -50,11 +53,11 @@ class BucketManager {
   /// The records of all buckets that have or have had an erasure code, by id.
   const std::map<std::string, pb::BucketRecord>& with_shards() const { return with_shards_; }
 
-  /// What `create` would write.
-  Result<pb::BucketRecord> record_for(const pb::CreateBucket& request) const;
-  /// These return once the change is durable, and has had a moment to reach the other sites.
+  /// These return once the change is durable, and has had a moment to reach the other sites. A
+  /// policy that the bucket's sites cannot meet is bad input.
   Task<Status> create(pb::CreateBucket request);
   Task<Status> remove(std::string name);
+  Task<Status> change_policy(pb::ChangePolicy request);
   using Amendment = std::function<Status(pb::BucketRecord&)>;
   Task<Status> amend(std::string name, Amendment change);
   /// Code::unavailable if it is decided, but the new arbiter cannot begin yet.
@@ -80,6 +83,7 @@ class BucketManager {
   };
 
   std::optional<Named> resolve(const std::string& name) const;
+  Result<pb::BucketRecord> record_for(const pb::CreateBucket& request) const;
   Bucket& open(const std::string& id);
   void learn(const std::string& key, const pb::History& history);
   Task<Status> write_record(const std::string& id, const pb::BucketRecord& record,
@@ -90,15 +94,18 @@ class BucketManager {
 
   // Upkeep that follows from what other sites have done. See directory_upkeep.cpp.
   void follow_keys(Bucket& bucket);
-  Task<> revive(Bucket& bucket);
+  const BackgroundJob& upkeep_job(const std::string& name, const BackgroundJob::Work& work);
+  Task<Status> revive(Replica& replica);
+  void settle_record_after(const std::string& id, Duration delay);
   void settle_record_soon(const std::string& id);
-  Task<> settle_record_after(std::string id, Duration delay);
-  Task<> settle_record(std::string id);
+  Task<Status> settle_record(std::string id);
   bool has_taken_root(const std::string& id, const pb::History& history);
-  Task<> replace_lost_records();
+  void replace_lost_records();
   Task<Status> replace_if_lost(std::string id);
-  Task<> move_aside(Replica& replica, pb::BucketRecord record);
-  Task<Result<std::string>> open_bucket_aside(std::string id, pb::BucketRecord record);
+  void move_aside_soon(Replica& replica);
+  Task<Status> move_aside(Replica& replica);
+  pb::BucketRecord record_for_this_site() const;
+  Task<Result<std::string>> open_bucket_aside(std::string id);
 
   const SiteContext& site_;
   ObjectStore& objects_;
@@ -109,10 +116,7 @@ class BucketManager {
   std::map<std::string, pb::BucketRecord> with_shards_;
   std::function<void(Bucket&)> observer_;
   bool is_loaded_ = false;
-  std::set<std::string> reviving_;  // By id, as are the next three.
-  std::set<std::string> settling_;
-  std::set<std::string> used_;  // Seen with keys before they were established.
-  std::set<std::string> moving_;
+  std::map<std::string, BackgroundJob> upkeep_jobs_;  // By name.
   Condition learnt_;
 };
 

@@ -14,7 +14,6 @@
 namespace fog::buckets {
 namespace {
 
-constexpr Duration kRevivalRetry = 1s;
 // In a large cluster most sites see another's merged record before their own turn comes.
 constexpr Duration kMergeDelayPerSite = 100ms;
 // A bucket's creator has this long to mark it as established, before others do.
@@ -27,65 +26,69 @@ bool must_come_back(Replica& replica) {
 
 }  // namespace
 
+// Idle jobs are dropped, and made again when they are needed.
+const BackgroundJob& BucketManager::upkeep_job(const std::string& name,
+                                               const BackgroundJob::Work& work) {
+  std::erase_if(upkeep_jobs_, [](const auto& job) { return job.second.is_idle(); });
+  const BackgroundJob::Options options{.name = name, .is_quiet = true};
+  return upkeep_jobs_.try_emplace(name, site_.runtime, options, work).first->second;
+}
+
 void BucketManager::follow_keys(Bucket& bucket) {
   Replica& replica = bucket.replica();
-  if (must_come_back(replica) && reviving_.insert(replica.id()).second) {
-    site_.runtime.spawn(revive(bucket));
+  if (must_come_back(replica)) {
+    upkeep_job("bringing back bucket " + replica.id(), [this, &replica] {
+      return revive(replica);
+    }).wake();
   }
-  if (replica.is_configured() && !replica.record().established() && replica.state().keys() > 0 &&
-      used_.insert(replica.id()).second) {
-    site_.runtime.spawn(settle_record(replica.id()));
+  if (replica.is_configured() && !replica.record().established() && !replica.record().removed() &&
+      replica.state().keys() > 0) {
+    settle_record_after(replica.id(), Duration());
   }
 }
 
-Task<> BucketManager::revive(Bucket& bucket) {
-  Replica& replica = bucket.replica();
-  while (must_come_back(replica)) {
-    Result<Replica::Lock> lock = co_await registry_.replica().lock_whole();
-    if (lock && must_come_back(replica)) {
-      spdlog::warn("bucket {}: it was written to while it was removed, and so comes back",
-                   replica.id());
-      pb::BucketRecord record = replica.record();
-      record.set_removed(false);
-      record.clear_empty_at();
-      co_await write_record(replica.id(), record);
-    }
-    lock = Replica::Lock();
-    co_await site_.runtime.sleep(kRevivalRetry);
+Task<Status> BucketManager::revive(Replica& replica) {
+  FOG_CO_ASSIGN(const Replica::Lock lock, co_await registry_.replica().lock_whole());
+  if (!must_come_back(replica)) {
+    co_return ok();
   }
-  reviving_.erase(replica.id());
+  spdlog::warn("bucket {}: it was written to while it was removed, and so comes back",
+               replica.id());
+  pb::BucketRecord record = replica.record();
+  record.set_removed(false);
+  record.clear_empty_at();
+  FOG_CO_TRY(co_await write_record(replica.id(), record));
+  co_return must_come_back(replica) ? unavailable("its removal is still in force") : ok();
+}
+
+void BucketManager::settle_record_after(const std::string& id, Duration delay) {
+  upkeep_job("updating the record of bucket " + id, [this, id] {
+    return settle_record(id);
+  }).wake_after(delay);
 }
 
 void BucketManager::settle_record_soon(const std::string& id) {
-  if (settling_.insert(id).second) {
-    const Duration longest = kMergeDelayPerSite * static_cast<int>(site_.cluster.sites().size());
-    const Duration delay = kCreatorsTurn + Duration(site_.runtime.random() % longest.count());
-    site_.runtime.spawn(settle_record_after(id, delay));
-  }
-}
-
-Task<> BucketManager::settle_record_after(std::string id, Duration delay) {
-  co_await site_.runtime.sleep(delay);
-  settling_.erase(id);
-  co_await settle_record(id);
+  const Duration longest = kMergeDelayPerSite * static_cast<int>(site_.cluster.sites().size());
+  settle_record_after(id, kCreatorsTurn + Duration(site_.runtime.random() % longest.count()));
 }
 
 // Writes one record in place of rival ones, and marks a new bucket as established.
-Task<> BucketManager::settle_record(std::string id) {
+Task<Status> BucketManager::settle_record(std::string id) {
   Replica& registry = registry_.replica();
-  const Result<Replica::Lock> lock = co_await registry.lock_whole();
-  const Result<pb::History> history = co_await registry.keys().get(std::string(kRecordPrefix) + id);
-  std::optional<pb::BucketRecord> record = history ? merged_record(*history) : std::nullopt;
-  if (!lock || !record || !check_takes_writes(site_)) {
-    co_return;
+  FOG_CO_ASSIGN(const Replica::Lock lock, co_await registry.lock_whole());
+  FOG_CO_ASSIGN(const pb::History history,
+                co_await registry.keys().get(std::string(kRecordPrefix) + id));
+  std::optional<pb::BucketRecord> record = merged_record(history);
+  if (!record || !check_takes_writes(site_)) {
+    co_return ok();
   }
-  if (!has_rival_records(*history)) {
-    if (record->established() || record->removed() || !has_taken_root(id, *history)) {
-      co_return;
+  if (!has_rival_records(history)) {
+    if (record->established() || record->removed() || !has_taken_root(id, history)) {
+      co_return ok();
     }
     record->set_established(true);
   }
-  co_await write_record(id, *record, Author::upkeep);
+  co_return co_await write_record(id, *record, Author::upkeep);
 }
 
 bool BucketManager::has_taken_root(const std::string& id, const pb::History& history) {
@@ -101,22 +104,21 @@ bool BucketManager::has_taken_root(const std::string& id, const pb::History& his
 
 // Salvage may have saved the keys of a bucket whose record no site has any more. Which sites were
 // allowed to hold it is then unknown, so it gets only this one.
-Task<> BucketManager::replace_lost_records() {
-  std::vector<std::string> salvaged;
-  for (const auto& [id, bucket] : held_) {
-    if (bucket->replica().state().has_salvaged_keys()) {
-      salvaged.push_back(id);
+void BucketManager::replace_lost_records() {
+  for (const auto& entry : held_) {
+    if (entry.second->replica().state().has_salvaged_keys()) {
+      upkeep_job("looking for the record of bucket " + entry.first, [this, id = entry.first] {
+        return replace_if_lost(id);
+      }).wake();
     }
   }
-  for (const std::string& id : salvaged) {
-    for (Backoff pauses(1s, 1min);;) {
-      const Status known = co_await replace_if_lost(id);
-      if (known) {
-        break;
-      }
-      co_await site_.runtime.sleep(pauses.next());
-    }
-  }
+}
+
+pb::BucketRecord BucketManager::record_for_this_site() const {
+  pb::BucketRecord record;
+  record.add_sites(site_.cluster.name(site_.self));
+  record.set_created_ns(site_.clock.now().time_since_epoch().count());
+  return record;
 }
 
 Task<Status> BucketManager::replace_if_lost(std::string id) {
@@ -128,40 +130,35 @@ Task<Status> BucketManager::replace_if_lost(std::string id) {
     co_return ok();
   }
   spdlog::warn("bucket {}: its settings were lost. It is now held at this site alone", name);
-  pb::BucketRecord record;
-  record.add_sites(site_.cluster.name(site_.self));
+  pb::BucketRecord record = record_for_this_site();
   record.set_kept_versions(kMaxKeptVersions);
-  record.set_kept_for_seconds(std::chrono::seconds(std::chrono::days(kMaxKeptDays)).count());
-  record.set_created_ns(site_.clock.now().time_since_epoch().count());
+  record.set_kept_for_seconds(kLongestKept.count());
   record.set_created_in_doubt(true);
   co_return co_await write_record(id, record, Author::upkeep);
 }
 
 // This site created a bucket that others had created before, for sites that do not include it.
-Task<> BucketManager::move_aside(Replica& replica, pb::BucketRecord record) {
-  for (Backoff pauses(1s, 1min); !replica.is_configured() && !replica.is_blank();) {
-    const Result<std::string> aside = co_await open_bucket_aside(replica.id(), record);
-    Status moved = status_of(aside);
-    if (aside) {
-      moved = co_await move_keys_aside(replica, open(*aside).replica(), objects_);
-    }
-    if (moved) {
-      spdlog::warn(
-          "bucket {}: it was created before, for other sites. The keys that were written here are "
-          "now in the bucket {}",
-          replica.id(), split_bucket_id(*aside).first);
-      break;
-    }
-    spdlog::warn("bucket {}: its keys cannot be moved aside yet: {}", replica.id(),
-                 moved.error().message());
-    co_await site_.runtime.sleep(pauses.next());
+void BucketManager::move_aside_soon(Replica& replica) {
+  upkeep_job("moving aside the keys of bucket " + replica.id(), [this, &replica] {
+    return move_aside(replica);
+  }).wake();
+}
+
+Task<Status> BucketManager::move_aside(Replica& replica) {
+  if (replica.is_configured() || replica.is_blank() || replica.state().was_moved_aside()) {
+    co_return ok();
   }
-  moving_.erase(replica.id());
+  FOG_CO_ASSIGN(const std::string aside, co_await open_bucket_aside(replica.id()));
+  FOG_CO_TRY(co_await move_keys_aside(replica, open(aside).replica(), objects_));
+  spdlog::warn(
+      "bucket {}: it was created before, for other sites. The keys that were written here are "
+      "now in the bucket {}",
+      replica.id(), split_bucket_id(aside).first);
+  co_return ok();
 }
 
 // Gives the id of a bucket that only this site holds, and that is named after both.
-Task<Result<std::string>> BucketManager::open_bucket_aside(std::string id,
-                                                           pb::BucketRecord record) {
+Task<Result<std::string>> BucketManager::open_bucket_aside(std::string id) {
   FOG_CO_ASSIGN(const Replica::Lock lock, co_await registry_.replica().lock_whole());
   const std::string& self = site_.cluster.name(site_.self);
   const std::string stem =
@@ -174,11 +171,12 @@ Task<Result<std::string>> BucketManager::open_bucket_aside(std::string id,
     }
     name = fmt::format("{}.{}", stem, number);
   }
-  pb::BucketRecord own;
-  own.add_sites(self);
+  const auto [base, generation] = split_bucket_id(id);
+  const pb::BucketRecord& record = records_.at(base).at(generation);
+  pb::BucketRecord own = record_for_this_site();
   own.set_kept_versions(record.kept_versions());
   own.set_kept_for_seconds(record.kept_for_seconds());
-  own.set_created_ns(site_.clock.now().time_since_epoch().count());
+
   co_return co_await add_record(name, own);
 }
 

@@ -19,7 +19,7 @@ ContentUses::ContentUses(const SiteContext& site, Catalog& catalog, const std::s
                          BucketRows& rows, pb::StoredBucket& state)
     : site_(site),
       catalog_(catalog),
-      hold_reason_(kHoldMark + bucket),
+      hold_reason_(hold::BucketCopy{bucket}),
       rows_(rows),
       state_(state) {}
 

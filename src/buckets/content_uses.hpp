@@ -19,8 +19,6 @@ namespace fog::buckets {
 /// version. All else, the release too, is for the layer above, which reads the queue.
 class ContentUses {
  public:
-  static constexpr char kHoldMark = 'b';
-
   struct Use {
     /// Otherwise every version has been dropped, but some site may not have heard so, and may yet
     /// pass the content on to a new version.
@@ -34,8 +32,8 @@ class ContentUses {
 
   /// Nothing once no site can come to need the object for an old version.
   Task<Result<std::optional<Use>>> find(Cid object) const;
-  /// For the bucket's holds on whole copies: the mark, and the bucket's id.
-  const std::string& hold_reason() const { return hold_reason_; }
+  /// For the bucket's holds on whole copies.
+  const HoldReason& hold_reason() const { return hold_reason_; }
 
   /// Versions without content are passed over.
   void add(const std::string& key, const pb::Version& version);
@@ -57,7 +55,7 @@ class ContentUses {
 
   const SiteContext& site_;
   Catalog& catalog_;
-  std::string hold_reason_;
+  HoldReason hold_reason_;
   BucketRows& rows_;
   pb::StoredBucket& state_;
   Observer observer_;

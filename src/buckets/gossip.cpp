@@ -16,7 +16,7 @@ constexpr Duration kRouteLifetime = 1s;
 // A site that is cut off does not keep calling all the others.
 constexpr std::size_t kMostAvoided = 64;
 // A site with nothing to say gives a neighbour some seconds to start before it goes round.
-constexpr int kFailuresWhileEmpty = 7;
+constexpr Duration kNeighbourStartTime = 10s;
 
 }  // namespace
 
@@ -48,8 +48,10 @@ void Gossip::rewire() {
   record_changes_ = replica_.record_changes();
   std::erase_if(links_,
                 [&](const auto& link) { return !link.second.working && !is_wanted(link.first); });
-  for (const SiteId peer : route_.next) {
-    start(link_to(peer));
+  for (const std::set<SiteId>* peers : {&route_.next, &route_.avoided}) {
+    for (const SiteId peer : *peers) {
+      start(link_to(peer));
+    }
   }
 }
 
@@ -58,7 +60,8 @@ Gossip::Route Gossip::route(const std::set<SiteId>& unreachable) const {
     route.next = replica_.members().neighbours(site_.self, route.avoided);
     const std::size_t before = route.avoided.size();
     for (const SiteId peer : route.next) {
-      if ((is_down(peer) || unreachable.contains(peer)) && route.avoided.size() < kMostAvoided) {
+      if ((should_go_round(peer) || unreachable.contains(peer)) &&
+          route.avoided.size() < kMostAvoided) {
         route.avoided.insert(peer);
       }
     }
@@ -90,10 +93,14 @@ Gossip::Link& Gossip::link_to(SiteId peer) {
   return links_.try_emplace(peer, site_.runtime, peer).first->second;
 }
 
-bool Gossip::is_down(SiteId peer) const {
+// A member that is up may still refuse this bucket's commits, for instance with a full disk.
+bool Gossip::should_go_round(SiteId peer) const {
   const auto link = links_.find(peer);
-  const int tolerated = replica_.log().applied().empty() ? kFailuresWhileEmpty : 0;
-  return link != links_.end() && link->second.failures > tolerated;
+  const std::optional<Instant> stalled_since =
+      link == links_.end() ? std::nullopt : link->second.stalled_since;
+  const Duration tolerated = replica_.log().applied().empty() ? kNeighbourStartTime : Duration();
+  return site_.detector.is_silent(peer) ||
+         (stalled_since && site_.runtime.now() >= *stalled_since + tolerated);
 }
 
 bool Gossip::is_wanted(SiteId peer) const {
@@ -119,14 +126,14 @@ Task<> Gossip::work(Link& link) {
     const Status done = co_await std::move(step);
     if (done) {
       if (pushing) {
-        retries = Backoff(kFirstRetry, kLongestRetry);
-        link.failures = 0;
+        retries.reset();
+        link.stalled_since.reset();
       }
       continue;
     }
     spdlog::debug("bucket {}: {}: {}", replica_.id(), site_.cluster.name(link.peer),
                   done.error().message());
-    ++link.failures;
+    link.stalled_since = link.stalled_since.value_or(site_.runtime.now());
     link.compared = false;
     rewire();
     if (is_wanted(link.peer)) {
@@ -137,7 +144,7 @@ Task<> Gossip::work(Link& link) {
     }
   }
   link.working = false;
-  link.failures = 0;
+  link.stalled_since.reset();
   if (!route_.next.contains(link.peer)) {
     rewire();
   }

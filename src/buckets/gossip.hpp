@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <set>
 
 #include "fog/buckets/copier.hpp"
@@ -47,7 +48,7 @@ class Gossip {
     bool compared = false;
     std::uint64_t run = 0;
     VersionVector has;  // At least this, for as long as that run of the peer lasts.
-    int failures = 0;
+    std::optional<Instant> stalled_since;  // The peer has taken no commits since, for any reason.
     bool working = false;
     Condition woken;
   };
@@ -56,7 +57,7 @@ class Gossip {
   void rewire();
   void compare_again();
   Link& link_to(SiteId peer);
-  bool is_down(SiteId peer) const;
+  bool should_go_round(SiteId peer) const;
   bool is_wanted(SiteId peer) const;
   bool has_work(const Link& link) const;
   void start(Link& link);

@@ -14,7 +14,15 @@ constexpr std::size_t kMembersAskedAtOnce = 16;
 
 InitialSync::InitialSync(Replica& replica, std::function<void(SiteId)> compare,
                          std::function<void()> on_synced)
-    : replica_(replica), compare_(std::move(compare)), on_synced_(std::move(on_synced)) {
+    : replica_(replica),
+      compare_(std::move(compare)),
+      on_synced_(std::move(on_synced)),
+      asking_(replica.site().runtime,
+              {.name = "fetching the names of bucket " + replica.id(),
+               .delay = 500ms,
+               .longest_retry = 5min,
+               .is_quiet = true},
+              [this] { return ask_around(); }) {
   replica.listen([this] { review(); });
 }
 
@@ -58,33 +66,29 @@ void InitialSync::review() {
     expected_.reset();
     blank_members_.clear();
     replica_.set_contact(pb::StoredBucket::SYNCED);
+    if (!asking_.is_idle()) {
+      asking_.wake_now();  // It ends its backoff, and has nothing left to do.
+    }
     if (contact == pb::StoredBucket::BLANK && !is_registry()) {
       on_synced_();
     }
-  } else if (is_wanted && !std::exchange(is_asking_, true)) {
-    replica_.site().runtime.spawn(ask_around());
+  } else if (is_wanted) {
+    asking_.wake();
   }
 }
 
 // Gossip reaches only the neighbours, which may be down or blank too.
-Task<> InitialSync::ask_around() {
-  const SiteContext& site = replica_.site();
-  const std::function<bool()> is_done = [&] {
-    return replica_.state().contact() == pb::StoredBucket::SYNCED || !replica_.is_configured();
-  };
-  std::size_t next = 0;
-  for (Backoff pauses(500ms, 5min);;) {
-    const bool done = co_await replica_.wait_until(is_done, site.runtime.now() + pauses.next());
-    if (done) {
-      break;
-    }
-    std::vector<SiteId> others = replica_.members().others(site.self);
-    site.cluster.sort_by_distance(site.self, others);
-    for (std::size_t count = std::min(others.size(), kMembersAskedAtOnce); count > 0; --count) {
-      compare_(others[next++ % others.size()]);
-    }
+Task<Status> InitialSync::ask_around() {
+  if (replica_.state().contact() == pb::StoredBucket::SYNCED || !replica_.is_configured()) {
+    co_return ok();
   }
-  is_asking_ = false;
+  const SiteContext& site = replica_.site();
+  std::vector<SiteId> others = replica_.members().others(site.self);
+  site.cluster.sort_by_distance(site.self, others);
+  for (std::size_t count = std::min(others.size(), kMembersAskedAtOnce); count > 0; --count) {
+    compare_(others[members_asked_++ % others.size()]);
+  }
+  co_return unavailable("no member that has them has answered yet");
 }
 
 Task<Status> InitialSync::await() {

@@ -35,14 +35,15 @@ class InitialSync {
   bool has_caught_up() const;
   bool may_deny() const;
   void review();
-  Task<> ask_around();
+  Task<Status> ask_around();
 
   Replica& replica_;
   std::function<void(SiteId)> compare_;
   std::function<void()> on_synced_;
   std::optional<VersionVector> expected_;
   std::set<SiteId> blank_members_;
-  bool is_asking_ = false;
+  std::size_t members_asked_ = 0;
+  BackgroundJob asking_;
 };
 
 }  // namespace fog::buckets

@@ -6,6 +6,8 @@
 
 #include <spdlog/spdlog.h>
 
+#include "fog/base/fan_out.hpp"
+
 namespace fog::buckets {
 namespace {
 
@@ -23,33 +25,28 @@ Maintenance::Maintenance(Replica& replica, Gossip& gossip, std::function<Task<St
       gossip_(gossip),
       expire_(std::move(expire)),
       site_(replica.site()),
-      changed_(site_.runtime) {
+      job_(site_.runtime,
+           {.name = "maintaining bucket " + replica.id(),
+            .delay = kPause,
+            .first_retry = kPause,
+            .longest_retry = kLongestPause},
+           [this] { return run(); }),
+      unsettled_pauses_(kPause, kLongestPause) {
   replica.listen([this] {
-    has_changed_ = true;
-    changed_.notify_all();
-    if (!replica_.is_blank() && !std::exchange(started_, true)) {
-      site_.runtime.spawn(run());
+    if (!replica_.is_blank()) {
+      unsettled_pauses_.reset();
+      job_.wake();
     }
   });
 }
 
-Task<> Maintenance::run() {
-  for (Backoff retries(kPause, kLongestPause);;) {
-    co_await site_.runtime.sleep(kPause);
-    if (std::exchange(has_changed_, false)) {
-      retries = Backoff(kPause, kLongestPause);
-    }
-    const Status done = co_await work();
-    if (!done) {
-      spdlog::warn("bucket {}: {}", replica_.id(), done.error().message());
-    }
-    if (!has_changed_) {
-      const Duration kept_for = std::chrono::seconds(replica_.record().kept_for_seconds());
-      const Duration idle = std::clamp(kept_for, kPause, kExpiryInterval);
-      const Duration wait = done && is_settled() ? idle : retries.next();
-      co_await changed_.wait(site_.runtime.now() + wait - kPause);
-    }
-  }
+// Waiting for an absent member is no failure, and any change ends that wait.
+Task<Status> Maintenance::run() {
+  FOG_CO_TRY(co_await work());
+  const Duration kept_for = std::chrono::seconds(replica_.record().kept_for_seconds());
+  job_.wake_after(is_settled() ? std::clamp(kept_for, kPause, kExpiryInterval)
+                               : unsettled_pauses_.next());
+  co_return ok();
 }
 
 bool Maintenance::is_settled() const {
@@ -115,15 +112,9 @@ Task<bool> Maintenance::poll_members(VersionVector needed, VersionVector stable)
 
   std::vector<SiteId> waiting = replica_.members().others(site_.self);
   std::erase_if(waiting, [&](SiteId member) { return round_->done.contains(member); });
-  bool all_done = true;
-  for (Race<bool> polls(site_.runtime); !waiting.empty() || polls.outstanding() > 0;) {
-    for (; !waiting.empty() && polls.outstanding() < kPollsAtOnce; waiting.pop_back()) {
-      polls.start(poll(waiting.back(), request));
-    }
-    const std::optional<bool> done = co_await polls.next();
-    all_done = all_done && *done;
-  }
-  if (!all_done) {
+  const std::vector<bool> done = co_await fan_out(
+      site_.runtime, waiting, kPollsAtOnce, [&](SiteId member) { return poll(member, request); });
+  if (std::ranges::count(done, false) > 0) {
     co_return false;
   }
   co_return co_await poll(site_.self, request);

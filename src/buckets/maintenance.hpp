@@ -30,7 +30,7 @@ class Maintenance {
     std::set<SiteId> done;  // With this half of the round.
   };
 
-  Task<> run();
+  Task<Status> run();
   bool is_settled() const;
   Task<Status> work();
   Task<> advance_round();
@@ -41,9 +41,8 @@ class Maintenance {
   Gossip& gossip_;
   std::function<Task<Status>()> expire_;
   const SiteContext& site_;
-  Condition changed_;
-  bool has_changed_ = false;
-  bool started_ = false;
+  BackgroundJob job_;
+  Backoff unsettled_pauses_;
   std::optional<Round> round_;
 };
 

@@ -25,7 +25,15 @@ Replica::Replica(const SiteContext& site, Catalog& catalog, std::string id)
       keys_(site, catalog, id_, rows_, state_),
       lock_(site.runtime, 1),
       changed_(site.runtime),
-      syncs_(site.runtime, [this] { return sync_round(); }) {}
+      syncs_(site.runtime, [this] { return sync_round(); }),
+      sync_retry_(site.runtime,
+                  {.name = "syncing bucket " + id_,
+                   .delay = kSyncRetryDelay,
+                   .longest_retry = kSyncRetryDelay,
+                   .is_quiet = true},
+                  [this] { return syncs_.run(); }),
+      paced_sync_(site.runtime, {.name = "pacing the syncs of bucket " + id_},
+                  [this] { return pace_syncs(); }) {}
 
 Status Replica::load() {
   Database& database = site_.journal.database();
@@ -273,9 +281,7 @@ Task<Status> Replica::sync_round() {
   }
   sync_failed_ = !synced;
   if (!synced) {
-    if (!std::exchange(retry_planned_, true)) {
-      site_.runtime.spawn(sync_later());
-    }
+    sync_retry_.wake();
     co_return synced;
   }
   synced_bytes_ = bytes;
@@ -289,23 +295,13 @@ Task<Status> Replica::sync_round() {
 
 // The first of a run of commits is synced, and so sent on, at once. The others share their syncs.
 void Replica::sync_soon() {
-  if (!std::exchange(sync_is_due_, true) && !std::exchange(is_pacing_, true)) {
-    site_.runtime.spawn(pace_syncs());
-  }
+  paced_sync_.wake();
 }
 
-Task<> Replica::pace_syncs() {
-  while (std::exchange(sync_is_due_, false)) {
-    syncs_.request();
-    co_await site_.runtime.sleep(kSyncSpacing);
-  }
-  is_pacing_ = false;
-}
-
-Task<> Replica::sync_later() {
-  co_await site_.runtime.sleep(kSyncRetryDelay);
-  retry_planned_ = false;
+Task<Status> Replica::pace_syncs() {
   syncs_.request();
+  co_await site_.runtime.sleep(kSyncSpacing);
+  co_return ok();
 }
 
 VersionVector Replica::sendable() const {

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "fog/base/background_job.hpp"
 #include "fog/base/sync.hpp"
 #include "fog/buckets/commit_log.hpp"
 #include "fog/buckets/key_table.hpp"
@@ -135,8 +136,7 @@ class Replica {
   Status sort_conflicts();
   Task<Status> sync_round();
   void sync_soon();
-  Task<> pace_syncs();
-  Task<> sync_later();
+  Task<Status> pace_syncs();
 
   const SiteContext& site_;
   std::string id_;
@@ -161,9 +161,8 @@ class Replica {
   std::uint64_t synced_sequence_ = 0;
   std::uint64_t synced_bytes_ = 0;
   bool sync_failed_ = false;
-  bool retry_planned_ = false;
-  bool sync_is_due_ = false;
-  bool is_pacing_ = false;
+  BackgroundJob sync_retry_;
+  BackgroundJob paced_sync_;
 };
 
 }  // namespace fog::buckets

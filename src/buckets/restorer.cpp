@@ -40,7 +40,7 @@ pb::Edit plan_restoring(const std::string& key, const pb::History& history,
 }
 
 // Content that cannot be fetched now stays with its holder, from which reads can still get it.
-Task<> take_over_content(const SiteContext& site, ObjectStore& objects, std::string reason,
+Task<> take_over_content(const SiteContext& site, ObjectStore& objects, HoldReason reason,
                          pb::History& history) {
   for (pb::Version& version : *history.mutable_versions()) {
     if (const Result<Cid> object = Cid::from_binary(version.content().cid())) {
@@ -63,28 +63,24 @@ pb::Version dropped_version(const pb::Dot& id) {
 }
 
 Restorer::Restorer(Replica& replica, Catalog& catalog, Commit commit)
-    : replica_(replica), catalog_(catalog), commit_(std::move(commit)) {
+    : replica_(replica),
+      catalog_(catalog),
+      commit_(std::move(commit)),
+      job_(replica.site().runtime,
+           {.name = "restoring the salvaged keys of bucket " + replica.id()},
+           [this] { return restore_all(); }) {
   replica.listen([this] {
     const pb::StoredBucket& state = replica_.state();
-    if (state.has_salvaged_keys() && state.contact() == pb::StoredBucket::SYNCED &&
-        !std::exchange(is_running_, true)) {
-      replica_.site().runtime.spawn(run());
+    if (state.has_salvaged_keys() && state.contact() == pb::StoredBucket::SYNCED) {
+      job_.wake();
     }
   });
 }
 
-Task<> Restorer::run() {
-  for (Backoff pauses(1s, 1min); replica_.state().has_salvaged_keys();) {
-    if (const Status restored = co_await restore_all(); !restored) {
-      spdlog::warn("bucket {}: its salvaged keys are not restored yet: {}", replica_.id(),
-                   restored.error().message());
-      co_await replica_.site().runtime.sleep(pauses.next());
-    }
-  }
-  is_running_ = false;
-}
-
 Task<Status> Restorer::restore_all() {
+  if (!replica_.state().has_salvaged_keys()) {
+    co_return ok();
+  }
   BucketRows& rows = replica_.rows();
   for (bool more = true; more;) {
     FOG_CO_ASSIGN(const RowPage page, co_await rows.read(Table::salvaged_keys, "", beyond_notes()));
@@ -149,14 +145,14 @@ Task<Status> Restorer::drop_again(std::string key, pb::History salvaged) {
 
 // The touch has the bucket let go of what other sites have deleted meanwhile.
 Task<Status> Restorer::release_content() {
-  const std::string reason = salvage_hold(replica_.id());
-  for (std::optional<Catalog::Hold> after;;) {
-    FOG_CO_ASSIGN(const std::vector<Catalog::Hold> holds, co_await catalog_.holds(after));
+  const HoldReason reason = hold::SalvagedKey{replica_.id()};
+  for (std::optional<Hold> after;;) {
+    FOG_CO_ASSIGN(const std::vector<Hold> holds, co_await catalog_.holds(after));
     if (holds.empty()) {
       co_return ok();
     }
     after = holds.back();
-    for (const Catalog::Hold& hold : holds) {
+    for (const Hold& hold : holds) {
       if (hold.reason == reason) {
         catalog_.release(hold.object, reason);
         replica_.touch(hold.object);
@@ -167,13 +163,14 @@ Task<Status> Restorer::release_content() {
 }
 
 Task<Status> move_keys_aside(Replica& from, Replica& to, ObjectStore& objects) {
+  const HoldReason reason = hold::SalvagedKey{to.id()};
   FOG_CO_ASSIGN(const Replica::Lock lock, co_await from.lock());
   for (std::string first;;) {
     FOG_CO_ASSIGN(const RowPage page,
                   co_await from.rows().read(Table::key_histories, first, beyond("")));
     for (const auto& row : page.rows) {
       FOG_CO_ASSIGN(pb::History history, parse_row<pb::History>(Row(row.second)));
-      co_await take_over_content(to.site(), objects, salvage_hold(to.id()), history);
+      co_await take_over_content(to.site(), objects, reason, history);
       to.rows().put(Table::salvaged_keys, row.first, history.SerializeAsString());
     }
     FOG_CO_TRY(co_await to.sync());

@@ -8,11 +8,6 @@
 
 namespace fog::buckets {
 
-/// The reason of the holds that keep the content of a bucket's salvaged keys.
-inline std::string salvage_hold(const std::string& bucket_id) {
-  return 'r' + bucket_id;
-}
-
 /// Stands in a salvaged key's history for a version that this site had dropped.
 pb::Version dropped_version(const pb::Dot& id);
 
@@ -29,7 +24,6 @@ class Restorer {
   Restorer(Replica& replica, Catalog& catalog, Commit commit);
 
  private:
-  Task<> run();
   Task<Status> restore_all();
   Task<Status> restore(std::string key, pb::History salvaged);
   Task<Status> drop_again(std::string key, pb::History salvaged);
@@ -38,7 +32,7 @@ class Restorer {
   Replica& replica_;
   Catalog& catalog_;
   Commit commit_;
-  bool is_running_ = false;
+  BackgroundJob job_;
 };
 
 /// Gives `to` all the keys of `from`, as salvaged ones. This site becomes their content's holder.

@@ -2,10 +2,9 @@
 
 #include <utility>
 
-#include "fog/buckets/content_uses.hpp"
 #include "fog/buckets/history.hpp"
 #include "fog/buckets/restorer.hpp"
-#include "fog/buckets/strict/write_intents.hpp"
+#include "fog/storage/hold_reason.hpp"
 
 namespace fog::buckets {
 namespace {
@@ -66,12 +65,15 @@ void hold_named_content(RowEditor& rows, const std::string& site) {
       rows, [&](const std::string& bucket, const std::string& /*key*/, const pb::History& history) {
         rows.put(Table::bucket_states, bucket, state.SerializeAsString());
         for (const pb::Version& version : history.versions()) {
-          const std::string& cid = version.content().cid();
-          const std::string bucket_hold = (cid + ContentUses::kHoldMark).append(bucket);
+          const Result<Cid> object = Cid::from_binary(version.content().cid());
+          if (!object) {
+            continue;
+          }
+          const std::string bucket_hold = Hold{*object, hold::BucketCopy{bucket}}.key();
           if (rows.get(Table::holds, bucket_hold) ||
-              (version.content().holder() == site && rows.get(Table::blocks, cid))) {
+              (version.content().holder() == site && rows.get(Table::blocks, object->binary()))) {
             rows.put(Table::holds, bucket_hold);
-            rows.put(Table::holds, cid + salvage_hold(bucket));
+            rows.put(Table::holds, Hold{*object, hold::SalvagedKey{bucket}}.key());
           }
         }
       });
@@ -79,20 +81,21 @@ void hold_named_content(RowEditor& rows, const std::string& site) {
 
 std::set<Cid> pin_unnamed_content(RowEditor& rows) {
   std::set<Cid> pinned;
-  const std::size_t cid_size = Cid().binary().size();
   rows.for_each(Table::holds, [&](const std::string& key, const std::string& /*value*/) {
-    const std::string cid = key.substr(0, cid_size);
-    const Result<Cid> object = Cid::from_binary(cid);
-    const char mark = key.size() > cid_size ? key[cid_size] : '\0';
-    if (object && (mark == WriteIntents::kHoldMark ||
-                   (mark == ContentUses::kHoldMark &&
-                    !rows.get(Table::holds, cid + salvage_hold(key.substr(cid_size + 1)))))) {
+    const Result<Hold> held = Hold::from_key(key);
+    if (!held) {
+      return;
+    }
+    const auto* copy = std::get_if<hold::BucketCopy>(&held->reason);
+    if (std::holds_alternative<hold::WriteIntent>(held->reason) ||
+        (copy != nullptr &&
+         !rows.get(Table::holds, Hold{held->object, hold::SalvagedKey{copy->bucket}}.key()))) {
       rows.erase(Table::holds, key);
-      pinned.insert(*object);
+      pinned.insert(held->object);
     }
   });
   for (const Cid& object : pinned) {
-    rows.put(Table::holds, object.binary().append(kPinned));
+    rows.put(Table::holds, Hold{object, kPinned}.key());
   }
   return pinned;
 }

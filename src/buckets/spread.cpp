@@ -59,7 +59,7 @@ Task<bool> Spread::pass_on(SiteId caller, const pb::AwaitNames& request, Instant
     }
     // One that refused may have started since, and is cheap to ask. A silent one is not.
     for (const SiteId avoided : route.avoided) {
-      if (replica_.site().rpc.health().is_silent(avoided)) {
+      if (replica_.site().detector.is_silent(avoided)) {
         everywhere = everywhere && asked.contains(avoided);
       } else if (asked.insert(avoided).second) {
         answers.start(ask(avoided, request, deadline));
@@ -79,7 +79,7 @@ Task<bool> Spread::pass_on(SiteId caller, const pb::AwaitNames& request, Instant
 Task<Spread::Answer> Spread::ask(SiteId site, pb::AwaitNames request, Instant deadline) {
   Rpc& rpc = replica_.site().rpc;
   const Duration left = std::max(deadline - replica_.site().runtime.now(), Duration());
-  request.set_timeout_ms(whole_ms(left - rpc.health().round_trip(site)));
+  request.set_timeout_ms(whole_ms(left - rpc.detector().round_trip(site)));
   const Reply<pb::AwaitNames> reply = co_await rpc.call(site, request, Bytes(), left);
   co_return Answer{site, reply.has_value(), reply && reply->body.everywhere()};
 }

@@ -159,6 +159,11 @@ std::string describe(const SiteStatus& status, Format format) {
     json[name] = value;
   }
   if (format == Format::json) {
+    json["jobs"] = Json::array();
+    for (const SiteStatus::Job& job : status.jobs) {
+      json["jobs"].push_back(
+          {{"name", job.name}, {"failure", job.failure.empty() ? Json() : Json(job.failure)}});
+    }
     return line_of(json);
   }
   json["silent_sites"] = fmt::format("{}", fmt::join(status.silent_sites, ", "));
@@ -172,6 +177,10 @@ std::string describe(const SiteStatus& status, Format format) {
       shown = format_size(value.get<double>());
     }
     text += fmt::format("{:<25}{}\n", name, value.is_null() || shown.empty() ? "none" : shown);
+  }
+  for (const SiteStatus::Job& job : status.jobs) {
+    text += fmt::format("{:<25}{}{}{}\n", "job", job.name,
+                        job.failure.empty() ? "" : ", to be retried: ", job.failure);
   }
   return text;
 }

@@ -221,8 +221,8 @@ class Bucket {
   std::string name_;
 };
 
-/// How a bucket's content is kept: see docs/durability.md. What is not set has its default, or in
-/// `change_policy` stays as it is.
+/// How a bucket's content is kept: see docs/reference/buckets.md. What is not set has its default,
+/// or in `change_policy` stays as it is.
 struct Policy {
   struct Erasure {
     std::uint32_t data = 0;  ///< 0+0 is no code.

@@ -186,6 +186,9 @@ Result<SiteStatus> Client::status() {
   status.s3 = reply.s3();
   status.monitor = reply.monitor();
   status.version = reply.version();
+  for (const auto& job : reply.jobs()) {
+    status.jobs.push_back({job.name(), job.failure()});
+  }
   for (const auto& figure : reply.counters()) {
     status.figures[figure.name()] = figure.value();
   }

@@ -48,6 +48,12 @@ struct GetOptions {
 };
 
 struct SiteStatus {
+  /// Background work that is running, or waiting to be retried.
+  struct Job {
+    std::string name;
+    std::string failure;  ///< Why its last run failed, if it did.
+  };
+
   std::string site;
   pid_t pid = 0;
   std::string rpc;     ///< host:port
@@ -60,6 +66,7 @@ struct SiteStatus {
   std::string s3;       ///< A URL, or empty if the site does not serve S3.
   std::string monitor;  ///< The same for its status page.
   std::string version;  ///< Of the program that it runs.
+  std::vector<Job> jobs;
 };
 
 /// Of the site's quota, or else of its disk, in bytes. What the cache takes counts as available.

@@ -7,7 +7,7 @@
 
 #include "fog/client/bucket.hpp"
 
-// How safely a bucket's content is kept. docs/durability.md explains the words.
+// How safely a bucket's content is kept. docs/guide/durability.md explains the words.
 
 namespace fog {
 

@@ -13,7 +13,8 @@
 namespace fog {
 
 /// Operators that run one after another, each at a worker site, and pass data through one bucket.
-/// An operator is a program that the worker's owner has installed: see docs/coordination.md.
+/// An operator is a program that the worker's owner has installed: see
+/// docs/reference/coordination.md.
 ///
 /// Once a step has read or written a key, the rest of the chain sees that version, whatever others
 /// write. Only a conditional write is judged by the current version; if it fails, the next read

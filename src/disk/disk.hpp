@@ -17,7 +17,8 @@
 
 namespace fog {
 
-/// The letter is the first byte of each stored key. docs/formats.md describes the rows.
+/// The letter is the first byte of each stored key. docs/internals/disk-format.md describes the
+/// rows.
 enum class Table : char {
   meta = 'm',
   last_batch = '#',  ///< The real Database's own.

@@ -12,7 +12,15 @@ constexpr Duration kRetryDelay = 1s;
 }  // namespace
 
 Journal::Journal(Runtime& runtime, Database& database)
-    : runtime_(runtime), database_(database), rounds_(runtime, [this] { return write_round(); }) {}
+    : runtime_(runtime),
+      database_(database),
+      rounds_(runtime, [this] { return write_round(); }),
+      retry_(runtime,
+             {.name = "writing to the database",
+              .delay = kRetryDelay,
+              .longest_retry = kRetryDelay,
+              .is_quiet = true},
+             [this] { return rounds_.run(); }) {}
 
 void Journal::put(Table table, std::string_view key, std::string value) {
   waiting_[row_key(table, key)] = std::move(value);
@@ -81,18 +89,10 @@ Task<Status> Journal::write_round() {
   }
   if (!written) {
     waiting_.merge(writing_);  // Where both have a key, the newer change stays.
-    if (!std::exchange(retry_planned_, true)) {
-      runtime_.spawn(retry_later());
-    }
+    retry_.wake();
   }
   writing_.clear();
   co_return written;
-}
-
-Task<> Journal::retry_later() {
-  co_await runtime_.sleep(kRetryDelay);
-  retry_planned_ = false;
-  rounds_.request();
 }
 
 }  // namespace fog

@@ -3,6 +3,7 @@
 #include <string>
 #include <string_view>
 
+#include "fog/base/background_job.hpp"
 #include "fog/base/runtime.hpp"
 #include "fog/base/sync.hpp"
 #include "fog/disk/disk.hpp"
@@ -45,7 +46,6 @@ class Journal {
 
  private:
   Task<Status> write_round();
-  Task<> retry_later();
 
   Runtime& runtime_;
   Database& database_;
@@ -54,8 +54,9 @@ class Journal {
   std::uint64_t changes_ = 0;
   Status status_;
   bool sync_wanted_ = false;
-  bool retry_planned_ = false;
+
   SharedRounds rounds_;
+  BackgroundJob retry_;
 };
 
 /// Parses a stored Protobuf message. A missing row gives an empty message.

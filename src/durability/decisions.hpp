@@ -5,12 +5,14 @@
 #include <set>
 #include <vector>
 
+#include "fog/buckets/policy.hpp"
 #include "fog/durability/piece.hpp"
-#include "fog/durability/policy.hpp"
 
 // What an object lacks, who is to make it and where, and what may go. No I/O here.
 
 namespace fog::durability {
+
+using buckets::Need;
 
 enum class Presence : std::uint8_t {
   up,

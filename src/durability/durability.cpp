@@ -5,6 +5,7 @@
 #include <set>
 #include <utility>
 
+#include "fog/base/fan_out.hpp"
 #include "fog/durability/holder_service.hpp"
 #include "fog/durability/ledger.hpp"
 #include "fog/durability/repairer.hpp"
@@ -19,14 +20,6 @@ namespace {
 constexpr std::size_t kSecuredAtOnce = 16;
 constexpr Duration kRefreshTimeout = 1s;
 
-Status check_policy_of(const pb::BucketRecord& record, const Cluster& cluster) {
-  const buckets::Members members(cluster, record);
-  const auto can_hold = [&](SiteId site) {
-    return members.contains(site) && !cluster.is_leaving(site);
-  };
-  return check_policy(record.policy(), std::ranges::count_if(cluster.sites(), can_hold));
-}
-
 const char* state_of(const Piece& piece, const SiteView& sites) {
   constexpr std::array kPresences{"ok", "silent", "gone"};
   const auto [presence, leaving] = sites.of(piece.site);
@@ -40,18 +33,17 @@ const char* state_of(const Piece& piece, const SiteView& sites) {
 
 class Durability::Parts {
  public:
-  Parts(const SiteContext& context, ObjectStore& store, buckets::BucketManager& directory,
+  Parts(const SiteContext& context, ObjectStore& store, buckets::BucketManager& manager,
         const RepairSettings& settings)
       : site(context),
         objects(store),
-        buckets(directory),
-        watch(
-            site, objects.catalog(), settings.grace, [this] { return check_disk(); },
-            [this] { wake_all(); }),
+        buckets(manager),
+        health_check(site, objects.catalog(), settings.grace),
         throttle(site.runtime, settings.bytes_per_second) {
     buckets.observe(std::bind_front(&Parts::track, this));
     site.cluster.on_change([this](const Cluster& /*before*/) { wake_all(); });
-    objects.set_sources(finder);
+    site.detector.on_change([this] { wake_all(); });
+    objects.set_shard_locator(finder);
   }
 
   Result<TrackedBucket*> find(const std::string& name) {
@@ -62,20 +54,20 @@ class Durability::Parts {
   const SiteContext& site;
   ObjectStore& objects;
   buckets::BucketManager& buckets;
-  SiteWatch watch;
+  HealthCheck health_check;
   Throttle throttle;
   Backlog backlog{site};
   TrackedBuckets tracked_buckets;
-  RepairCoordinator coordinator{site, objects, watch, throttle};
+  RepairCoordinator coordinator{site, objects, health_check, throttle};
   Repairer repairer{site.runtime, backlog, tracked_buckets, coordinator};
   HolderService service{site, objects, buckets, tracked_buckets, throttle};
-  ShardFinder finder{objects.context(), buckets, watch};
+  ShardFinder finder{site, buckets};
 
  private:
   void track(buckets::Bucket& bucket) {
     buckets::Replica& replica = bucket.replica();
-    TrackedBucket& tracked = *(tracked_buckets[replica.id()] = std::make_unique<TrackedBucket>(
-                                   bucket, objects, watch, backlog));
+    TrackedBucket& tracked = *(tracked_buckets[replica.id()] =
+                                   std::make_unique<TrackedBucket>(bucket, objects, backlog));
     replica.listen([&tracked] { tracked.scanner.wake(); });
     replica.uses().observe([&tracked](const Cid& object, bool has_new_use) {
       if (has_new_use) {
@@ -83,14 +75,6 @@ class Durability::Parts {
       }
       tracked.scanner.wake();
     });
-  }
-
-  // It goes to the disk only after a failure there. A disk that is merely full keeps what it has.
-  Task<Status> check_disk() {
-    if (site.journal.has_failed()) {
-      co_await site.journal.sync();
-    }
-    co_return site.journal.has_failed() ? site.journal.status() : ok();
   }
 
   void wake_all() {
@@ -106,33 +90,21 @@ Durability::Durability(const SiteContext& site, ObjectStore& objects,
 
 Durability::~Durability() = default;
 
-Task<Status> Durability::create_bucket(pb::CreateBucket request) {
-  FOG_CO_ASSIGN(const pb::BucketRecord record, parts_->buckets.record_for(request));
-  FOG_CO_TRY(check_policy_of(record, parts_->site.cluster));
-  co_return co_await parts_->buckets.create(std::move(request));
-}
-
-Task<Status> Durability::change_policy(pb::ChangePolicy request) {
-  const buckets::BucketManager::Amendment change = [&](pb::BucketRecord& record) -> Status {
-    FOG_TRY(check_takes_writes(parts_->site));
-    *record.mutable_policy() = changed(record.policy(), request);
-    return check_policy_of(record, parts_->site.cluster);
-  };
-  co_return co_await parts_->buckets.amend(request.bucket(), change);
-}
-
 Task<Status> Durability::secure(std::string bucket, std::vector<Cid> objects) {
   FOG_CO_ASSIGN(TrackedBucket* const tracked, parts_->find(bucket));
   RepairState& state = tracked->state;
-  Race<Status> running(parts_->site.runtime);
+  const auto secure_one = [&](const Cid& object) {
+    return state.in_turn(object, parts_->coordinator.secure(state, object));
+  };
   Status outcome;
-  for (auto next = objects.begin();
-       (outcome && next != objects.end()) || running.outstanding() > 0;) {
-    for (; outcome && next != objects.end() && running.outstanding() < kSecuredAtOnce; ++next) {
-      running.start(state.in_turn(*next, parts_->coordinator.secure(state, *next)));
+  for (FanOut<Cid, Status> tasks(parts_->site.runtime, std::move(objects), kSecuredAtOnce,
+                                 secure_one);
+       tasks.has_more();) {
+    const auto secured = co_await tasks.next();
+    if (outcome && !secured.result) {
+      outcome = secured.result;
+      tasks.stop_starting();
     }
-    const std::optional<Status> secured = co_await running.next();
-    outcome = outcome ? *secured : outcome;
   }
   co_return outcome;
 }
@@ -218,9 +190,9 @@ Task<> Durability::refresh() {
   const SiteContext& site = parts_->site;
   const Instant start = site.runtime.now();
   std::set<SiteId> members;
-  std::vector<HealthScanner*> health_totals;
+  std::vector<HealthScanner*> scanners;
   for (const auto& [id, tracked] : parts_->tracked_buckets) {
-    health_totals.push_back(&tracked->scanner);
+    scanners.push_back(&tracked->scanner);
     if (tracked->state.replica().state().keys() > 0) {
       const std::vector<SiteId> of_bucket = tracked->state.members();
       members.insert(of_bucket.begin(), of_bucket.end());
@@ -228,13 +200,13 @@ Task<> Durability::refresh() {
   }
   // One that is known to be silent would only use up the time.
   std::erase_if(members, [&](SiteId member) {
-    return parts_->watch.presence(member) != Presence::up && site.rpc.presumed_down(member);
+    return site.detector.is_down(member) && site.detector.should_avoid(member);
   });
   const std::vector<SiteId> sites(members.begin(), members.end());
   const Future<Status> files_checked(site.runtime, parts_->objects.scrubber().check_files());
-  co_await parts_->watch.look_at(sites, start + kRefreshTimeout / 2);
+  co_await site.detector.probe(sites, start + kRefreshTimeout / 2);
   co_await files_checked.wait(start + kRefreshTimeout / 2);
-  for (HealthScanner* const scanner : health_totals) {
+  for (HealthScanner* const scanner : scanners) {
     co_await scanner->settle(start + kRefreshTimeout);
   }
 }

@@ -20,7 +20,7 @@ class BucketManager;
 }
 
 /// Keeps each object of a site's buckets as its bucket's policy asks, and lets the ObjectStore read
-/// from shards. docs/durability.md tells how. Use it from the site's event loop.
+/// from shards. docs/internals/durability.md tells how. Use it from the site's event loop.
 class Durability {
  public:
   /// The objects of all buckets that the site holds, each counted once for each bucket.
@@ -40,10 +40,6 @@ class Durability {
   Durability(const SiteContext& site, ObjectStore& objects, buckets::BucketManager& buckets,
              const RepairSettings& settings);
   ~Durability();
-
-  /// Both refuse, as bad input, a policy that the bucket's sites cannot meet.
-  Task<Status> create_bucket(pb::CreateBucket request);
-  Task<Status> change_policy(pb::ChangePolicy request);
 
   /// Returns once each object, which a kept version must have, is as safe as the policy asks.
   /// Code::unavailable if the sites that answer cannot make it so; then it goes on in the

@@ -35,15 +35,19 @@ std::uint64_t objects_in(const pb::StoredHealthTotals& totals) {
 
 }  // namespace
 
-HealthScanner::HealthScanner(RepairState& state, SiteWatch& watch, Backlog& backlog)
+HealthScanner::HealthScanner(RepairState& state, Backlog& backlog)
     : state_(state),
-      watch_(watch),
+
       backlog_(backlog),
       site_(state.site()),
       rows_(site_, state.replica().id()),
       lock_(site_.runtime, 1),
-      hurried_(site_.runtime),
-      rested_(site_.runtime) {}
+      job_(site_.runtime,
+           {.name = "checking the objects of bucket " + state.replica().id(),
+            .delay = kBatchingDelay,
+            .first_retry = kAfterFailure,
+            .longest_retry = kAfterFailure},
+           [this] { return run(); }) {}
 
 std::uint64_t HealthScanner::unchecked() const {
   buckets::Replica& replica = state_.replica();
@@ -55,39 +59,37 @@ std::uint64_t HealthScanner::unchecked() const {
   return replica.uses().queued() + (is_stale ? std::max<std::uint64_t>(objects_in(totals_), 1) : 0);
 }
 
+bool HealthScanner::has_work() const {
+  return unchecked() > 0 && state_.replica().is_whole();
+}
+
 void HealthScanner::wake() {
-  if (unchecked() > 0 && state_.replica().is_whole() && !std::exchange(running_, true)) {
-    site_.runtime.spawn(run());
+  if (job_.is_idle() && has_work()) {
+    queued_before_delay_ = state_.replica().uses().queued();
+    job_.wake();
   }
 }
 
 Task<> HealthScanner::settle(Instant deadline) {
-  wake();
-  while (running_ && site_.runtime.now() < deadline) {
-    hurry_ = true;
-    hurried_.notify_all();
-    co_await rested_.wait(deadline);
+  ++hurried_;
+  while (has_work() && site_.runtime.now() < deadline) {
+    job_.wake_after(Duration());
+    co_await job_.wait_for_run(deadline);
   }
+  --hurried_;
 }
 
-Task<> HealthScanner::run() {
-  while (unchecked() > 0 && state_.replica().is_whole()) {
-    for (int round = 0; round < kMostBatchingDelays && !hurry_; ++round) {
-      const std::uint64_t before = state_.replica().uses().queued();
-      co_await hurried_.wait(site_.runtime.now() + kBatchingDelay);
-      if (state_.replica().uses().queued() < before + kBurst) {
-        break;
-      }
-    }
-    hurry_ = false;
-    if (const Status done = co_await catch_up(); !done) {
-      spdlog::warn("bucket {}: cannot check its objects: {}", state_.replica().id(),
-                   done.error().message());
-      co_await site_.runtime.sleep(kAfterFailure);
-    }
+Task<Status> HealthScanner::run() {
+  const bool is_burst = state_.replica().uses().queued() >= queued_before_delay_ + kBurst;
+  if (has_work() && (!is_burst || hurried_ > 0 || ++batching_delays_ >= kMostBatchingDelays)) {
+    batching_delays_ = 0;
+    FOG_CO_TRY(co_await catch_up());
   }
-  running_ = false;
-  rested_.notify_all();
+  if (has_work()) {
+    queued_before_delay_ = state_.replica().uses().queued();
+    job_.wake();
+  }
+  co_return ok();
 }
 
 Task<Status> HealthScanner::catch_up() {
@@ -139,7 +141,8 @@ void HealthScanner::check_basis() {
 // With one copy there is nothing to repair from, and so no reason to ask.
 void HealthScanner::choose_sites_to_follow() {
   const bool can_repair = objects_in(totals_) > 0 && state_.need().pieces() > 1;
-  watch_.follow(state_.replica().id(), can_repair ? state_.members() : std::vector<SiteId>());
+  site_.detector.watch(state_.replica().id(),
+                       can_repair ? state_.members() : std::vector<SiteId>());
 }
 
 Task<Status> HealthScanner::review_all() {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "fog/base/background_job.hpp"
 #include "fog/durability/backlog.hpp"
 #include "fog/durability/repair_state.hpp"
 
@@ -14,7 +15,7 @@ namespace fog::durability {
 /// has changed. It reads only this site's disk, and at rest does nothing.
 class HealthScanner {
  public:
-  HealthScanner(RepairState& state, SiteWatch& watch, Backlog& backlog);
+  HealthScanner(RepairState& state, Backlog& backlog);
 
   /// Has it catch up in the background, after a moment in which more may gather.
   void wake();
@@ -30,7 +31,8 @@ class HealthScanner {
   std::uint64_t unchecked() const;
 
  private:
-  Task<> run();
+  Task<Status> run();
+  bool has_work() const;
   Task<Status> catch_up();
   Task<Status> review_touched();
   Task<Status> review_all();
@@ -45,17 +47,17 @@ class HealthScanner {
   void save();
 
   RepairState& state_;
-  SiteWatch& watch_;
+
   Backlog& backlog_;
   const SiteContext& site_;
   buckets::BucketRows rows_;
   pb::StoredHealthTotals totals_;
   Semaphore lock_;
-  Condition hurried_;
-  Condition rested_;
+  BackgroundJob job_;
   bool loaded_ = false;
-  bool running_ = false;
-  bool hurry_ = false;
+  int hurried_ = 0;  // How many callers wait in `settle`.
+  int batching_delays_ = 0;
+  std::uint64_t queued_before_delay_ = 0;
   std::optional<std::uint64_t> view_version_;
   std::string basis_;
   std::uint64_t basis_changes_ = 0;

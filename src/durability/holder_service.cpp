@@ -107,9 +107,8 @@ Task<Reply<pb::BeginShard>> HolderService::on_shard(SiteId caller,
 }
 
 Task<Status> HolderService::mark_damaged(Cid stored) {
-  for (Catalog::Hold after{stored, ""};;) {
-    FOG_CO_ASSIGN(const std::vector<Catalog::Hold> holds,
-                  co_await objects_.catalog().holds(after, 1));
+  for (Hold after{stored, hold::Unknown()};;) {
+    FOG_CO_ASSIGN(const std::vector<Hold> holds, co_await objects_.catalog().holds(after, 1));
     if (holds.empty() || holds.front().object != stored) {
       co_return ok();
     }

@@ -5,10 +5,6 @@
 namespace fog::durability {
 namespace {
 
-// A shard's holds have this mark, G, H and the index in a byte each, the object, and the bucket.
-constexpr char kShardMark = 's';
-constexpr std::size_t kRoleBytes = 4;
-
 Status check_rivals(const Pieces& shards, const Piece& shard) {
   const auto is_rival = [&](const Piece& other) {
     return other.erasure == shard.erasure && other.index != shard.index;
@@ -28,28 +24,19 @@ LocalPieces::LocalPieces(buckets::Replica& replica, ObjectStore& objects)
       rows_(site_, replica.id()),
       lock_(site_.runtime, 1) {}
 
-std::string LocalPieces::reason_for(const Cid& object, const Piece& shard) const {
-  const std::string role{kShardMark, static_cast<char>(shard.erasure.data),
-                         static_cast<char>(shard.erasure.parity), static_cast<char>(shard.index)};
-  return role + object.binary() + replica_.id();
+HoldReason LocalPieces::reason_for(const Cid& object, const Piece& shard) const {
+  return hold::Shard{replica_.id(), object, shard.erasure, shard.index};
 }
 
-std::optional<LocalPieces::Purpose> LocalPieces::purpose_of(const Catalog::Hold& hold) {
-  const std::string& reason = hold.reason;
-  if (reason.starts_with(buckets::ContentUses::kHoldMark)) {
-    return Purpose{reason.substr(1), hold.object};
+std::optional<LocalPieces::Purpose> LocalPieces::purpose_of(const Hold& held) {
+  if (const auto* copy = std::get_if<hold::BucketCopy>(&held.reason)) {
+    return Purpose{copy->bucket, held.object};
   }
-  const std::size_t cid_size = hold.object.binary().size();
-  if (!reason.starts_with(kShardMark) || reason.size() < kRoleBytes + cid_size) {
-    return std::nullopt;
+  if (const auto* shard = std::get_if<hold::Shard>(&held.reason)) {
+    return Purpose{
+        shard->bucket, shard->object, {.erasure = shard->erasure, .index = shard->index}};
   }
-  const Result<Cid> object = Cid::from_binary(reason.substr(kRoleBytes, cid_size));
-  if (!object) {
-    return std::nullopt;
-  }
-  const auto number = [&](std::size_t at) { return int{static_cast<unsigned char>(reason[at])}; };
-  return Purpose{reason.substr(kRoleBytes + cid_size), *object,
-                 Piece{.erasure = {number(1), number(2)}, .index = number(3)}};
+  return std::nullopt;
 }
 
 Task<Result<pb::StoredLocalPieces>> LocalPieces::read(Cid object) {
@@ -195,7 +182,7 @@ Task<Status> LocalPieces::add_shard(Cid object, Piece shard, std::vector<Cid> ca
     FOG_TRY(check_rivals(shards_in(row), shard));
     release(object, shard, row);
     objects_.damaged().remove(shard.shard);
-    const std::string reason = reason_for(object, shard);
+    const HoldReason reason = reason_for(object, shard);
     objects_.catalog().hold(shard.shard, reason);
     row.clear_nodes();
     for (const Cid& carrier : carriers) {
@@ -242,7 +229,7 @@ void LocalPieces::release(const Cid& object, const Piece& piece, pb::StoredLocal
   if (shard == shards.end()) {
     return;
   }
-  const std::string reason = reason_for(object, piece);
+  const HoldReason reason = reason_for(object, piece);
   catalog.release(shard->shard, reason);
   for (const std::string& node : row.nodes()) {
     if (const Result<Cid> carrier = Cid::from_binary(node)) {

@@ -51,7 +51,7 @@ class LocalPieces {
     Cid object;
     Piece piece;  ///< Only its role.
   };
-  static std::optional<Purpose> purpose_of(const Catalog::Hold& hold);
+  static std::optional<Purpose> purpose_of(const Hold& held);
 
   LocalPieces(buckets::Replica& replica, ObjectStore& objects);
 
@@ -86,7 +86,7 @@ class LocalPieces {
   Pieces shards_in(const pb::StoredLocalPieces& row) const;
   void set_shards(pb::StoredLocalPieces& row, const Pieces& shards) const;
   void release(const Cid& object, const Piece& piece, pb::StoredLocalPieces& row);
-  std::string reason_for(const Cid& object, const Piece& shard) const;
+  HoldReason reason_for(const Cid& object, const Piece& shard) const;
 
   buckets::Replica& replica_;
   ObjectStore& objects_;

@@ -92,10 +92,4 @@ Pieces from_messages(const google::protobuf::RepeatedPtrField<pb::Piece>& messag
   return pieces;
 }
 
-Cid carrier_of(const Cid& node) {
-  std::string binary = node.binary();
-  binary[1] = static_cast<char>(Cid::Codec::raw);  // It follows the CID's version.
-  return Cid::from_binary(binary).value();
-}
-
 }  // namespace fog::durability

@@ -4,10 +4,12 @@
 
 #include "fog/base/cid.hpp"
 #include "fog/cluster/cluster.hpp"
-#include "fog/durability/reed_solomon.hpp"
 #include "fog/proto/durability.pb.h"
+#include "fog/storage/shards/shard.hpp"
 
 namespace fog::durability {
+
+using shards::Erasure;
 
 /// A whole copy of an object, or one of its shards, that a site keeps for a bucket.
 struct Piece {
@@ -42,9 +44,5 @@ pb::Pieces to_message(const Pieces& pieces, const Cluster& cluster);
 /// It leaves out malformed pieces, and those at sites that it does not know.
 Pieces from_messages(const google::protobuf::RepeatedPtrField<pb::Piece>& messages,
                      const Cluster& cluster);
-
-/// Every holder of a shard keeps the nodes of the object's tree too, so that a read can check each
-/// leaf that it rebuilds. Each node is the whole content of an object, and this is that object.
-Cid carrier_of(const Cid& node);
 
 }  // namespace fog::durability

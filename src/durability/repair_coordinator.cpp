@@ -29,10 +29,10 @@ Error why_not_made(const Result<Pieces>& outcome) {
 }  // namespace
 
 RepairCoordinator::RepairCoordinator(const SiteContext& site, ObjectStore& objects,
-                                     SiteWatch& watch, Throttle& throttle)
+                                     HealthCheck& health_check, Throttle& throttle)
     : site_(site),
       objects_(objects),
-      watch_(watch),
+      health_check_(health_check),
       throttle_(throttle),
       paced_encoders_(site.runtime, kEncodersAtOnce),
       hasty_encoders_(site.runtime, kEncodersAtOnce) {}
@@ -48,7 +48,7 @@ Task<Status> RepairCoordinator::secure(RepairState& state, Cid object) {
   if (secured || secured.error().code() != Code::unavailable) {
     co_return secured;
   }
-  co_await watch_.look_at(state.members(), Instant::max());
+  co_await site_.detector.probe(state.members(), Instant::max());
   co_return co_await secure_among_answering(state, object);
 }
 
@@ -101,7 +101,7 @@ Task<Status> RepairCoordinator::place(RepairState& state, Facts& facts, SiteView
         made[piece.site] = at_site(*outcome, piece.site);
         restate(facts.pieces, piece.site, made[piece.site]);
         ++(piece.is_copy() ? copies_made_ : shards_made_);
-        watch_.add_load(piece.site, facts.use->size / std::max(piece.erasure.data, 1));
+        health_check_.add_load(piece.site, facts.use->size / std::max(piece.erasure.data, 1));
         continue;
       }
       obstacle = why_not_made(outcome).within(site_.cluster.name(piece.site));
@@ -123,10 +123,10 @@ Task<Status> RepairCoordinator::place(RepairState& state, Facts& facts, SiteView
 Task<> RepairCoordinator::leave_out_silent(RepairState& state, const Pieces& pieces,
                                            SiteView& view) {
   std::vector<SiteId> sites = state.members();
-  std::erase_if(sites, [&](SiteId site) { return watch_.presence(site) != Presence::up; });
-  co_await watch_.look_at(sites, Instant::max());
+  std::erase_if(sites, [&](SiteId site) { return site_.detector.is_down(site); });
+  co_await site_.detector.probe(sites, Instant::max());
   for (const SiteId site : sites) {
-    if (watch_.presence(site) != Presence::up && at_site(pieces, site).empty()) {
+    if (site_.detector.is_down(site) && at_site(pieces, site).empty()) {
       view.count_out(site);
     }
   }
@@ -195,7 +195,7 @@ std::vector<SiteId> RepairCoordinator::preferred_sites(RepairState& state, const
   PlacementRequest request{.strategy = strategy ? *strategy : kDefaultPlacement,
                            .seed = boost::endian::load_big_u64(facts.object.digest().data()),
                            .writer = facts.writer.value_or(site_.self),
-                           .loads = watch_.loads()};
+                           .loads = health_check_.loads()};
   request.loads.resize(cluster.size());
   for (SiteId site = 0; site < cluster.size(); ++site) {
     request.eligible.push_back(view.is_steady(site));

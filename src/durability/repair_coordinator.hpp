@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "fog/durability/health_check.hpp"
 #include "fog/durability/placement/placer.hpp"
 #include "fog/durability/shard_sender.hpp"
 #include "fog/durability/throttle.hpp"
@@ -15,7 +16,7 @@ namespace fog::durability {
 /// that do so at once make too many, never too few.
 class RepairCoordinator {
  public:
-  RepairCoordinator(const SiteContext& site, ObjectStore& objects, SiteWatch& watch,
+  RepairCoordinator(const SiteContext& site, ObjectStore& objects, HealthCheck& health_check,
                     Throttle& throttle);
 
   /// In the background: it trusts the ledger, waits out the grace period, and keeps to the rate.
@@ -41,7 +42,7 @@ class RepairCoordinator {
 
   const SiteContext& site_;
   ObjectStore& objects_;
-  SiteWatch& watch_;
+  HealthCheck& health_check_;
   Throttle& throttle_;
   // Each takes two stripes of memory. A writer who waits does not queue behind the throttle.
   Semaphore paced_encoders_;

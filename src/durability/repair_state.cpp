@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "fog/base/fan_out.hpp"
 #include "fog/durability/ledger.hpp"
-#include "fog/storage/holders.hpp"
+#include "fog/storage/block_fetcher.hpp"
 
 namespace fog::durability {
 namespace {
@@ -15,15 +16,22 @@ constexpr Duration kNamesTimeout = 10s;
 // A site that falls silent is given up much sooner. A piece may be huge, and its disk slow.
 constexpr Duration kReadingTimeout = 24h;
 
+Presence presence_of(const FailureDetector& detector, SiteId site) {
+  if (detector.is_gone(site)) {
+    return Presence::gone;
+  }
+  return detector.is_down(site) ? Presence::silent : Presence::up;
+}
+
 bool has_same_pieces(const Pieces& a, const Pieces& b) {
   return std::ranges::is_permutation(a, b);
 }
 
 }  // namespace
 
-RepairState::RepairState(buckets::Bucket& bucket, ObjectStore& objects, SiteWatch& watch)
+RepairState::RepairState(buckets::Bucket& bucket, ObjectStore& objects)
     : bucket_(bucket),
-      watch_(watch),
+
       local_pieces_(bucket.replica(), objects),
       freed_(site().runtime) {}
 
@@ -34,7 +42,7 @@ std::vector<SiteId> RepairState::members() const {
 }
 
 std::uint64_t RepairState::view_version() const {
-  return replica().record_changes() + watch_.changes() + site().cluster.generation();
+  return replica().record_changes() + site().detector.changes() + site().cluster.generation();
 }
 
 const SiteView& RepairState::sites() {
@@ -43,7 +51,7 @@ const SiteView& RepairState::sites() {
     sites_.states.assign(cluster.size(), {});
     staying_ = 0;
     for (const SiteId member : members()) {
-      sites_.states[member] = {watch_.presence(member), cluster.is_leaving(member)};
+      sites_.states[member] = {presence_of(site().detector, member), cluster.is_leaving(member)};
       staying_ += cluster.is_leaving(member) ? 0 : 1;
     }
   }
@@ -52,7 +60,7 @@ const SiteView& RepairState::sites() {
 
 Need RepairState::need() {
   sites();
-  return need_of(policy(), staying_);
+  return buckets::need_of(policy(), staying_);
 }
 
 Task<Result<Facts>> RepairState::inspect(Cid object) {
@@ -149,20 +157,17 @@ Task<Pieces> RepairState::confirm(Cid object, std::set<SiteId> holders, SiteView
   *request.mutable_subject() = subject(object);
   *request.mutable_policy() = policy();
   request.set_evidence(evidence);
-  std::vector<std::pair<SiteId, Future<Result<Pieces>>>> calls;
-  calls.reserve(holders.size());
-  for (const SiteId holder : holders) {
-    calls.emplace_back(holder,
-                       Future<Result<Pieces>>(site().runtime, confirm_at(holder, object, request)));
-  }
+  const std::vector<SiteId> asked(holders.begin(), holders.end());
+  const auto replies = co_await fan_out(site().runtime, asked, asked.size(), [&](SiteId holder) {
+    return confirm_at(holder, object, request);
+  });
   Pieces confirmed;
-  for (const auto& call : calls) {
-    co_await call.second.wait();
-    if (const Result<Pieces>& held = call.second.value()) {
-      unite(confirmed, *held);
+  for (std::size_t index = 0; index < asked.size(); ++index) {
+    if (replies[index]) {
+      unite(confirmed, *replies[index]);
     } else {
-      view.count_out(call.first);
-      watch_.suspect(call.first);
+      view.count_out(asked[index]);
+      site().detector.suspect(asked[index]);
     }
   }
   co_return confirmed;

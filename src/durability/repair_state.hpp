@@ -5,8 +5,8 @@
 #include <set>
 
 #include "fog/buckets/bucket.hpp"
+#include "fog/durability/decisions.hpp"
 #include "fog/durability/local_pieces.hpp"
-#include "fog/durability/site_watch.hpp"
 
 namespace fog::durability {
 
@@ -39,7 +39,7 @@ struct RepairActions {
 /// One bucket in this site's care: its policy, its sites, and the facts about its objects.
 class RepairState {
  public:
-  RepairState(buckets::Bucket& bucket, ObjectStore& objects, SiteWatch& watch);
+  RepairState(buckets::Bucket& bucket, ObjectStore& objects);
 
   const SiteContext& site() const { return bucket_.replica().site(); }
   buckets::Replica& replica() const { return bucket_.replica(); }
@@ -72,7 +72,6 @@ class RepairState {
   Task<Result<Pieces>> confirm_at(SiteId holder, Cid object, pb::ConfirmPieces request);
 
   buckets::Bucket& bucket_;
-  SiteWatch& watch_;
   LocalPieces local_pieces_;
   SiteView sites_;
   std::size_t staying_ = 0;

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "fog/durability/ledger.hpp"
-#include "fog/durability/shard_source.hpp"
 
 namespace fog::durability {
 namespace {
@@ -14,24 +13,27 @@ constexpr std::size_t kMostAskedPerBucket = 16;
 
 }  // namespace
 
-ShardFinder::ShardFinder(StorageContext& storage, buckets::BucketManager& buckets, SiteWatch& watch)
-    : storage_(storage), site_(storage.site), buckets_(buckets), watch_(watch) {
+ShardFinder::ShardFinder(const SiteContext& site, buckets::BucketManager& buckets)
+    : site_(site), buckets_(buckets) {
   site_.rpc.serve(this, &ShardFinder::on_find);
 }
 
-Task<Result<std::shared_ptr<BlockSource>>> ShardFinder::find(Cid object,
-                                                             std::optional<SiteId> writer,
-                                                             Effort effort,
-                                                             std::shared_ptr<Trace> trace) {
+Task<Result<ShardFinder::Locations>> ShardFinder::locate(Cid object, std::optional<SiteId> writer,
+                                                         Effort effort) {
   Findings findings;
   co_await ask(site_.self, object, findings);
-  if (writer && effort == Effort::thorough && !site_.rpc.presumed_down(*writer)) {
+  if (writer && effort == Effort::thorough && !site_.detector.should_avoid(*writer)) {
     co_await ask(*writer, object, findings);
   }
   const Status asked = co_await ask_members(object, effort, findings);
   if (!findings.shards.empty()) {
-    auto fetcher = std::make_shared<ShardFetcher>(storage_, watch_, std::move(trace));
-    co_return std::make_shared<ShardSource>(std::move(fetcher), findings.size, findings.shards);
+    Locations locations{.object_size = findings.size};
+    locations.shards.reserve(findings.shards.size());
+    for (const Piece& piece : findings.shards) {
+      locations.shards.push_back(
+          {piece.site, piece.erasure, piece.index, piece.shard, piece.damaged});
+    }
+    co_return locations;
   }
   if (findings.is_kept) {
     co_return unavailable("a bucket has it, but no copy or shard of it can be reached");
@@ -67,8 +69,7 @@ Task<Status> ShardFinder::ask_members(Cid object, Effort effort, Findings& findi
   std::vector<SiteId> sites;
   for (const bool doubtful : {false, true}) {
     std::ranges::copy_if(nearest, std::back_inserter(sites), [&](SiteId site) {
-      return doubtful ==
-             (watch_.presence(site) != Presence::up || site_.rpc.health().is_silent(site));
+      return doubtful == (site_.detector.is_down(site) || site_.detector.is_silent(site));
     });
   }
 

@@ -5,21 +5,19 @@
 #include <vector>
 
 #include "fog/buckets/bucket_manager.hpp"
-#include "fog/durability/site_watch.hpp"
-#include "fog/storage/block_source.hpp"
+#include "fog/durability/piece.hpp"
+#include "fog/storage/shards/shard_locator.hpp"
 
 namespace fog::durability {
 
 /// Gets a read from a bare CID to the object's shards: through the ledgers of this site's buckets,
 /// or else by asking a member of each bucket that has ever had an erasure code.
-class ShardFinder final : public BlockSources {
+class ShardFinder final : public shards::ShardLocator {
  public:
-  ShardFinder(StorageContext& storage, buckets::BucketManager& buckets, SiteWatch& watch);
+  ShardFinder(const SiteContext& site, buckets::BucketManager& buckets);
 
-  bool exist() const override { return !buckets_.with_shards().empty(); }
-  Task<Result<std::shared_ptr<BlockSource>>> find(Cid object, std::optional<SiteId> writer,
-                                                  Effort effort,
-                                                  std::shared_ptr<Trace> trace) override;
+  bool may_have_shards() const override { return !buckets_.with_shards().empty(); }
+  Task<Result<Locations>> locate(Cid object, std::optional<SiteId> writer, Effort effort) override;
 
  private:
   struct Findings {
@@ -34,10 +32,8 @@ class ShardFinder final : public BlockSources {
   Task<Status> ask_members(Cid object, Effort effort, Findings& findings);
   Task<Reply<pb::FindShards>> on_find(SiteId caller, Message<pb::FindShards> request);
 
-  StorageContext& storage_;
   const SiteContext& site_;
   buckets::BucketManager& buckets_;
-  SiteWatch& watch_;
 };
 
 }  // namespace fog::durability

@@ -109,7 +109,7 @@ Task<Status> ShardSender::send_stripes() {
     co_return failed("{} does not have the size that its version says", facts_.object.text());
   }
   for (std::uint64_t stripe = 0; stripe < striping_.stripes() && !live().empty(); ++stripe) {
-    FOG_CO_ASSIGN(const Cells cells, co_await encode(reader, stripe));
+    FOG_CO_ASSIGN(const shards::Cells cells, co_await encode(reader, stripe));
     if (pace_) {
       // Rebuilding even one shard means fetching G.
       const std::size_t fetched = facts_.own.has_copy ? 0 : striping_.erasure().data;
@@ -138,7 +138,7 @@ Task<> ShardSender::keep_pace(std::uint64_t bytes) {
   }
 }
 
-Task<Result<Cells>> ShardSender::encode(ObjectReader& reader, std::uint64_t stripe) {
+Task<Result<shards::Cells>> ShardSender::encode(ObjectReader& reader, std::uint64_t stripe) {
   std::vector<Bytes> leaves;
   while (leaves.size() < striping_.leaves_in(stripe)) {
     FOG_CO_ASSIGN(leaves.emplace_back(), co_await reader.next());
@@ -148,7 +148,7 @@ Task<Result<Cells>> ShardSender::encode(ObjectReader& reader, std::uint64_t stri
     wanted.push_back(target->shard.index);
   }
   co_return co_await site_.runtime.offload([&] {
-    Cells cells = striping_.cut(stripe, leaves);
+    shards::Cells cells = striping_.cut(stripe, leaves);
     derive_cells(striping_.erasure(), cells, wanted);
     return cells;
   });

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "fog/durability/repair_state.hpp"
-#include "fog/durability/striping.hpp"
+#include "fog/storage/shards/striping.hpp"
 
 namespace fog::durability {
 
@@ -32,7 +32,7 @@ class ShardSender {
 
   Task<Status> send_nodes();
   Task<Status> send_stripes();
-  Task<Result<Cells>> encode(ObjectReader& reader, std::uint64_t stripe);
+  Task<Result<shards::Cells>> encode(ObjectReader& reader, std::uint64_t stripe);
   Task<> keep_pace(std::uint64_t bytes);
   std::vector<Target*> live();
   Task<> finish_calls();
@@ -44,7 +44,7 @@ class ShardSender {
   ObjectStore& objects_;
   const SiteContext& site_;
   const Facts& facts_;
-  Striping striping_;
+  shards::Striping striping_;
   ObjectStore::Pace pace_;
   std::vector<Target> targets_;
   Race<bool> calls_;

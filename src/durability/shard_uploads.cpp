@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "fog/durability/striping.hpp"
+#include "fog/storage/shards/striping.hpp"
 
 namespace fog::durability {
 namespace {
@@ -14,7 +14,10 @@ constexpr Duration kUploadTimeout = 15min;
 }  // namespace
 
 ShardUploads::ShardUploads(const SiteContext& site, ObjectStore& objects)
-    : site_(site), objects_(objects) {
+    : site_(site),
+      objects_(objects),
+      expiry_(site.runtime, {.name = "dropping abandoned shards", .delay = kUploadTimeout / 4},
+              [this] { return expire(); }) {
   site.rpc.serve(this, &ShardUploads::on_write);
   site.rpc.serve(this, &ShardUploads::on_end);
 }
@@ -26,7 +29,7 @@ Task<Result<std::uint64_t>> ShardUploads::begin(SiteId sender, RepairState& stat
     co_return not_found("no version has the object any more");
   }
   FOG_CO_TRY(co_await state.local_pieces().check_room_for(object, shard));
-  const std::uint64_t size = Striping(use->size, shard.erasure).shard_size();
+  const std::uint64_t size = shards::Striping(use->size, shard.erasure).shard_size();
   // A sender has one upload for each object, so an earlier one is from before it failed.
   std::erase_if(uploads_, [&](const auto& entry) {
     const Upload& other = *entry.second;
@@ -45,20 +48,18 @@ Task<Result<std::uint64_t>> ShardUploads::begin(SiteId sender, RepairState& stat
   upload->last_heard = site_.runtime.now();
   const std::uint64_t number = site_.runtime.random();
   uploads_[number] = upload;
-  if (!std::exchange(expiring_, true)) {
-    site_.runtime.spawn(expire());
-  }
+  expiry_.wake();
   co_return number;
 }
 
-Task<> ShardUploads::expire() {
-  while (!uploads_.empty()) {
-    co_await site_.runtime.sleep(kUploadTimeout / 4);
-    std::erase_if(uploads_, [&](const auto& entry) {
-      return site_.runtime.now() - entry.second->last_heard > kUploadTimeout;
-    });
+Task<Status> ShardUploads::expire() {
+  std::erase_if(uploads_, [&](const auto& entry) {
+    return site_.runtime.now() - entry.second->last_heard > kUploadTimeout;
+  });
+  if (!uploads_.empty()) {
+    expiry_.wake();
   }
-  expiring_ = false;
+  co_return ok();
 }
 
 Result<std::shared_ptr<ShardUploads::Upload>> ShardUploads::find(SiteId sender,

@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "fog/base/background_job.hpp"
 #include "fog/durability/repair_state.hpp"
 
 namespace fog::durability {
@@ -38,14 +39,14 @@ class ShardUploads {
 
   Result<std::shared_ptr<Upload>> find(SiteId sender, std::uint64_t number);
   Task<Status> take(Upload& upload, Bytes content, bool is_node);
-  Task<> expire();
+  Task<Status> expire();
   Task<Reply<pb::WriteShard>> on_write(SiteId caller, Message<pb::WriteShard> request);
   Task<Reply<pb::EndShard>> on_end(SiteId caller, Message<pb::EndShard> request);
 
   const SiteContext& site_;
   ObjectStore& objects_;
   std::map<std::uint64_t, std::shared_ptr<Upload>> uploads_;
-  bool expiring_ = false;
+  BackgroundJob expiry_;
 };
 
 }  // namespace fog::durability

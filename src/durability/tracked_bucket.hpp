@@ -10,8 +10,8 @@ namespace fog::durability {
 
 /// What a site has for each bucket that it holds. It lasts as long as the site.
 struct TrackedBucket {
-  TrackedBucket(buckets::Bucket& bucket, ObjectStore& objects, SiteWatch& watch, Backlog& backlog)
-      : state(bucket, objects, watch), scanner(state, watch, backlog) {}
+  TrackedBucket(buckets::Bucket& bucket, ObjectStore& objects, Backlog& backlog)
+      : state(bucket, objects), scanner(state, backlog) {}
 
   RepairState state;
   HealthScanner scanner;

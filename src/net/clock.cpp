@@ -23,10 +23,14 @@ Clock::Clock(Runtime& runtime, Rpc& rpc, const Cluster& cluster)
       rpc_(rpc),
       cluster_(cluster),
       voted_host_at_zero_(host_at_zero()),
-      host_steady_since_(runtime.now()) {
+      host_steady_since_(runtime.now()),
+      refreshes_(
+          runtime,
+          {.name = "checking the clock", .delay = kClockCheckSpacing, .period = kClockCheckSpacing},
+          [this] { return refresh(); }) {
   rpc.serve(this, &Clock::on_ping, Rpc::Audience::newcomers);
   rpc.on_dial([this](SiteId peer) { runtime_.spawn(compare_with(peer)); });
-  runtime.spawn(keep_current());
+  refreshes_.wake();
 }
 
 void Clock::restore(const Memory& memory) {
@@ -145,12 +149,10 @@ Task<> Clock::compare_with(SiteId peer) {
   }
 }
 
-Task<> Clock::keep_current() {
-  for (;;) {
-    co_await runtime_.sleep(kClockCheckSpacing);
-    now();
-    vote();
-  }
+Task<Status> Clock::refresh() {
+  now();
+  vote();
+  co_return ok();
 }
 
 Task<Reply<pb::Ping>> Clock::on_ping(SiteId caller, Message<pb::Ping> request) {

@@ -60,7 +60,7 @@ class Clock {
   void note(SiteId peer, std::int64_t time_ns);
   void compare_with_all();
   Task<> compare_with(SiteId peer);
-  Task<> keep_current();
+  Task<Status> refresh();
   Task<Reply<pb::Ping>> on_ping(SiteId caller, Message<pb::Ping> request);
 
   Runtime& runtime_;
@@ -72,6 +72,7 @@ class Clock {
   Instant host_steady_since_;
   ClockVerdict verdict_at_zero_;
   std::deque<Sample> samples_;  // The newest last.
+  BackgroundJob refreshes_;
 };
 
 }  // namespace fog

@@ -12,7 +12,7 @@
 #include "fog/base/sync.hpp"
 #include "fog/net/local/frames.hpp"
 #include "fog/net/network.hpp"
-#include "fog/net/peer_health.hpp"
+#include "fog/net/traffic.hpp"
 
 namespace fog {
 

@@ -17,7 +17,7 @@ Rpc::Rpc(Runtime& runtime, Network& network, const Cluster& cluster, SiteId self
       cluster_(cluster),
       self_(self),
       silence_(silence),
-      health_(cluster, self) {
+      detector_(runtime, cluster, self, std::bind_front(&Rpc::check, this)) {
   network.accept_streams([this](SiteId peer, std::unique_ptr<Stream> stream) {
     if (is_guest(peer)) {
       adopt_guest(peer, std::move(stream));
@@ -40,13 +40,13 @@ Task<Result<Packet>> Rpc::exchange(SiteId site, Packet request, Duration timeout
   for (int attempt = 1;; ++attempt) {
     const bool reused = open_connection(site) != nullptr;
     FOG_CO_ASSIGN(const std::shared_ptr<Connection> connection, co_await connect(site, deadline));
-    ++health_.traffic(site).open_calls;
+    ++traffic_[site].open_calls;
     Result<Packet> reply = co_await connection->call(request, deadline);
-    --health_.traffic(site).open_calls;
+    --traffic_[site].open_calls;
     if (reply) {
-      health_.heard_from(site);
+      detector_.heard_from(site);
     } else if (connection->fell_silent()) {
-      health_.failed(site, silence_limit(site), runtime_.now(), reply.error().message());
+      detector_.failed(site, silence_limit(site), reply.error().message());
     } else if (!connection->is_open() && reused && attempt <= 2) {
       continue;
     }
@@ -71,7 +71,7 @@ Task<Status> Rpc::send(SiteId site, Packet request) {
 // With no reply to miss, nothing else would show that the peer is gone.
 Task<> Rpc::check_on(SiteId site, std::shared_ptr<Connection> connection) {
   const std::uint64_t signs_before = connection->signs_of_life();
-  co_await runtime_.sleep(health_.timeout(site));
+  co_await runtime_.sleep(detector_.timeout(site));
   if (connection->signs_of_life() == signs_before) {
     const pb::Ping question;
     co_await call(site, question);
@@ -80,7 +80,7 @@ Task<> Rpc::check_on(SiteId site, std::shared_ptr<Connection> connection) {
 }
 
 Task<Packet> Rpc::answer(SiteId caller, Packet request) {
-  health_.heard_from(caller);
+  detector_.heard_from(caller);
   if (request.is<pb::Ping>() && request.envelope.body().empty()) {
     co_return Packet::reply(pb::Ping::Reply());
   }
@@ -142,12 +142,12 @@ Task<Result<std::shared_ptr<Connection>>> Rpc::dial(SiteId site) {
   if (std::shared_ptr<Connection> incoming = open_connection(site)) {
     co_return incoming;
   }
-  health_.failed(site, runtime_.now() - start, runtime_.now(), stream.error().message());
+  detector_.failed(site, runtime_.now() - start, stream.error().message());
   co_return stream.error();
 }
 
 std::shared_ptr<Connection> Rpc::adopt(SiteId site, std::unique_ptr<Stream> stream) {
-  health_.heard_from(site);
+  detector_.heard_from(site);
   Peer& peer = peers_[site];
   if (open_connection(site) && peer.previous) {
     peer.previous->close(unavailable("replaced by a newer connection"));
@@ -155,7 +155,7 @@ std::shared_ptr<Connection> Rpc::adopt(SiteId site, std::unique_ptr<Stream> stre
   peer.previous = std::move(peer.current);
   peer.current =
       Connection::start(runtime_, std::move(stream), cluster_.name(site), silence_limit(site),
-                        health_.traffic(site), std::bind_front(&Rpc::answer, this, site));
+                        traffic_[site], std::bind_front(&Rpc::answer, this, site));
   for (const auto& listener : connect_listeners_) {
     listener(site);
   }
@@ -170,7 +170,7 @@ void Rpc::adopt_guest(SiteId guest, std::unique_ptr<Stream> stream) {
   }
   guests_.emplace_back(
       guest, Connection::start(runtime_, std::move(stream), cluster_.name(guest), silence_,
-                               health_.traffic(guest), std::bind_front(&Rpc::answer, this, guest)));
+                               traffic_[guest], std::bind_front(&Rpc::answer, this, guest)));
 }
 
 void Rpc::drop_outdated(const Cluster& before) {
@@ -180,7 +180,7 @@ void Rpc::drop_outdated(const Cluster& before) {
         cluster_.address(site) == before.address(site)) {
       continue;
     }
-    health_.forget(site);
+    detector_.forget(site);
     while (const std::shared_ptr<Connection> connection = open_connection(site)) {
       connection->close(why);
     }
@@ -194,7 +194,7 @@ void Rpc::drop_outdated(const Cluster& before) {
 }
 
 Duration Rpc::silence_limit(SiteId site) const {
-  return silence_ + 8 * health_.round_trip(site);
+  return silence_ + 8 * detector_.round_trip(site);
 }
 
 Task<Result<Duration>> Rpc::ping(SiteId site) {
@@ -205,7 +205,7 @@ Task<Result<Duration>> Rpc::ping(SiteId site) {
   const Instant start = runtime_.now();
   FOG_CO_TRY(co_await call(site, ping));
   const Duration took = runtime_.now() - start;
-  health_.measured(site, took);
+  detector_.measured(site, took);
   co_return took;
 }
 
@@ -213,11 +213,8 @@ void Rpc::warm(SiteId site) {
   runtime_.spawn(ignore_result(connect(site, Instant::max())));
 }
 
-bool Rpc::presumed_down(SiteId site) {
-  if (health_.probe_due(site, runtime_.now())) {
-    runtime_.spawn(ignore_result(ping(site)));
-  }
-  return health_.is_silent(site);
+Task<Status> Rpc::check(SiteId site) {
+  co_return status_of(co_await ping(site));
 }
 
 }  // namespace fog

@@ -10,9 +10,10 @@
 #include <vector>
 
 #include "fog/base/future.hpp"
+#include "fog/net/failure_detector.hpp"
 #include "fog/net/local/packet.hpp"
 #include "fog/net/network.hpp"
-#include "fog/net/peer_health.hpp"
+#include "fog/net/traffic.hpp"
 
 namespace fog {
 
@@ -79,11 +80,8 @@ class Rpc {
   /// Opens a connection in the background, so that the first call does not wait for one.
   void warm(SiteId site);
 
-  /// Whether `site` was silent when last tried, so that it is better left for last. Asking has it
-  /// tried again, now and then, in the background.
-  bool presumed_down(SiteId site);
-
-  PeerHealth& health() { return health_; }
+  FailureDetector& detector() { return detector_; }
+  const std::map<SiteId, Traffic>& traffic() const { return traffic_; }
 
  private:
   struct Peer {
@@ -125,13 +123,15 @@ class Rpc {
   void adopt_guest(SiteId guest, std::unique_ptr<Stream> stream);
   void drop_outdated(const Cluster& before);
   Duration silence_limit(SiteId site) const;
+  Task<Status> check(SiteId site);
 
   Runtime& runtime_;
   Network& network_;
   const Cluster& cluster_;
   SiteId self_;
   Duration silence_;
-  PeerHealth health_;
+  FailureDetector detector_;
+  std::map<SiteId, Traffic> traffic_;
   std::map<SiteId, Peer> peers_;
   std::deque<std::pair<SiteId, std::shared_ptr<Connection>>> guests_;  // Oldest first.
   std::map<std::string, Server> servers_;

@@ -19,6 +19,7 @@ struct SiteContext {
   SiteId self;
   Network& network;
   Rpc& rpc;
+  FailureDetector& detector;
   Journal& journal;
   Clock& clock;
 };

@@ -9,7 +9,7 @@
 
 namespace fog::s3 {
 
-/// The "s3_" keys of site.toml. docs/s3.md explains each.
+/// The "s3_" keys of site.toml. docs/reference/settings.md explains each.
 struct Settings {
   bool enabled = true;
   std::string listen;      ///< If empty, the address of the site's other ports.

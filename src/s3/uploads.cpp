@@ -16,8 +16,8 @@ std::string part_key(const Uploads::Name& name, std::uint64_t number) {
   return name.id + ordered(number);
 }
 
-std::string part_hold(const Uploads::Name& name, std::uint32_t number) {
-  return fmt::format("upload {} {}", name.id, number);
+HoldReason part_hold(const Uploads::Name& name, std::uint32_t number) {
+  return hold::UploadPart{name.id, number};
 }
 
 Fault no_such_upload() {
@@ -32,12 +32,22 @@ Uploads::Times times_of(const pb::StoredUpload& upload) {
 
 }  // namespace
 
+Task<Result<bool>> has_unfinished_uploads(const SiteContext& site) {
+  const RowRange all(site.journal, Table::uploads);
+  FOG_CO_ASSIGN(const RowPage page, co_await read_page(site.runtime, all, 1));
+  co_return !page.rows.empty();
+}
+
 Uploads::Uploads(const SiteContext& site, Catalog& catalog, Duration lifetime)
     : site_(site),
       catalog_(catalog),
       lifetime_(lifetime),
       thawed_(site.runtime),
-      changing_(site.runtime, 1) {}
+      changing_(site.runtime, 1),
+      expiry_(
+          site.runtime,
+          {.name = "dropping abandoned uploads", .delay = std::min(lifetime, kLongestExpiryPause)},
+          [this] { return expire(); }) {}
 
 Status Uploads::load() {
   bool intact = true;
@@ -53,8 +63,7 @@ Status Uploads::load() {
         ++counts_[upload.bucket()];
         return intact;
       }));
-  is_expiring_ = true;
-  site_.runtime.spawn(expire());
+  expiry_.wake();
   return intact ? ok() : failed("database: the row of a multipart upload is damaged");
 }
 
@@ -77,9 +86,7 @@ Task<Outcome<std::string>> Uploads::begin(pb::StoredUpload upload) {
   const Name name{upload.bucket(), upload.key(),
                   fmt::format("{:016x}{:016x}", upload.started_ns(), site_.runtime.random())};
   save(name, upload);
-  if (!std::exchange(is_expiring_, true)) {
-    site_.runtime.spawn(expire());
-  }
+  expiry_.wake();
   FOG_CO_TRY(co_await site_.journal.sync());
   co_return name.id;
 }
@@ -185,23 +192,24 @@ Task<Verdict> Uploads::remove_all(const std::string& bucket) {
   co_return Verdict();
 }
 
-Task<> Uploads::expire() {
+Task<Status> Uploads::expire() {
   const auto is_abandoned = [&](const Index::value_type& entry) {
     return entry.second.touched + lifetime_ < site_.clock.steady();
   };
-  while (!index_.empty()) {
-    co_await site_.runtime.sleep(std::min(lifetime_, kLongestExpiryPause));
-    for (auto next = index_.begin();
-         (next = std::find_if(next, index_.end(), is_abandoned)) != index_.end();) {
-      const Name name = next->first;
-      const Verdict removed = co_await remove(name);
-      if (removed) {
-        spdlog::info("S3: dropped an abandoned upload of {}", printable(name.key));
-      }
-      next = index_.upper_bound(name);
+
+  for (auto next = index_.begin();
+       (next = std::find_if(next, index_.end(), is_abandoned)) != index_.end();) {
+    const Name name = next->first;
+    const Verdict removed = co_await remove(name);
+    if (removed) {
+      spdlog::info("S3: dropped an abandoned upload of {}", printable(name.key));
     }
+    next = index_.upper_bound(name);
   }
-  is_expiring_ = false;
+  if (!index_.empty()) {
+    expiry_.wake();
+  }
+  co_return ok();
 }
 
 }  // namespace fog::s3

@@ -8,11 +8,15 @@
 #include <utility>
 #include <vector>
 
+#include "fog/base/background_job.hpp"
 #include "fog/proto/s3.pb.h"
 #include "fog/s3/request.hpp"
 #include "fog/storage/catalog.hpp"
 
 namespace fog::s3 {
+
+/// Whether the site has any, whether or not it serves S3 now.
+Task<Result<bool>> has_unfinished_uploads(const SiteContext& site);
 
 /// This site's unfinished multipart uploads. Each part is an object that the site holds. Changes
 /// are durable when they return. It must live until the Runtime halts.
@@ -61,7 +65,7 @@ class Uploads {
  private:
   Verdict check_can_change(const Name& name) const;
   void save(const Name& name, pb::StoredUpload upload);
-  Task<> expire();
+  Task<Status> expire();
 
   const SiteContext& site_;
   Catalog& catalog_;
@@ -71,7 +75,7 @@ class Uploads {
   std::set<std::string> frozen_;
   Condition thawed_;
   Semaphore changing_;
-  bool is_expiring_ = false;
+  BackgroundJob expiry_;
 };
 
 }  // namespace fog::s3

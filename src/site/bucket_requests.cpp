@@ -8,6 +8,7 @@
 #include "fog/buckets/bucket_manager.hpp"
 #include "fog/buckets/checks.hpp"
 #include "fog/durability/durability.hpp"
+#include "fog/durability/placement/strategy.hpp"
 #include "fog/proto/local.pb.h"
 
 namespace fog {
@@ -72,7 +73,10 @@ BucketRequests::BucketRequests(Site& site, LocalServer& server) : site_(site) {
 }
 
 Task<Result<Packet>> BucketRequests::create(pb::CreateBucket request, Conversation& /*client*/) {
-  FOG_CO_TRY(co_await site_.durability().create_bucket(std::move(request)));
+  if (!request.policy().placement().empty()) {
+    FOG_CO_TRY(parse_placement(request.policy().placement()));
+  }
+  FOG_CO_TRY(co_await site_.buckets().create(std::move(request)));
   co_return Packet::reply(pb::CreateBucket::Reply());
 }
 

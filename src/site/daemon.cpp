@@ -85,7 +85,7 @@ class Daemon {
 
   Status start_monitor(const std::string& certificate) {
     const SiteSettings& settings = site_->settings();
-    monitor_.emplace(site_->context(), site_->objects(), site_->durability(), *disk_,
+    monitor_.emplace(site_->context(), site_->objects(), *disk_,
                      monitor::Subject{std::string(settings.locator_name()), certificate,
                                       settings.monitor.listen.empty(),
                                       std::bind_front(&Daemon::counters, this)});

@@ -3,7 +3,9 @@
 #include <utility>
 #include <vector>
 
+#include "fog/buckets/bucket_manager.hpp"
 #include "fog/durability/durability.hpp"
+#include "fog/durability/placement/strategy.hpp"
 
 namespace fog {
 
@@ -15,7 +17,10 @@ DurabilityRequests::DurabilityRequests(Site& site, LocalServer& server) : site_(
 
 Task<Result<Packet>> DurabilityRequests::change_policy(pb::ChangePolicy request,
                                                        Conversation& /*client*/) {
-  FOG_CO_TRY(co_await site_.durability().change_policy(std::move(request)));
+  if (!request.placement().empty()) {
+    FOG_CO_TRY(parse_placement(request.placement()));
+  }
+  FOG_CO_TRY(co_await site_.buckets().change_policy(std::move(request)));
   co_return Packet::reply(pb::ChangePolicy::Reply());
 }
 

@@ -170,7 +170,7 @@ Result<SalvageReport> salvage_disk(Disk& disk, const DataOwner& owner, bool has_
   SalvageReport report{.has_all_rows = has_all_rows};
   RowEditor rows(disk.database());
   if (has_all_rows) {
-    FOG_ASSIGN(const std::set<std::uint64_t> unlisted, find_unlisted_packs(disk));
+    FOG_ASSIGN(const std::set<std::uint64_t> unlisted, record_unlisted_packs(disk));
     if (!unlisted.empty()) {
       report.findings.emplace_back("it lacks the rows of the latest content in the packs");
       report.has_all_rows = false;

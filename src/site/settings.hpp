@@ -25,7 +25,8 @@ enum class LocatorKind { tree, dht };
 inline const std::vector<std::string_view> locator_names{"tree", "dht"};
 inline const std::vector<std::string_view> lookup_names{"iterative", "recursive"};
 
-/// What a site's owner may change: the content of site.toml. docs/configuration.md explains each.
+/// What a site's owner may change: the content of site.toml. docs/reference/settings.md explains
+/// each.
 struct SiteSettings {
   std::string name;
   LocatorKind locator = LocatorKind::tree;

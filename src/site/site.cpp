@@ -13,13 +13,6 @@
 #include "fog/storage/packed_block_store.hpp"
 
 namespace fog {
-namespace {
-
-constexpr std::string_view kClockKey = "clock";
-constexpr Duration kClockSaveSpacing = 1min;
-constexpr Duration kIdleClockSaveSpacing = 1h;
-
-}  // namespace
 
 Site::Site(Runtime& runtime, Network& network, Disk& disk, const Cluster& cluster, SiteId self,
            SiteSettings settings)
@@ -27,7 +20,8 @@ Site::Site(Runtime& runtime, Network& network, Disk& disk, const Cluster& cluste
       rpc_(runtime, network, cluster, self, settings_.silence),
       journal_(runtime, disk.database()),
       clock_(runtime, rpc_, cluster),
-      context_{runtime, cluster, self, network, rpc_, journal_, clock_} {}
+      context_{runtime, cluster, self, network, rpc_, rpc_.detector(), journal_, clock_},
+      clock_store_(context_) {}
 
 Site::~Site() = default;
 
@@ -48,7 +42,7 @@ Status Site::start(Disk& disk, buckets::SharedLog& etcd, const DataOwner& owner)
     journal_.put(Table::meta, kIdentityKey,
                  owner.identity(settings_.locator_name()).SerializeAsString());
   }
-  FOG_TRY(restore_clock());
+  FOG_TRY(clock_store_.restore(settings_.installed));
   FOG_ASSIGN(block_store_, open_packed_block_store(disk, settings_.storage.quota));
   blocks_ = std::make_unique<LocalBlocks>(context_, *block_store_);
   FOG_ASSIGN(locator_, start_locator());
@@ -84,51 +78,6 @@ Task<Result<Bytes>> Site::serve_root(Cid object) {
     objects_->scrubber().suspect(object);
   }
   co_return block;
-}
-
-Status Site::restore_clock() {
-  Database& database = journal_.database();
-  FOG_ASSIGN(const auto stored, parse_row<pb::StoredClock>(database.get(Table::meta, kClockKey)));
-  Clock::Memory memory{WallTime(Duration(stored.steady_ns())), settings_.installed};
-  if (stored.has_trusted_ns()) {
-    memory.trusted = WallTime(Duration(stored.trusted_ns()));
-  }
-  if (stored.steady_ns() == 0) {
-    // An earlier release dated old versions by the calendar, so steady time takes over from that.
-    // It begins at the latest commit, which a clock that is ahead today cannot move.
-    FOG_ASSIGN(const std::optional<WallTime> latest, buckets::latest_commit_time(database));
-    const WallTime host = context_.runtime.wall_time();
-    memory.steady = host < kEarliestTime ? latest.value_or(kEarliestTime)
-                                         : std::min(host, latest.value_or(host));
-  }
-  clock_.restore(memory);
-  if (stored.steady_ns() == 0) {
-    save_clock();
-  }
-  context_.runtime.spawn(keep_saving_clock());
-  return ok();
-}
-
-void Site::save_clock() {
-  const Clock::Memory memory = clock_.memory();
-  pb::StoredClock stored;
-  stored.set_steady_ns(memory.steady.time_since_epoch().count());
-  if (memory.trusted) {
-    stored.set_trusted_ns(memory.trusted->time_since_epoch().count());
-  }
-  journal_.put(Table::meta, kClockKey, stored.SerializeAsString());
-}
-
-// An idle site dates nothing, so it spares its disk: it waits a tenth of the time that it has
-// idled.
-Task<> Site::keep_saving_clock() {
-  for (Duration idle{};;) {
-    const std::uint64_t changes = journal_.changes();
-    const Duration pause = std::clamp(idle / 10, kClockSaveSpacing, kIdleClockSaveSpacing);
-    co_await context_.runtime.sleep(pause);
-    idle = journal_.changes() == changes ? idle + pause : Duration();
-    save_clock();
-  }
 }
 
 Counters Site::counters() const {

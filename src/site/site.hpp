@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 
+#include "fog/site/clock_store.hpp"
 #include "fog/site/settings.hpp"
 #include "fog/site/stored_identity.hpp"
 #include "fog/storage/object_store.hpp"
@@ -44,14 +45,13 @@ class Site {
   Counters counters() const;
 
   /// Puts into the Journal what the Clock should remember. It also happens every minute.
-  void save_clock();
+  void save_clock() { clock_store_.save(); }
 
  private:
   Site(Runtime& runtime, Network& network, Disk& disk, const Cluster& cluster, SiteId self,
        SiteSettings settings);
   Status start(Disk& disk, buckets::SharedLog& etcd, const DataOwner& owner);
-  Status restore_clock();
-  Task<> keep_saving_clock();
+
   Task<Result<Bytes>> serve_root(Cid object);
   Result<std::unique_ptr<Locator>> start_locator();
 
@@ -60,6 +60,7 @@ class Site {
   Journal journal_;
   Clock clock_;
   SiteContext context_;
+  ClockStore clock_store_;
   std::unique_ptr<BlockStore> block_store_;
   std::unique_ptr<LocalBlocks> blocks_;
   std::unique_ptr<Locator> locator_;

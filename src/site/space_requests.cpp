@@ -17,7 +17,7 @@ SpaceRequests::SpaceRequests(Site& site, LocalServer& server) : site_(site) {
 Task<Result<Packet>> SpaceRequests::pin(pb::Pin request, Conversation& /*client*/) {
   FOG_CO_ASSIGN(const Cid object, Cid::from_binary(request.cid()));
   const std::optional<SiteId> holder = site_.context().cluster.find(request.holder());
-  FOG_CO_TRY(co_await site_.objects().keep(object, std::string(kPinned), holder));
+  FOG_CO_TRY(co_await site_.objects().keep(object, kPinned, holder));
   FOG_CO_TRY(check_takes_writes(site_.context()));
   co_return Packet::reply(pb::Pin::Reply());
 }
@@ -25,7 +25,7 @@ Task<Result<Packet>> SpaceRequests::pin(pb::Pin request, Conversation& /*client*
 Task<Result<Packet>> SpaceRequests::unpin(pb::Unpin request, Conversation& /*client*/) {
   FOG_CO_ASSIGN(const Cid object, Cid::from_binary(request.cid()));
   Catalog& catalog = site_.objects().catalog();
-  FOG_CO_ASSIGN(const bool pinned, co_await catalog.release_to_cache(object, std::string(kPinned)));
+  FOG_CO_ASSIGN(const bool pinned, co_await catalog.release_to_cache(object, kPinned));
   FOG_CO_ASSIGN(const bool here, co_await catalog.contains(object));
   if (!pinned && !(request.drop() && here)) {
     co_return not_found("{} is not pinned at {}", object.text(), site_.settings().name);
@@ -38,19 +38,17 @@ Task<Result<Packet>> SpaceRequests::unpin(pb::Unpin request, Conversation& /*cli
 }
 
 Task<Result<Packet>> SpaceRequests::list_pins(pb::ListPins request, Conversation& /*client*/) {
-  std::optional<Catalog::Hold> after;
+  std::optional<Hold> after;
   if (!request.after().empty()) {
-    const std::size_t cid_size = Cid().binary().size();
-    FOG_CO_ASSIGN(const Cid object, Cid::from_binary(request.after().substr(0, cid_size)));
-    after = {object, request.after().substr(cid_size)};
+    FOG_CO_ASSIGN(after, Hold::from_key(request.after()));
   }
   FOG_CO_ASSIGN(const auto holds, co_await site_.objects().catalog().holds(after));
   pb::ListPins::Reply reply;
-  for (const Catalog::Hold& hold : holds) {
+  for (const Hold& hold : holds) {
     if (hold.reason == kPinned) {
       reply.add_cids(hold.object.binary());
     }
-    reply.set_next(hold.object.binary() + hold.reason);
+    reply.set_next(hold.key());
   }
   co_return Packet::reply(reply);
 }

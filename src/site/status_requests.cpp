@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "fog/base/fan_out.hpp"
 #include "fog/base/version.hpp"
 #include "fog/durability/durability.hpp"
 #include "fog/site/ports.hpp"
@@ -12,6 +13,7 @@ namespace fog {
 namespace {
 
 constexpr std::size_t kPingsAtOnce = 16;
+constexpr int kMostJobsShown = 50;
 
 }  // namespace
 
@@ -37,13 +39,20 @@ Task<Result<Packet>> StatusRequests::status(pb::GetStatus /*request*/, Conversat
   }
   reply.set_locator(std::string(site_.settings().locator_name()));
   reply.set_lookup(std::string(site_.settings().lookup_name()));
-  for (const SiteId silent : site.rpc.health().silent_sites()) {
+  for (const SiteId silent : site.detector.silent_sites()) {
     reply.add_silent_sites(site.cluster.name(silent));
   }
+  for (const JobStatus& status : site.runtime.jobs()) {
+    if (reply.jobs_size() < kMostJobsShown) {
+      pb::GetStatus::Reply::Job& job = *reply.add_jobs();
+      job.set_name(status.name);
+      job.set_failure(status.failure);
+    }
+  }
   for (const auto& [name, value] : site_.counters()) {
-    pb::GetStatus::Reply::Counter& figure = *reply.add_counters();
-    figure.set_name(name);
-    figure.set_value(value);
+    pb::GetStatus::Reply::Counter& counter = *reply.add_counters();
+    counter.set_name(name);
+    counter.set_value(value);
   }
   co_return Packet::reply(reply);
 }
@@ -59,18 +68,13 @@ Task<Result<Packet>> StatusRequests::ping(pb::PingSites request, Conversation& /
     peers = site.cluster.others_by_distance(site.self);
   }
 
-  Semaphore places(site.runtime, kPingsAtOnce);
-  std::vector<Future<Result<Duration>>> pings;
-  for (const SiteId peer : peers) {
-    Semaphore::Permit place = co_await places.acquire();
-    pings.emplace_back(site.runtime, holding(std::move(place), site.rpc.ping(peer)));
-  }
+  const auto pings = co_await fan_out(site.runtime, peers, kPingsAtOnce,
+                                      [&](SiteId peer) { return site.rpc.ping(peer); });
   pb::PingSites::Reply reply;
   for (std::size_t index = 0; index < peers.size(); ++index) {
-    co_await pings[index].wait();
     pb::PingSites::Reply::RoundTrip& trip = *reply.add_round_trips();
     trip.set_site(site.cluster.name(peers[index]));
-    if (const Result<Duration>& took = pings[index].value()) {
+    if (const Result<Duration>& took = pings[index]) {
       trip.set_took_ns(took->count());
     } else {
       trip.set_failure(took.error().message());

@@ -9,7 +9,7 @@
 
 namespace fog {
 
-/// The version of what a site stores. docs/formats.md describes it.
+/// The version of what a site stores. docs/internals/disk-format.md describes it.
 constexpr std::uint32_t kStoreFormat = 1;
 constexpr std::string_view kIdentityKey = "store";
 

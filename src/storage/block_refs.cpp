@@ -15,7 +15,7 @@ struct BlockRefs::Use : std::enable_shared_from_this<Use> {
   Use& operator=(const Use&) = delete;
   Use(const BlockRefs& block_refs, OwnerId number, bool is_adopted)
       : in_use(block_refs.in_use_),
-        sweeper(block_refs.sweeper_),
+        wake_sweeper(block_refs.wake_sweeper_),
         owner(number),
         adopted(is_adopted) {
     in_use->emplace(owner, this);
@@ -23,22 +23,22 @@ struct BlockRefs::Use : std::enable_shared_from_this<Use> {
   ~Use() {
     in_use->erase(owner);
     if (!adopted && !revoked) {
-      sweeper.ring();
+      wake_sweeper();
     }
   }
 
   std::shared_ptr<std::map<OwnerId, Use*>> in_use;
-  Doorbell sweeper;
+  std::function<void()> wake_sweeper;
   OwnerId owner;
   bool adopted;
   bool revoked = false;
   int jobs = 0;
 };
 
-BlockRefs::BlockRefs(const SiteContext& site, BlockStore& store, Doorbell sweeper)
+BlockRefs::BlockRefs(const SiteContext& site, BlockStore& store)
     : site_(site),
       store_(store),
-      sweeper_(std::move(sweeper)),
+
       laying_in_(site.runtime, [this] { return lay_in_spares(); }),
       in_use_(std::make_shared<std::map<OwnerId, Use*>>()),
       job_ended_(site.runtime) {}
@@ -81,7 +81,7 @@ OwnerId BlockRefs::adopt(const OwnerHandle& owner_handle) {
 void BlockRefs::revoke(const OwnerHandle& owner_handle) {
   owner_handle->revoked = true;
   site_.journal.put(Table::loose_owners, ordered(owner_handle->owner), "");
-  sweeper_.ring();
+  wake_sweeper_();
 }
 
 bool BlockRefs::is_revoked(const OwnerHandle& owner_handle) {

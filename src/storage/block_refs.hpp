@@ -11,7 +11,6 @@
 #include "fog/disk/row_range.hpp"
 #include "fog/net/site_context.hpp"
 #include "fog/storage/block_store.hpp"
-#include "fog/storage/doorbell.hpp"
 
 namespace fog {
 
@@ -27,7 +26,11 @@ class BlockRefs {
   /// Adds to a OwnerId's claims, on a worker thread.
   using Work = std::function<Status(BlockStore&, OwnerId)>;
 
-  BlockRefs(const SiteContext& site, BlockStore& store, Doorbell sweeper);
+  BlockRefs(const SiteContext& site, BlockStore& store);
+
+  /// `listener` is called when there may be something to sweep, even after the site has gone.
+  /// Before the loop runs.
+  void on_garbage(std::function<void()> listener) { wake_sweeper_ = std::move(listener); }
 
   /// A new one, which is loose.
   Task<Result<OwnerHandle>> open();
@@ -53,7 +56,7 @@ class BlockRefs {
 
   SiteContext site_;
   BlockStore& store_;
-  Doorbell sweeper_;
+  std::function<void()> wake_sweeper_;
   std::set<OwnerId> spares_;  // Loose already, so that a write need not wait for that.
   bool spares_are_stored_ = false;
   SharedRounds laying_in_;

@@ -8,7 +8,7 @@
 #include "fog/storage/packs.hpp"
 #include "fog/storage/quota.hpp"
 
-// How the packed block store lays out its rows. docs/formats.md lists them.
+// How the packed block store lays out its rows. docs/internals/disk-format.md lists them.
 
 namespace fog {
 

@@ -27,21 +27,21 @@ struct Catalog::Entry {
   Entry(const Entry&) = delete;
   Entry& operator=(const Entry&) = delete;
   Entry(const Catalog& catalog, const Cid& cid)
-      : leased(catalog.in_use_), reclaimer(catalog.reclaimer_), object(cid) {}
-  ~Entry() { leased->erase(object); }
+      : in_use(catalog.in_use_), wake_reclaimer(catalog.wake_reclaimer_), object(cid) {}
+  ~Entry() { in_use->erase(object); }
 
   Protection protection() const {
-    if (keepers > 0) {
+    if (holders > 0) {
       return Protection::keeping;
     }
     return readers > 0 ? Protection::reading : Protection::none;
   }
 
-  std::shared_ptr<Entries> leased;
-  Doorbell reclaimer;
+  std::shared_ptr<Entries> in_use;
+  std::function<void()> wake_reclaimer;
   Cid object;
   int readers = 0;
-  int keepers = 0;
+  int holders = 0;
   std::uint64_t hold_changes = 0;
   bool doubtful = false;  // It is to be reviewed once nobody uses it.
 
@@ -53,7 +53,7 @@ struct Catalog::Entry {
 Catalog::ObjectHandle::ObjectHandle(std::shared_ptr<Entry> entry, Protection protection)
     : entry_(std::move(entry)), protection_(protection) {
   entry_->readers += protection == Protection::reading ? 1 : 0;
-  entry_->keepers += protection == Protection::keeping ? 1 : 0;
+  entry_->holders += protection == Protection::keeping ? 1 : 0;
 }
 
 Catalog::ObjectHandle& Catalog::ObjectHandle::operator=(ObjectHandle&& other) noexcept {
@@ -65,9 +65,9 @@ Catalog::ObjectHandle& Catalog::ObjectHandle::operator=(ObjectHandle&& other) no
 
 Catalog::ObjectHandle::~ObjectHandle() {
   if (entry_ && protection_ != Protection::none) {
-    --(protection_ == Protection::reading ? entry_->readers : entry_->keepers);
+    --(protection_ == Protection::reading ? entry_->readers : entry_->holders);
     if (entry_->doubtful && entry_->protection() == Protection::none) {
-      entry_->reclaimer.ring();
+      entry_->wake_reclaimer();
     }
   }
 }
@@ -80,9 +80,8 @@ BlockRefs::OwnerHandle Catalog::ObjectHandle::owner_handle() const {
   return entry_->owner_handle;
 }
 
-Catalog::Catalog(const SiteContext& site, Locator& locator, BlockRefs& block_refs,
-                 Doorbell reclaimer)
-    : site_(site), locator_(locator), block_refs_(block_refs), reclaimer_(std::move(reclaimer)) {}
+Catalog::Catalog(const SiteContext& site, Locator& locator, BlockRefs& block_refs)
+    : site_(site), locator_(locator), block_refs_(block_refs) {}
 
 Status Catalog::load(bool announce_all) {
   Database& database = site_.journal.database();
@@ -106,8 +105,8 @@ Task<Result<bool>> Catalog::contains(Cid object) {
   co_return look.is_complete();
 }
 
-void Catalog::hold(const Cid& object, std::string_view reason) {
-  site_.journal.put(Table::holds, object.binary().append(reason), "");
+void Catalog::hold(const Cid& object, const HoldReason& reason) {
+  site_.journal.put(Table::holds, Hold{object, reason}.key(), "");
   if (const std::shared_ptr<Entry> entry = find(object)) {
     ++entry->hold_changes;
     place(*entry, false);
@@ -117,8 +116,8 @@ void Catalog::hold(const Cid& object, std::string_view reason) {
   }
 }
 
-void Catalog::release(const Cid& object, std::string_view reason) {
-  site_.journal.erase(Table::holds, object.binary().append(reason));
+void Catalog::release(const Cid& object, const HoldReason& reason) {
+  site_.journal.erase(Table::holds, Hold{object, reason}.key());
   discard(object);
 }
 
@@ -127,13 +126,13 @@ void Catalog::discard(const Cid& object) {
   if (const std::shared_ptr<Entry> entry = find(object)) {
     ++entry->hold_changes;
   }
-  reclaimer_.ring();
+  wake_reclaimer_();
 }
 
-Task<Result<bool>> Catalog::release_to_cache(Cid object, std::string reason) {
+Task<Result<bool>> Catalog::release_to_cache(Cid object, HoldReason reason) {
   const ObjectHandle kept = handle(object, Protection::keeping);
   FOG_CO_TRY(co_await look_up(kept));
-  const std::string key = object.binary() + reason;
+  const std::string key = Hold{object, reason}.key();
   FOG_CO_ASSIGN(const Row hold, co_await site_.journal.get(Table::holds, key));
   if (!hold) {
     co_return false;
@@ -152,8 +151,9 @@ Task<Result<bool>> Catalog::is_held(Cid object) {
   co_return !page.rows.empty();
 }
 
-Task<Result<bool>> Catalog::is_held_for(Cid object, std::string reason) {
-  FOG_CO_ASSIGN(const Row hold, co_await site_.journal.get(Table::holds, object.binary() + reason));
+Task<Result<bool>> Catalog::is_held_for(Cid object, HoldReason reason) {
+  const std::string key = Hold{object, reason}.key();
+  FOG_CO_ASSIGN(const Row hold, co_await site_.journal.get(Table::holds, key));
   co_return hold.has_value();
 }
 
@@ -168,16 +168,13 @@ Task<Result<bool>> Catalog::is_held_now(const ObjectHandle& handle) {
   }
 }
 
-Task<Result<std::vector<Catalog::Hold>>> Catalog::holds(std::optional<Hold> after,
-                                                        std::size_t limit) {
-  const RowRange rest(site_.journal, Table::holds, "",
-                      after ? just_after(after->object.binary() + after->reason) : "");
+Task<Result<std::vector<Hold>>> Catalog::holds(std::optional<Hold> after, std::size_t limit) {
+  const RowRange rest(site_.journal, Table::holds, "", after ? just_after(after->key()) : "");
   FOG_CO_ASSIGN(const RowPage page, co_await read_page(site_.runtime, rest, limit));
-  const std::size_t cid_size = Cid().binary().size();
+
   std::vector<Hold> found;
   for (const auto& [key, value] : page.rows) {
-    FOG_CO_ASSIGN(const Cid object, Cid::from_binary(key.substr(0, cid_size)));
-    found.push_back({object, key.substr(cid_size)});
+    FOG_CO_ASSIGN(found.emplace_back(), Hold::from_key(key));
   }
   co_return found;
 }

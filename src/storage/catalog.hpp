@@ -10,11 +10,9 @@
 #include "fog/locator/locator.hpp"
 #include "fog/proto/storage.pb.h"
 #include "fog/storage/block_refs.hpp"
+#include "fog/storage/hold_reason.hpp"
 
 namespace fog {
-
-/// The reason for holding an object that was stored without a name, or pinned.
-constexpr std::string_view kPinned = "pin";
 
 constexpr std::string_view kTotalsKey = "totals";
 /// Adds a copy's row to the totals, or with a `sign` of -1 takes it away.
@@ -54,13 +52,10 @@ class Catalog {
     Protection protection_ = Protection::none;
   };
 
-  struct Hold {
-    Cid object;
-    std::string reason;
-  };
+  Catalog(const SiteContext& site, Locator& locator, BlockRefs& block_refs);
 
-  /// `reclaimer` rings when a copy may have to go.
-  Catalog(const SiteContext& site, Locator& locator, BlockRefs& block_refs, Doorbell reclaimer);
+  /// `listener` is called when a copy may have to go. Before the loop runs.
+  void on_garbage(std::function<void()> listener) { wake_reclaimer_ = std::move(listener); }
 
   /// Before the loop runs. `announce_all` is for a Locator that has not heard of the objects.
   Status load(bool announce_all);
@@ -70,14 +65,14 @@ class Catalog {
 
   /// A copy is a cache unless it is held, for any number of reasons. With its last hold it goes.
   /// Both go into the Journal at once, with the caller's other changes, and may be repeated.
-  void hold(const Cid& object, std::string_view reason);
-  void release(const Cid& object, std::string_view reason);
+  void hold(const Cid& object, const HoldReason& reason);
+  void release(const Cid& object, const HoldReason& reason);
   /// In the same way, drops the copy unless it is held.
   void discard(const Cid& object);
   /// Like `release`, but the copy stays as a cache. False if there was no such hold.
-  Task<Result<bool>> release_to_cache(Cid object, std::string reason);
+  Task<Result<bool>> release_to_cache(Cid object, HoldReason reason);
   Task<Result<bool>> is_held(Cid object);
-  Task<Result<bool>> is_held_for(Cid object, std::string reason);
+  Task<Result<bool>> is_held_for(Cid object, HoldReason reason);
   /// The next holds in order, or none at the end.
   Task<Result<std::vector<Hold>>> holds(std::optional<Hold> after, std::size_t limit = 1000);
 
@@ -118,7 +113,7 @@ class Catalog {
   SiteContext site_;
   Locator& locator_;
   BlockRefs& block_refs_;
-  Doorbell reclaimer_;
+  std::function<void()> wake_reclaimer_;
   pb::StoredTotals totals_;
   std::shared_ptr<Entries> in_use_ = std::make_shared<Entries>();
 };

@@ -38,9 +38,9 @@ Task<Result<std::uint64_t>> ObjectReader::open() {
   if (shared_ && !root_->value() && root_->value().error().code() == Code::not_found) {
     // That lookup began before this read did, and may have missed a write made in between.
     shared_ = false;
-    const std::optional<SiteId> fallback = transfer_->holders().fallback();
+    const std::optional<SiteId> fallback = transfer_->copies().fallback();
     transfer_ = std::make_shared<Transfer>(storage_, object_);
-    transfer_->holders().add_fallback(fallback);
+    transfer_->copies().add_fallback(fallback);
     co_return co_await open();
   }
   last_progress_ = storage_.site.runtime.now();
@@ -87,7 +87,7 @@ Task<Result<Bytes>> ObjectReader::next() {
 }
 
 Task<Status> ObjectReader::read_ahead() {
-  const bool remote = !transfer_->holders().trace().sources.empty();
+  const bool remote = !transfer_->trace().sources.empty();
   while (ahead_.size() < (remote ? StorageContext::kBlocksInFlight : kLocalBlocksAhead)) {
     Semaphore::Permit place = storage_.blocks_ahead.try_acquire();
     if (!place && !ahead_.empty()) {
@@ -132,7 +132,7 @@ void ObjectReader::count_as_read(const DagCursor::Step& leaf) {
 }
 
 Trace ObjectReader::trace() const {
-  Trace trace = transfer_->holders().trace();
+  Trace trace = transfer_->trace();
   trace.total = last_progress_ - start_;
   trace.shared = shared_ && !trace.asked.empty();
   return trace;

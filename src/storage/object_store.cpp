@@ -34,12 +34,12 @@ ObjectReader ObjectStore::read(const Cid& object, ByteRange range,
     tidy_at_ = 2 * transfers_.size() + 64;
   }
   std::shared_ptr<Transfer> transfer = transfers_[object].lock();
-  const bool shared = transfer && !transfer->holders().exhausted() && transfer->store_status();
+  const bool shared = transfer && !transfer->copies().exhausted() && transfer->store_status();
   if (!shared) {
     transfer = std::make_shared<Transfer>(storage_, object);
     transfers_[object] = transfer;
   }
-  transfer->holders().add_fallback(fallback_holder);
+  transfer->copies().add_fallback(fallback_holder);
   return {storage_, std::move(transfer), range, shared};
 }
 
@@ -66,10 +66,10 @@ Task<Result<std::string>> ObjectStore::get(Cid object, ByteRange range, Trace* t
   co_return content;
 }
 
-Task<Status> ObjectStore::keep(Cid object, std::string reason,
-                               std::optional<SiteId> fallback_holder, Pace pace) {
+Task<Status> ObjectStore::keep(Cid object, HoldReason reason, std::optional<SiteId> fallback_holder,
+                               Pace pace) {
   const auto transfer = std::make_shared<Transfer>(storage_, object, Transfer::Purpose::keep);
-  transfer->holders().add_fallback(fallback_holder);
+  transfer->copies().add_fallback(fallback_holder);
   ObjectReader reader(storage_, transfer, {});
   FOG_CO_TRY(co_await reader.open());
   for (bool more = true; more;) {

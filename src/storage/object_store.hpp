@@ -42,7 +42,7 @@ class ObjectStore {
   /// this has succeeded the copy and its hold are durable. `pace` is told of each piece's size, and
   /// may take its time.
   using Pace = std::function<Task<>(std::uint64_t bytes)>;
-  Task<Status> keep(Cid object, std::string reason,
+  Task<Status> keep(Cid object, HoldReason reason,
                     std::optional<SiteId> fallback_holder = std::nullopt, Pace pace = {});
 
   /// The holders that a read would try first, nearest first. No content moves.
@@ -52,8 +52,7 @@ class ObjectStore {
   Task<bool> settle(Cid object, std::optional<Duration> timeout = std::nullopt);
 
   /// Gives reads a way to objects of which no whole copy can be reached.
-  void set_sources(BlockSources& sources) { storage_.sources = &sources; }
-  StorageContext& context() { return storage_; }
+  void set_shard_locator(shards::ShardLocator& locator) { storage_.shard_locator = &locator; }
 
   Catalog& catalog() { return storage_.catalog; }
   /// Before the loop runs, for whoever may have holds to restore: see Reclaimer::pause.

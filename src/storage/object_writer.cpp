@@ -9,14 +9,14 @@ namespace {
 constexpr std::size_t kLeavesAtOnce = 6;
 constexpr std::size_t kLinksAtOnce = 128;
 
-Task<Result<DagLink>> put_leaf(Reclaimer& reclaimer, BlockRefs::OwnerHandle owner_handle,
+Task<Result<DagLink>> put_leaf(BlockWriter& block_writer, BlockRefs::OwnerHandle owner_handle,
                                Bytes content) {
   std::optional<DagLink> link;
   const BlockRefs::Work work = [&](BlockStore& blocks, OwnerId owner) {
     link = link ? *link : link_to_leaf(content.view());
     return blocks.put(link->cid, content.view(), owner);
   };
-  FOG_CO_TRY(co_await reclaimer.store(std::move(owner_handle), Reclaimer::Need::keeping, work));
+  FOG_CO_TRY(co_await block_writer.write(std::move(owner_handle), Reclaimer::Need::keeping, work));
   co_return *link;
 }
 
@@ -56,7 +56,7 @@ Task<Status> ObjectWriter::append_zeros(std::uint64_t count) {
     if (!zeros_) {
       FOG_CO_TRY(co_await open());
       const Bytes leaf(std::string(size, '\0'));
-      FOG_CO_ASSIGN(zeros_, co_await put_leaf(storage_.reclaimer, owner_handle_, leaf));
+      FOG_CO_ASSIGN(zeros_, co_await put_leaf(storage_.block_writer, owner_handle_, leaf));
     }
     FOG_CO_TRY(co_await link_leaf(*zeros_));
   }
@@ -66,7 +66,7 @@ Task<Status> ObjectWriter::append_zeros(std::uint64_t count) {
 Task<Status> ObjectWriter::append_from(Cid source, ByteRange range,
                                        std::optional<SiteId> fallback_holder) {
   const auto transfer = std::make_shared<Transfer>(storage_, source);
-  transfer->holders().add_fallback(fallback_holder);
+  transfer->copies().add_fallback(fallback_holder);
   Catalog::ObjectHandle kept = storage_.catalog.handle(source, Catalog::Protection::keeping);
   FOG_CO_TRY(co_await storage_.catalog.look_up(kept));
   // Up to the next leaf's start, then whole leaves, then the rest.
@@ -108,21 +108,21 @@ Task<Status> ObjectWriter::link_leaves(std::shared_ptr<Transfer> source, ByteRan
     }
     FOG_CO_TRY(co_await link_leaf(linked.emplace_back(leaf->link)));
     if (linked.size() == kLinksAtOnce || left == kLeafSize) {
-      FOG_CO_TRY(co_await add_ref(linked));
+      FOG_CO_TRY(co_await add_refs(linked));
       linked.clear();
     }
   }
   co_return ok();
 }
 
-Task<Status> ObjectWriter::add_ref(const std::vector<DagLink>& leaves) {
+Task<Status> ObjectWriter::add_refs(const std::vector<DagLink>& leaves) {
   const BlockRefs::Work work = [&](BlockStore& blocks, OwnerId owner) -> Status {
     for (const DagLink& leaf : leaves) {
       FOG_TRY(blocks.add_ref(leaf.cid, owner));
     }
     return ok();
   };
-  co_return co_await storage_.reclaimer.store(owner_handle_, Reclaimer::Need::keeping, work);
+  co_return co_await storage_.block_writer.write(owner_handle_, Reclaimer::Need::keeping, work);
 }
 
 Task<Status> ObjectWriter::link_leaf(DagLink stored) {
@@ -138,9 +138,9 @@ Task<Status> ObjectWriter::start_leaf(Bytes content) {
   FOG_CO_TRY(co_await finish_leaves(kLeavesAtOnce - 1));
   Semaphore::Permit place = co_await storage_.leaves_unstored.acquire();
   any_leaf_ = true;
-  leaves_.emplace_back(
-      storage_.site.runtime,
-      holding(std::move(place), put_leaf(storage_.reclaimer, owner_handle_, std::move(content))));
+  leaves_.emplace_back(storage_.site.runtime,
+                       holding(std::move(place),
+                               put_leaf(storage_.block_writer, owner_handle_, std::move(content))));
   co_return ok();
 }
 
@@ -160,7 +160,7 @@ Task<Status> ObjectWriter::store_nodes() {
     const BlockRefs::Work work = [&](BlockStore& blocks, OwnerId owner) {
       return blocks.put(node.cid, node.block, owner);
     };
-    FOG_CO_TRY(co_await storage_.reclaimer.store(owner_handle_, Reclaimer::Need::keeping, work));
+    FOG_CO_TRY(co_await storage_.block_writer.write(owner_handle_, Reclaimer::Need::keeping, work));
   }
   co_return ok();
 }

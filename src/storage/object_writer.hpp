@@ -40,7 +40,7 @@ class ObjectWriter {
   Task<Status> copy(std::shared_ptr<Transfer> source, ByteRange range);
   Task<Status> link_leaves(std::shared_ptr<Transfer> source, ByteRange range);
   Task<Status> open();
-  Task<Status> add_ref(const std::vector<DagLink>& leaves);
+  Task<Status> add_refs(const std::vector<DagLink>& leaves);
   Task<Status> link_leaf(DagLink stored);
   Task<Status> start_leaf(Bytes content);
   Task<Status> finish_leaves(std::size_t leave);

@@ -40,7 +40,7 @@ class PackedBlockStore final : public BlockStore {
 
   Status load(std::uint64_t pack_size) {
     FOG_TRY(quota_.load());
-    FOG_ASSIGN(unlisted_, find_unlisted_packs(disk_));
+    FOG_ASSIGN(unlisted_, record_unlisted_packs(disk_));
     FOG_ASSIGN(const std::vector<std::uint64_t> packs, disk_.list_packs());
     std::uint64_t last = std::max(quota_.last_pack(), packs.empty() ? 0 : packs.back());
     FOG_TRY(database_.scan(Table::loose_extents, "", [&](std::string_view key, std::string_view) {

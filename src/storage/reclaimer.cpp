@@ -20,28 +20,20 @@ std::uint64_t eviction_batch(std::uint64_t capacity) {
 }  // namespace
 
 Reclaimer::Reclaimer(const SiteContext& site, BlockStore& store, BlockRefs& block_refs,
-                     Catalog& catalog, Doorbell bell, std::optional<std::uint64_t> quota)
+                     Catalog& catalog, std::optional<std::uint64_t> quota)
     : site_(site),
       store_(store),
       block_refs_(block_refs),
       catalog_(catalog),
-      bell_(std::move(bell)),
-      quota_(quota),
-      turn_(site.runtime, 1) {
-  site.runtime.spawn(run());
-}
 
-Task<> Reclaimer::run() {
-  for (Backoff retries(kGatherFor, 30s);;) {
-    co_await site_.runtime.sleep(retries.next());
-    bell_.answer();
-    if (const Status done = co_await catch_up(); !done) {
-      spdlog::warn("cannot free space yet: {}", done.error().message());
-      continue;
-    }
-    retries = Backoff(kGatherFor, 30s);
-    co_await bell_.wait();
-  }
+      quota_(quota),
+      turn_(site.runtime, 1),
+      job_(site.runtime,
+           {.name = "freeing space", .delay = kGatherFor, .first_retry = 1s, .longest_retry = 30s},
+           [this] { return catch_up(); }) {
+  job_.wake();
+  block_refs.on_garbage(job_.waker());
+  catalog.on_garbage(job_.waker());
 }
 
 Task<Status> Reclaimer::catch_up() {
@@ -58,21 +50,6 @@ Task<Status> Reclaimer::catch_up() {
     tidied_ = true;
   }
   co_return ok();
-}
-
-Task<Status> Reclaimer::store(BlockRefs::OwnerHandle owner_handle, Need need,
-                              const BlockRefs::Work& work) {
-  for (;;) {
-    const std::uint64_t sweeps_seen = sweeps_;
-    Status stored = co_await block_refs_.add(owner_handle, work);
-    if (stored || stored.error().code() != Code::no_space) {
-      co_return stored;
-    }
-    const Result<bool> made = co_await make_room(need, sweeps_seen);
-    if (!made || !*made) {
-      co_return stored;
-    }
-  }
 }
 
 Task<Result<bool>> Reclaimer::make_room(Need need, std::uint64_t sweeps_seen) {

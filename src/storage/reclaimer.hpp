@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "fog/base/background_job.hpp"
 #include "fog/storage/catalog.hpp"
 
 namespace fog {
@@ -17,12 +18,14 @@ class Reclaimer {
     keeping,
   };
 
-  /// Its background task starts with the loop, and runs again whenever `bell` rings.
   Reclaimer(const SiteContext& site, BlockStore& store, BlockRefs& block_refs, Catalog& catalog,
-            Doorbell bell, std::optional<std::uint64_t> quota);
+            std::optional<std::uint64_t> quota);
 
-  /// As BlockRefs::add, but it makes room and tries again for as long as there is any to be made.
-  Task<Status> store(BlockRefs::OwnerHandle owner_handle, Need need, const BlockRefs::Work& work);
+  /// Frees some space, and says whether there was any to free. If `sweeps` has risen above
+  /// `sweeps_seen`, another caller has just done so, and that counts.
+  Task<Result<bool>> make_room(Need need, std::uint64_t sweeps_seen);
+  /// How many sweeps have freed something.
+  std::uint64_t sweeps() const { return sweeps_; }
 
   /// Nothing is freed while the result lives. Before the loop runs.
   Semaphore::Permit pause() { return turn_.try_acquire(); }
@@ -35,9 +38,8 @@ class Reclaimer {
   void report(Counters& counters) const;
 
  private:
-  Task<> run();
   Task<Status> catch_up();
-  Task<Result<bool>> make_room(Need need, std::uint64_t sweeps_seen);
+
   Task<Result<bool>> clear_out();
   Task<Result<bool>> evict_oldest(Catalog::Protection protection);
   Task<Result<bool>> sweep();
@@ -46,11 +48,12 @@ class Reclaimer {
   BlockStore& store_;
   BlockRefs& block_refs_;
   Catalog& catalog_;
-  Doorbell bell_;
+
   std::optional<std::uint64_t> quota_;
   Semaphore turn_;
+  BackgroundJob job_;
   bool tidied_ = false;
-  std::uint64_t sweeps_ = 0;  // That have freed something.
+  std::uint64_t sweeps_ = 0;
   std::uint64_t evictions_ = 0;
 };
 

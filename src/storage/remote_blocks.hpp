@@ -3,36 +3,42 @@
 #include <memory>
 #include <optional>
 
-#include "fog/storage/block_source.hpp"
-#include "fog/storage/holders.hpp"
+#include "fog/storage/copy_source.hpp"
 
 namespace fog {
 
+namespace shards {
+class ShardSource;
+}
+
 /// The blocks of one object that this site lacks: from a whole copy if one can be reached, and
-/// otherwise from a BlockSource. It does not wait for a lookup that silent sites hold up.
+/// otherwise from shards. It does not wait for a lookup that silent sites hold up.
 class RemoteBlocks {
  public:
   RemoteBlocks(StorageContext& storage, const Cid& object);
 
-  /// As Holders::fetch.
+  /// As CopySource::fetch.
   Task<Result<Bytes>> fetch(WantedBlock block);
 
-  Holders& holders() { return *holders_; }
+  CopySource& copies() { return *copies_; }
+  const Trace& trace() const { return *trace_; }
 
  private:
-  using Found = Result<std::shared_ptr<BlockSource>>;
+  using Effort = shards::ShardLocator::Effort;
+  using Found = Result<std::shared_ptr<shards::ShardSource>>;
 
-  Future<Result<Bytes>> ask_holders(const WantedBlock& block);
+  Future<Result<Bytes>> ask_copies(const WantedBlock& block);
   Task<> wait_while_promising(Future<Result<Bytes>> copy);
-  Task<Result<Bytes>> ask_source(WantedBlock block, BlockSources::Effort effort);
+  Task<Result<Bytes>> ask_shards(WantedBlock block, Effort effort);
 
   StorageContext& storage_;
   Cid object_;
-  // Requests that a source has overtaken share it, and may outlive this.
-  std::shared_ptr<Holders> holders_;
-  std::optional<Future<Found>> source_;
-  BlockSources::Effort effort_ = BlockSources::Effort::quick;
-  bool source_serves_ = false;
+  // A request that the other source has overtaken shares these, and may outlive this object.
+  std::shared_ptr<Trace> trace_ = std::make_shared<Trace>();
+  std::shared_ptr<CopySource> copies_;
+  std::optional<Future<Found>> shards_;
+  Effort effort_ = Effort::quick;
+  bool shards_serve_ = false;
 };
 
 }  // namespace fog

@@ -126,7 +126,7 @@ class Rebuild {
       row.set_used_at(totals_.last_use());
       rows_.put(Table::cache_order, ordered(row.used_at()) + key);
     } else if (!listed.is_held) {
-      rows_.put(Table::holds, std::string(key).append(kPinned));
+      rows_.put(Table::holds, Hold{object, kPinned}.key());
     }
     rows_.put(Table::objects, key, row.SerializeAsString());
     tally(totals_, row, 1);

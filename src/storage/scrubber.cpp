@@ -19,6 +19,11 @@ constexpr Duration kLongestRest = 1h;
 constexpr Duration kFirstRepairRetry = 10s;
 constexpr Duration kFileCheckSpacing = 5min;
 
+// How often to look whether a scrub is due.
+Duration scrub_spacing(const StorageSettings& settings) {
+  return std::min(settings.scrub_interval / 4, kLongestRest);
+}
+
 // 4 MiB a second, and no more than 64 blocks.
 Duration rest_after(std::uint64_t bytes) {
   return Duration(250ms) * std::max<std::uint64_t>(bytes, kSmallBlockSize) / kLeafSize;
@@ -28,36 +33,54 @@ Duration rest_after(std::uint64_t bytes) {
 
 Scrubber::Scrubber(StorageContext& storage)
     : storage_(storage),
-      file_checks_(storage.site.runtime, [this] { return check_files_round(); }) {
+      file_checks_(storage.site.runtime, [this] { return check_files_round(); }),
+      scrub_job_(storage.site.runtime,
+                 {.name = "scrubbing",
+                  .delay = scrub_spacing(storage.settings),
+                  .period = scrub_spacing(storage.settings),
+                  .first_retry = scrub_spacing(storage.settings),
+                  .longest_retry = kLongestRest},
+                 [this] { return scrub_if_due(); }),
+      doubts_job_(storage.site.runtime, {.name = "checking suspect copies"},
+                  [this] { return check_doubted(); }),
+      repair_job_(storage.site.runtime,
+                  {.name = "repairing damaged copies",
+                   .delay = kFirstRepairRetry,
+                   .first_retry = kFirstRepairRetry,
+                   .longest_retry = kLongestRest,
+                   .is_quiet = true},
+                  [this] { return repair_damaged(); }),
+      files_job_(storage.site.runtime,
+                 {.name = "looking for lost packs",
+                  .period = kFileCheckSpacing,
+                  .first_retry = kFirstRepairRetry,
+                  .longest_retry = kFileCheckSpacing},
+                 [this] { return check_files_if_any(); }) {
   storage.damaged.on_suspicion(std::bind_front(&Scrubber::check_soon, this));
-  storage.site.runtime.spawn(retry_repairs());
   storage.site.rpc.serve(this, &Scrubber::on_doubt);
+  files_job_.wake();
+  repair_job_.wake_now();
   if (storage.settings.scrub_interval > Duration()) {
-    storage.site.runtime.spawn(run());
+    scrub_job_.wake();
   }
 }
 
-Task<> Scrubber::run() {
+Task<Status> Scrubber::scrub_if_due() {
   const SiteContext& site = storage_.site;
-  const Duration interval = storage_.settings.scrub_interval;
-  for (;;) {
-    co_await site.runtime.sleep(std::min(interval / 4, kLongestRest));
-    const Result<Row> row = co_await site.journal.get(Table::meta, std::string(kScrubKey));
-    const Result<pb::StoredScrub> stored = parse_row<pb::StoredScrub>(row);
-    pb::StoredScrub state = stored ? *stored : pb::StoredScrub();
-    const Duration now = site.runtime.wall_time().time_since_epoch();
-    // The calendar may have been put back.
-    if (!state.under_way() && std::chrono::abs(now - Duration(state.began_ns())) >= interval) {
-      state.set_under_way(true);
-      state.set_began_ns(now.count());
-    }
-    while (state.under_way()) {
-      if (const Status done = co_await go_on(state); !done) {
-        spdlog::warn("the scrub cannot go on: {}", done.error().message());
-        break;
-      }
-    }
+  const Result<Row> row = co_await site.journal.get(Table::meta, std::string(kScrubKey));
+  const Result<pb::StoredScrub> stored = parse_row<pb::StoredScrub>(row);
+  pb::StoredScrub state = stored ? *stored : pb::StoredScrub();
+  const Duration now = site.runtime.wall_time().time_since_epoch();
+  // The calendar may have been put back.
+  const Duration since_last = std::chrono::abs(now - Duration(state.began_ns()));
+  if (!state.under_way() && since_last >= storage_.settings.scrub_interval) {
+    state.set_under_way(true);
+    state.set_began_ns(now.count());
   }
+  while (state.under_way()) {
+    FOG_CO_TRY(co_await go_on(state));
+  }
+  co_return ok();
 }
 
 Task<Status> Scrubber::go_on(pb::StoredScrub& state) {
@@ -104,34 +127,34 @@ void Scrubber::suspect(const Cid& object) {
 }
 
 void Scrubber::check_soon(const Cid& object) {
-  if (doubted_.size() < kMostDoubted && doubted_.insert(object).second && doubted_.size() == 1) {
-    storage_.site.runtime.spawn(check_doubted());
+  if (doubted_.size() < kMostDoubted && doubted_.insert(object).second) {
+    doubts_job_.wake();
   }
 }
 
-Task<> Scrubber::retry_repairs() {
-  Runtime& runtime = storage_.site.runtime;
+// Checking a copy repairs it, if some site has the blocks that it lacks.
+Task<Status> Scrubber::repair_damaged() {
   const std::set<Cid>& damaged = storage_.damaged.all();
-  Backoff retries(kFirstRepairRetry, kLongestRest);
-  Instant next_try = runtime.now();
-  for (;;) {
-    if (storage_.blocks.store().used() > 0 || !damaged.empty()) {
-      co_await check_files();
+  for (auto next = damaged.begin(); next != damaged.end();) {
+    const Cid object = *next;
+    if (!being_checked_.contains(object)) {
+      co_await verify(object);
     }
-    if (runtime.now() >= next_try) {
-      for (auto next = damaged.begin(); next != damaged.end();) {
-        const Cid object = *next;
-        if (!being_checked_.contains(object)) {
-          co_await verify(object);
-        }
-        next = damaged.upper_bound(object);
-      }
-      retries = damaged.empty() ? Backoff(kFirstRepairRetry, kLongestRest) : retries;
-      next_try = runtime.now() + retries.next();
-    }
-    const Duration until_next_try = damaged.empty() ? kFileCheckSpacing : next_try - runtime.now();
-    co_await runtime.sleep(std::min(until_next_try, kFileCheckSpacing));
+    next = damaged.upper_bound(object);
   }
+  co_return damaged.empty() ? ok() : unavailable("{} copies are still damaged", damaged.size());
+}
+
+// It also takes care of damage that nobody had time to look at when it was met.
+Task<Status> Scrubber::check_files_if_any() {
+  if (!storage_.damaged.all().empty()) {
+    repair_job_.wake();
+  } else if (!repair_job_.is_idle()) {
+    repair_job_.wake_now();  // Something else has repaired the last copy, so its backoff can end.
+  } else if (storage_.blocks.store().used() == 0) {
+    co_return ok();
+  }
+  co_return co_await check_files();
 }
 
 Task<Status> Scrubber::check_files_round() {
@@ -183,12 +206,13 @@ Task<Result<bool>> Scrubber::verify(Cid object) {
   co_return co_await check_object(object, false, findings);
 }
 
-Task<> Scrubber::check_doubted() {
+Task<Status> Scrubber::check_doubted() {
   while (!doubted_.empty()) {
     const Cid object = *doubted_.begin();
     co_await verify(object);
     doubted_.erase(object);
   }
+  co_return ok();
 }
 
 Task<Result<bool>> Scrubber::check_object(Cid object, bool slowly, Findings& findings) {
@@ -200,7 +224,7 @@ Task<Result<bool>> Scrubber::check_object(Cid object, bool slowly, Findings& fin
   }
   const auto checking = being_checked_.insert(object);
   Status sound = co_await check_blocks(transfer, slowly, findings);
-  if (!transfer->holders().trace().sources.empty()) {
+  if (!transfer->trace().sources.empty()) {
     const Status stored = co_await transfer->flush();
     sound = sound ? stored : sound;
   }
@@ -218,6 +242,7 @@ Task<Result<bool>> Scrubber::check_object(Cid object, bool slowly, Findings& fin
     ++failures_;
     spdlog::error("the scrub cannot mend a copy: {}", sound.error().message());
     findings.damaged.emplace_back(object, sound.error());
+    repair_job_.wake();
     storage_.damaged.add(object);
   } else {
     ++findings.copies_dropped;

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "fog/base/background_job.hpp"
 #include "fog/storage/transfer.hpp"
 
 namespace fog {
@@ -47,11 +48,12 @@ class Scrubber {
   void report(Counters& counters) const;
 
  private:
-  Task<> run();
+  Task<Status> scrub_if_due();
   Task<Reply<pb::DoubtCopy>> on_doubt(SiteId caller, Message<pb::DoubtCopy> request);
   void check_soon(const Cid& object);
-  Task<> check_doubted();
-  Task<> retry_repairs();
+  Task<Status> check_doubted();
+  Task<Status> repair_damaged();
+  Task<Status> check_files_if_any();
   Task<Status> check_files_round();
   Task<Status> count_lost_copies();
   Task<Status> go_on(pb::StoredScrub& state);
@@ -67,6 +69,10 @@ class Scrubber {
   std::uint64_t objects_ = 0;
   std::uint64_t blocks_mended_ = 0;
   std::uint64_t failures_ = 0;
+  BackgroundJob scrub_job_;
+  BackgroundJob doubts_job_;
+  BackgroundJob repair_job_;
+  BackgroundJob files_job_;
 };
 
 }  // namespace fog

@@ -5,10 +5,11 @@
 
 #include "fog/base/sync.hpp"
 #include "fog/locator/locator.hpp"
-#include "fog/storage/block_source.hpp"
+#include "fog/storage/block_writer.hpp"
 #include "fog/storage/damaged_copies.hpp"
 #include "fog/storage/local_blocks.hpp"
 #include "fog/storage/reclaimer.hpp"
+#include "fog/storage/shards/shard_locator.hpp"
 #include "fog/storage/storage_settings.hpp"
 
 namespace fog {
@@ -22,13 +23,13 @@ struct StorageContext {
   LocalBlocks& blocks;
   Locator& locator;
   StorageSettings settings;
-  BlockSources* sources = nullptr;
+  shards::ShardLocator* shard_locator = nullptr;
 
-  Doorbell reclaimers_bell{site.runtime};
-  BlockRefs block_refs{site, blocks.store(), reclaimers_bell};
-  Catalog catalog{site, locator, block_refs, reclaimers_bell};
+  BlockRefs block_refs{site, blocks.store()};
+  Catalog catalog{site, locator, block_refs};
   DamagedCopies damaged{site};
-  Reclaimer reclaimer{site, blocks.store(), block_refs, catalog, reclaimers_bell, settings.quota};
+  Reclaimer reclaimer{site, blocks.store(), block_refs, catalog, settings.quota};
+  BlockWriter block_writer{block_refs, reclaimer};
 
   // Together these bound the store's memory. Within a call, a reader or writer holds a block more.
   Semaphore blocks_ahead{site.runtime, 48};     ///< Read ahead.

@@ -123,7 +123,7 @@ Task<Status> Transfer::store(Cid cid, Bytes block, bool is_here) {
     return is_here && blocks.add_ref(cid, owner) ? ok() : blocks.put(cid, block.view(), owner);
   };
   const auto need = purpose_ == Purpose::keep ? Reclaimer::Need::keeping : Reclaimer::Need::cache;
-  FOG_CO_TRY(co_await storage_.reclaimer.store(owner_handle_, need, work));
+  FOG_CO_TRY(co_await storage_.block_writer.write(owner_handle_, need, work));
   blocks_mended_ += mends ? 1 : 0;
   co_return ok();
 }

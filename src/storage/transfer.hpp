@@ -40,7 +40,8 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
   std::uint64_t blocks_mended() const { return blocks_mended_; }
 
   const Cid& object() const { return object_; }
-  Holders& holders() { return remote_.holders(); }
+  CopySource& copies() { return remote_.copies(); }
+  const Trace& trace() const { return remote_.trace(); }
 
  private:
   using Self = std::shared_ptr<Transfer>;

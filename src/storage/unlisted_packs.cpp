@@ -43,7 +43,7 @@ Result<bool> ends_in_unlisted_content(Disk& disk, std::uint64_t pack) {
 
 }  // namespace
 
-Result<std::set<std::uint64_t>> find_unlisted_packs(Disk& disk) {
+Result<std::set<std::uint64_t>> record_unlisted_packs(Disk& disk) {
   Database& database = disk.database();
   FOG_ASSIGN(const Row stored, database.get(Table::meta, kUnlistedPacksKey));
   std::string numbers = stored.value_or("");

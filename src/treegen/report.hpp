@@ -23,7 +23,7 @@ std::vector<SummaryLine> summary_of(const Graph& graph, const Tree& tree,
 /// The indented tree with its latencies, then the summary.
 std::string tree_as_text(const Graph& graph, const Tree& tree, const ExpectedRead& expected);
 
-/// The fields that docs/topologies.md lists.
+/// The fields that docs/reference/topologies.md lists.
 std::string tree_as_json(const Graph& graph, const Tree& tree, const ExpectedRead& expected);
 
 /// Such as "4 ms", "0.125 ms" or "1338.06 ms".

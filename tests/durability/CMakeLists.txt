@@ -1,5 +1,5 @@
 fog_test(durability
-  SOURCES codec_test.cpp decisions_test.cpp policies_test.cpp processes_test.cpp
+  SOURCES decisions_test.cpp policies_test.cpp processes_test.cpp
           random_faults_test.cpp reads_test.cpp repair_test.cpp vault.cpp
           damage_test.cpp
   USES fog_clusters fog_durability nlohmann_json::nlohmann_json

@@ -159,9 +159,10 @@ TEST_P(SalvagedSite, KeepsWhatOnlyItHadAndBringsNothingBack) {
 }
 
 INSTANTIATE_TEST_SUITE_P(WithoutTable, SalvagedSite,
-                         testing::Values(Table::meta, Table::claims, Table::extents, Table::holds,
-                                         Table::objects, Table::key_histories, Table::log,
-                                         Table::writers, Table::uses, Table::bucket_states),
+                         testing::Values(Table::meta, Table::block_refs, Table::extents,
+                                         Table::holds, Table::objects, Table::key_histories,
+                                         Table::log, Table::writers, Table::uses,
+                                         Table::bucket_states),
                          [](const testing::TestParamInfo<Table>& table) {
                            return fmt::format("{}{}", static_cast<char>(table.param), table.index);
                          });
@@ -173,7 +174,7 @@ TEST_F(SilentDamage, SalvageBringsBackNothingThatTheSiteDroppedWhileCutOff) {
   run_for(1min);
   sim->internet().partition({3});
   bucket.erase(3, "purged", pb::KeyChange::PURGE).value();
-  lose_table_and_salvage(3, Table::claims);
+  lose_table_and_salvage(3, Table::block_refs);
   EXPECT_THAT(keys(0), testing::ElementsAre("stays"));
 }
 

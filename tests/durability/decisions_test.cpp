@@ -5,7 +5,7 @@
 #include <gmock/gmock.h>
 
 #include "fog/clusters/kept_bucket.hpp"
-#include "fog/durability/stripe_read_plan.hpp"
+#include "fog/durability/placement/strategy.hpp"
 #include "fog/testing/matchers.hpp"
 
 namespace fog::durability {
@@ -30,29 +30,33 @@ SiteView all_up(std::size_t count = 6) {
 }
 
 TEST(Policy, SaysWhyItIsRefused) {
-  EXPECT_TRUE(succeeded(check_policy(policy_of(2, 4, 2), 8)));
+  EXPECT_TRUE(succeeded(buckets::check_policy(policy_of(2, 4, 2), 8)));
   EXPECT_TRUE(
-      fails_with(check_policy(policy_of(3, 4, 2), 8), Code::bad_input,
+      fails_with(buckets::check_policy(policy_of(3, 4, 2), 8), Code::bad_input,
                  "3 copies and 4+2 shards need 9 sites, one for each, and the bucket has 8"));
-  EXPECT_TRUE(fails_with(check_policy(policy_of(0), 8), Code::bad_input, "nothing would be kept"));
-  EXPECT_TRUE(fails_with(check_policy(policy_of(0, 1, 1), 8), Code::bad_input, "G from 2"));
-  EXPECT_TRUE(fails_with(check_policy(policy_of(0, 4, 0), 8), Code::bad_input, "H from 1"));
-  EXPECT_TRUE(fails_with(check_policy(policy_of(0, 4, ~0U), 8), Code::bad_input, "H from 1"));
-  EXPECT_TRUE(fails_with(check_policy(policy_of(~0U), 8), Code::bad_input, "limit"));
+  EXPECT_TRUE(
+      fails_with(buckets::check_policy(policy_of(0), 8), Code::bad_input, "nothing would be kept"));
+  EXPECT_TRUE(
+      fails_with(buckets::check_policy(policy_of(0, 1, 1), 8), Code::bad_input, "G from 2"));
+  EXPECT_TRUE(
+      fails_with(buckets::check_policy(policy_of(0, 4, 0), 8), Code::bad_input, "H from 1"));
+  EXPECT_TRUE(
+      fails_with(buckets::check_policy(policy_of(0, 4, ~0U), 8), Code::bad_input, "H from 1"));
+  EXPECT_TRUE(fails_with(buckets::check_policy(policy_of(~0U), 8), Code::bad_input, "limit"));
   pb::Policy unknown;
   unknown.set_placement("nearest");
-  EXPECT_TRUE(fails_with(check_policy(unknown, 8), Code::bad_input, "two-choices"));
+  EXPECT_TRUE(fails_with(parse_placement(unknown.placement()), Code::bad_input, "two-choices"));
 }
 
 TEST(Policy, ByDefaultAsksTwoCopiesWhereThereAreTwoSites) {
   pb::Policy policy;
-  EXPECT_EQ(need_of(policy, 8).copies, 2);
-  EXPECT_EQ(need_of(policy, 1).copies, 1);
-  EXPECT_TRUE(succeeded(check_policy(policy, 1)));
+  EXPECT_EQ(buckets::need_of(policy, 8).copies, 2);
+  EXPECT_EQ(buckets::need_of(policy, 1).copies, 1);
+  EXPECT_TRUE(succeeded(buckets::check_policy(policy, 1)));
   policy.set_data(4);
   policy.set_parity(2);
-  EXPECT_EQ(need_of(policy, 8), (Need{0, {4, 2}}));
-  EXPECT_EQ(need_for(need_of(policy, 8), 4096), Need{3});
+  EXPECT_EQ(buckets::need_of(policy, 8), (Need{0, {4, 2}}));
+  EXPECT_EQ(need_for(buckets::need_of(policy, 8), 4096), Need{3});
 }
 
 TEST(Cover, CountsNoSiteTwice) {
@@ -152,26 +156,6 @@ TEST(Surplus, InNoLayoutDoesDroppingItLowerWhatCounts) {
       }
     }
   }
-}
-
-TEST(StripeReadPlan, AsksTheFirstGAndOneMoreForEachThatIsLateOrFails) {
-  StripeReadPlan plan({{shard_at(0, 2)}, {shard_at(1, 2)}, {shard_at(2, 1)}, {shard_at(3, 0)}});
-  EXPECT_THAT(plan.next({0}, false), ElementsAre(0, 2));
-  EXPECT_THAT(plan.next({0}, false), IsEmpty());
-  plan.candidates()[0].state = StripeReadPlan::State::late;
-  EXPECT_THAT(plan.next({0}, false), ElementsAre(1));
-  plan.candidates()[2].state = StripeReadPlan::State::failed;
-  EXPECT_THAT(plan.next({0}, false), ElementsAre(3));
-  plan.candidates()[0].state = StripeReadPlan::State::done;
-  plan.candidates()[1].state = StripeReadPlan::State::done;
-  EXPECT_FALSE(plan.has_enough({0}));
-}
-
-TEST(StripeReadPlan, ANarrowReadAsksForItsOwnCellUnlessThatIsInDoubt) {
-  const std::vector<StripeReadPlan::Candidate> ranked{
-      {shard_at(0, 2)}, {shard_at(1, 1)}, {shard_at(2, 0), true}};
-  EXPECT_THAT(StripeReadPlan(ranked).next({1}, true), ElementsAre(1));
-  EXPECT_THAT(StripeReadPlan(ranked).next({0}, true), ElementsAre(0, 1));
 }
 
 }  // namespace

@@ -55,17 +55,15 @@ testing::AssertionResult Vault::reads_all(SiteId site) {
 }
 
 Vault::Pieces Vault::on_disks(const Cid& object, const std::string& bucket_name) {
-  const std::size_t cid_size = object.binary().size();
   Pieces pieces;
   for (SiteId site = 0; site < sim->cluster().size(); ++site) {
     Database& database = sim->disk(site).database();
     const auto visit = [&](std::string_view key, std::string_view) {
-      const Catalog::Hold hold{Cid::from_binary(key.substr(0, cid_size)).value(),
-                               std::string(key.substr(cid_size))};
+      const Hold hold = Hold::from_key(key).value();
       auto purpose = durability::LocalPieces::purpose_of(hold);
       if (!purpose || purpose->object != object ||
           !purpose->bucket.starts_with(bucket_name + '~') ||
-          (!object.is_leaf() && hold.object == durability::carrier_of(object))) {
+          (!object.is_leaf() && hold.object == shards::carrier_of(object))) {
         return true;
       }
       const Row row = database.get(Table::objects, hold.object.binary()).value();

@@ -170,8 +170,8 @@ void Injector::damage_database(SiteId site) {
   const auto has_left_a_trace = [&](const Cid& object) {
     const std::string holds = row_key(Table::holds, object.binary());
     const auto first = rows.lower_bound(holds);
-    return rows.contains(holds + std::string(kPinned)) || first == rows.end() ||
-           !first->first.starts_with(holds);
+    return rows.contains(row_key(Table::holds, Hold{object, kPinned}.key())) ||
+           first == rows.end() || !first->first.starts_with(holds);
   };
   std::vector<Object*> still_kept;
   for (Object& object : model_.objects) {

@@ -146,7 +146,7 @@ class Request {
       object.inherited = false;
       note("unpin", object.cid.text());
     } else {
-      FOG_CO_TRY(co_await site_.objects().keep(object.cid, std::string(kPinned)));
+      FOG_CO_TRY(co_await site_.objects().keep(object.cid, kPinned));
       object.keepers.insert(id_);
       note("pin", object.cid.text());
     }
@@ -161,7 +161,7 @@ class Request {
     request.set_kept_versions(1);
     *request.mutable_policy() = policy_of(1);
     model_.has_policy_changed = model_.has_policy_changed || request.name() == kBucket;
-    const Status created = co_await site_.durability().create_bucket(request);
+    const Status created = co_await site_.buckets().create(request);
     if (created) {
       note("second creation", request.name());
     }
@@ -191,7 +191,7 @@ class Request {
     }
     // One that is not acknowledged may take effect too, but need not.
     changes->push_back({kNewcomer, change.value});
-    const Status changed = co_await site_.durability().change_policy(request);
+    const Status changed = co_await site_.buckets().change_policy(request);
     if (changed) {
       changes->push_back(change);
       note("setting", change.value);

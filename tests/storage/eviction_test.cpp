@@ -28,9 +28,9 @@ class Eviction : public EightSites {
     return sim->run(site, catalog(site).contains(object)).value();
   }
   Status pin(SiteId site, const Cid& object) {
-    return sim->run(site, sim->site(site).objects().keep(object, std::string(kPinned)));
+    return sim->run(site, sim->site(site).objects().keep(object, kPinned));
   }
-  void release(SiteId site, const Cid& object, std::string_view reason = kPinned) {
+  void release(SiteId site, const Cid& object, const HoldReason& reason = kPinned) {
     catalog(site).release(object, reason);
     sim->run(site, sim->site(site).context().journal.sync()).value();
     sim->world().run_for(2s);
@@ -68,7 +68,7 @@ TEST_F(Eviction, NeverTakesWhatIsHeldAndRefusesWritesOnceNothingElseIsLeft) {
   EXPECT_TRUE(records_match(*sim, cached, {site4}));
   EXPECT_TRUE(has(site2, pinned) && has(site2, written));
 
-  EXPECT_TRUE(sim->run(site2, catalog(site2).release_to_cache(pinned, "pin")).value());
+  EXPECT_TRUE(sim->run(site2, catalog(site2).release_to_cache(pinned, kPinned)).value());
   sim->world().run_for(1min);
   EXPECT_TRUE(has(site2, pinned));
   EXPECT_TRUE(succeeded(sim->put(site2, noise(kQuarter, 4))));
@@ -128,7 +128,7 @@ TEST_F(Eviction, SharedBlocksGoWithTheLastObjectThatNeedsThem) {
   const std::string second_content = common + common + noise(kMiB, 3);
   const Cid first = put(site4, common + noise(kMiB, 2));
   const Cid second = put(site4, second_content);
-  catalog(site4).hold(second, "another reason");
+  catalog(site4).hold(second, hold::BucketCopy{"other"});
   EXPECT_EQ(sim->disk(site4).pack_bytes(), 3 * kMiB);
 
   release(site4, first);
@@ -137,7 +137,7 @@ TEST_F(Eviction, SharedBlocksGoWithTheLastObjectThatNeedsThem) {
   EXPECT_TRUE(fails_with(get(site2, first), Code::not_found));
   EXPECT_TRUE(reads_as(get(site4, second), second_content));
 
-  release(site4, second, "another reason");
+  release(site4, second, hold::BucketCopy{"other"});
   EXPECT_EQ(sim->disk(site4).pack_bytes(), 0);
   EXPECT_EQ(figure(site4, "stored_bytes"), 0);
   EXPECT_TRUE(records_match(*sim, second, {}));

@@ -102,11 +102,11 @@ class Churn {
     if (kind == 0) {
       done = status_of(co_await store().put(contents_[number]));
     } else if (kind == 1) {
-      done = co_await store().keep(object, std::string(kPinned), kOrigin);
+      done = co_await store().keep(object, kPinned, kOrigin);
     } else if (held_.erase(number); kind == 2) {
       store().catalog().release(object, kPinned);
     } else {
-      done = status_of(co_await store().catalog().release_to_cache(object, std::string(kPinned)));
+      done = status_of(co_await store().catalog().release_to_cache(object, kPinned));
     }
     if (!done) {
       EXPECT_TRUE(fails_with(done, Code::no_space));

@@ -4,6 +4,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "fog/base/fan_out.hpp"
 #include "fog/buckets/strict/arbiter.hpp"
 
 namespace fog::buckets {
@@ -50,11 +51,6 @@ void Leadership::compare(SiteId member, const pb::Position& seen) {
   gossip_.reconcile(member);
 }
 
-Task<Leadership::Answer> Leadership::poll(SiteId member, pb::PollOrder request) {
-  Reply<pb::PollOrder> reply = co_await site_.rpc.call(member, request, Bytes(), kHeadTimeout);
-  co_return Answer(member, std::move(reply));
-}
-
 Task<Status> Leadership::acquire() {
   const std::string name = site_.cluster.name(site_.self);
   if (is_held()) {
@@ -69,18 +65,19 @@ Task<Status> Leadership::acquire() {
   request.set_run(replica_.writer());
   request.set_generation(site_.cluster.generation());
 
-  std::vector<SiteId> unasked = replica_.members().others(site_.self);
-  unasked.push_back(site_.self);  // It may be the home before itself.
+  std::vector<SiteId> members = replica_.members().others(site_.self);
+  members.insert(members.begin(), site_.self);  // It may be the home before itself.
   VersionVector heads;
   std::optional<SiteId> absent;
   bool is_handed_over = false;
-  for (Race<Answer> polls(site_.runtime);
-       !is_handed_over && (!unasked.empty() || polls.outstanding() > 0);) {
-    for (; !unasked.empty() && polls.outstanding() < kHeadsAskedAtOnce; unasked.pop_back()) {
-      polls.start(poll(unasked.back(), request));
-    }
-    const std::optional<Answer> next = co_await polls.next();
-    const auto& [member, reply] = *next;
+  const auto poll = [&](SiteId member) {
+    return site_.rpc.call(member, request, Bytes(), kHeadTimeout);
+  };
+  for (FanOut<SiteId, Reply<pb::PollOrder>> polls(site_.runtime, members, kHeadsAskedAtOnce, poll);
+       !is_handed_over && polls.has_more();) {
+    const auto polled = co_await polls.next();
+    const SiteId member = members[polled.index];
+    const Reply<pb::PollOrder>& reply = polled.result;
     if (!reply || reply->body.out_of_step()) {
       absent = member;
     }

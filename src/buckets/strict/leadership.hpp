@@ -35,10 +35,7 @@ class Leadership {
   Task<Result<pb::PollOrder::Reply>> answer(pb::PollOrder request);
 
  private:
-  using Answer = std::pair<SiteId, Reply<pb::PollOrder>>;
-
   Task<Status> acquire();
-  Task<Answer> poll(SiteId member, pb::PollOrder request);
 
   Replica& replica_;
   Gossip& gossip_;

@@ -31,7 +31,11 @@ StrictOrder::StrictOrder(Replica& replica, Gossip& gossip, Catalog& catalog, Sha
       site_(replica.site()),
       sequencer_(replica, gossip, receipts_, etcd),
       intents_(replica, catalog),
-      reads_(site_.runtime, [this] { return read_round(); }) {}
+      reads_(site_.runtime, [this] { return read_round(); }),
+      cancelling_(
+          site_.runtime,
+          {.name = "cancelling the undecided writes of bucket " + replica.id(), .is_quiet = true},
+          [this] { return cancel_given_up(); }) {}
 
 Status StrictOrder::load() {
   FOG_ASSIGN(const std::vector<std::uint64_t> open, intents_.load());
@@ -129,7 +133,7 @@ Result<SiteId> StrictOrder::choose_sequencer(bool is_contended) const {
   const pb::Arbiter& arbiter = replica_.arbiter();
   if (uses_etcd(arbiter)) {
     const std::optional<SiteId> winner = site_.cluster.find(receipts_.last_site());
-    const bool yields = is_contended && winner && !site_.rpc.presumed_down(*winner);
+    const bool yields = is_contended && winner && !site_.detector.should_avoid(*winner);
     return yields ? *winner : site_.self;
   }
   if (const std::optional<SiteId> home = site_.cluster.find(arbiter.home())) {
@@ -179,14 +183,12 @@ Task<Status> StrictOrder::reach(pb::Position head) {
 
 void StrictOrder::give_up(std::uint64_t token) {
   given_up_.push_back(token);
-  if (given_up_.size() == 1) {
-    site_.runtime.spawn(cancel_given_up());
-  }
+  cancelling_.wake();
 }
 
 // Once a token has a receipt, no earlier try can take effect, and one that did has been applied.
-Task<> StrictOrder::cancel_given_up() {
-  for (Backoff pauses(1s, 1min); !given_up_.empty();) {
+Task<Status> StrictOrder::cancel_given_up() {
+  while (!given_up_.empty()) {
     pb::Write nothing;
     nothing.set_token(given_up_.front());
     Status spent = unavailable("the bucket has no record yet");
@@ -194,13 +196,13 @@ Task<> StrictOrder::cancel_given_up() {
       spent = status_of(co_await see_through(std::move(nothing)));
     }
     // Nobody reads the order of a removed bucket again, and its arbiter may be gone for good.
-    if (spent || replica_.record().removed()) {
-      intents_.release(given_up_.front());
-      given_up_.pop_front();
-    } else {
-      co_await site_.runtime.sleep(pauses.next());
+    if (!spent && !replica_.record().removed()) {
+      co_return spent;
     }
+    intents_.release(given_up_.front());
+    given_up_.pop_front();
   }
+  co_return ok();
 }
 
 Task<Status> StrictOrder::trim() {

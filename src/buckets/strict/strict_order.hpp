@@ -42,7 +42,7 @@ class StrictOrder {
   Result<SiteId> choose_sequencer(bool is_contended) const;
   Task<Status> reach(pb::Position head);
   void give_up(std::uint64_t token);
-  Task<> cancel_given_up();
+  Task<Status> cancel_given_up();
 
   Replica& replica_;
   Gossip& gossip_;
@@ -53,6 +53,7 @@ class StrictOrder {
   SharedRounds reads_;
   bool is_in_touch_ = false;            // The last request reached the arbiter.
   std::deque<std::uint64_t> given_up_;  // The tokens of writes that may yet take effect.
+  BackgroundJob cancelling_;
 };
 
 }  // namespace fog::buckets

@@ -11,13 +11,13 @@ Result<std::vector<std::uint64_t>> WriteIntents::load() {
     return intact;
   }));
   if (!intact) {
-    return failed("database: the row of a pledge is damaged");
+    return failed("database: the row of a write intent is damaged");
   }
   return tokens;
 }
 
-std::string WriteIntents::reason_for(std::uint64_t token) const {
-  return kHoldMark + ordered(token) + replica_.id();
+HoldReason WriteIntents::reason_for(std::uint64_t token) const {
+  return hold::WriteIntent{replica_.id(), token};
 }
 
 Task<Status> WriteIntents::make(const pb::Write& write) {

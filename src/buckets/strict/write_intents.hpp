@@ -14,8 +14,6 @@ namespace fog::buckets {
 /// out, or whose site crashes, may take effect all the same, and must then find its content.
 class WriteIntents {
  public:
-  static constexpr char kHoldMark = 'w';
-
   WriteIntents(Replica& replica, Catalog& catalog)
       : replica_(replica), catalog_(catalog), rows_(replica.site(), replica.id()) {}
 
@@ -28,7 +26,7 @@ class WriteIntents {
   void release(std::uint64_t token);
 
  private:
-  std::string reason_for(std::uint64_t token) const;
+  HoldReason reason_for(std::uint64_t token) const;
 
   Replica& replica_;
   Catalog& catalog_;

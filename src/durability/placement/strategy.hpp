@@ -13,7 +13,7 @@ namespace fog {
 /// and send a strategy by its name, never by its number.
 enum class PlacementStrategy { rnd, rr, deg, ca, da3, da4, da5, drnd, two_choices, ring };
 
-/// docs/planning.md gives the measurements behind it.
+/// docs/reference/planning.md gives the measurements behind it.
 constexpr PlacementStrategy kDefaultPlacement = PlacementStrategy::rr;
 
 /// As users write it, such as "da3" or "two-choices".

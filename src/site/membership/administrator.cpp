@@ -20,7 +20,7 @@ Administrator::Administrator(Runtime& runtime, Network& network, Cluster& cluste
 
 std::vector<SiteId> Administrator::answering_sites() {
   std::vector<SiteId> sites = cluster_.sites();
-  std::erase_if(sites, [&](SiteId site) { return rpc_.health().is_silent(site); });
+  std::erase_if(sites, [&](SiteId site) { return rpc_.detector().is_silent(site); });
   return sites;
 }
 
@@ -29,12 +29,8 @@ Task<Result<Administrator::Generations>> Administrator::catch_up() {
   for (;;) {
     const std::vector<SiteId> sites = cluster_.sites();
     const pb::OfferCluster question;
-    std::vector<Task<Reply<pb::OfferCluster>>> questions;
-    questions.reserve(sites.size());
-    for (const SiteId site : sites) {
-      questions.push_back(rpc_.call(site, question));
-    }
-    const auto replies = co_await fan_out(runtime_, std::move(questions), kSitesAtOnce);
+    const auto replies = co_await fan_out(runtime_, sites, kSitesAtOnce,
+                                          [&](SiteId site) { return rpc_.call(site, question); });
 
     Generations generations;
     pb::ConfigVersion newest = version_of(signed_);
@@ -72,12 +68,8 @@ Task<WallTime> Administrator::agreed_time() {
   std::vector<SiteId> sites = answering_sites();
   sites.resize(std::min(sites.size(), kSitesAtOnce));
   const pb::DescribeSite question;
-  std::vector<Task<Reply<pb::DescribeSite>>> questions;
-  questions.reserve(sites.size());
-  for (const SiteId site : sites) {
-    questions.push_back(rpc_.call(site, question));
-  }
-  const auto replies = co_await fan_out(runtime_, std::move(questions), kSitesAtOnce);
+  const auto replies = co_await fan_out(runtime_, sites, kSitesAtOnce,
+                                        [&](SiteId site) { return rpc_.call(site, question); });
   const WallTime own = runtime_.wall_time();
   WallTime latest = own;
   std::vector<WallTime> others;
@@ -117,12 +109,8 @@ Task<Result<Administrator::Generations>> Administrator::change(Result<Descriptio
 Task<Result<Administrator::Generations>> Administrator::spread() {
   const VersionedConfig config{version_of(signed_), Bytes(store_.format(signed_.description()))};
   const std::vector<SiteId> sites = cluster_.sites();
-  std::vector<Task<Result<std::uint64_t>>> offers;
-  offers.reserve(sites.size());
-  for (const SiteId site : sites) {
-    offers.push_back(offer(site, config));
-  }
-  const auto outcomes = co_await fan_out(runtime_, std::move(offers), kSitesAtOnce);
+  const auto outcomes = co_await fan_out(runtime_, sites, kSitesAtOnce,
+                                         [&](SiteId site) { return offer(site, config); });
   Generations generations;
   for (std::size_t index = 0; index < sites.size(); ++index) {
     // A site that has just been removed passes nothing on.
@@ -142,7 +130,7 @@ Task<Result<Administrator::Generations>> Administrator::spread() {
 }
 
 Task<Result<std::uint64_t>> Administrator::offer(SiteId site, VersionedConfig config) {
-  if (rpc_.health().is_silent(site)) {
+  if (rpc_.detector().is_silent(site)) {
     co_return unavailable("no answer");
   }
   FOG_CO_TRY(co_await offer_description(rpc_, site, config));

@@ -6,9 +6,8 @@
 
 #include "fog/base/fan_out.hpp"
 #include "fog/buckets/bucket_record.hpp"
-#include "fog/disk/row_range.hpp"
 #include "fog/durability/durability.hpp"
-#include "fog/durability/local_pieces.hpp"
+#include "fog/s3/uploads.hpp"
 #include "fog/site/membership/edits.hpp"
 #include "fog/site/membership/known_buckets.hpp"
 
@@ -34,7 +33,9 @@ Handover::Handover(const SiteContext& site, ObjectStore& objects, buckets::Bucke
       objects_(objects),
       buckets_(buckets),
       durability_(durability),
-      changed_(site.runtime) {
+      job_(site.runtime,
+           {.name = "handing over", .first_retry = 200ms, .longest_retry = 30s, .is_quiet = true},
+           [this] { return run(); }) {
   site.rpc.serve(this, &Handover::on_ask, Rpc::Audience::administrator);
   site.rpc.serve(this, &Handover::on_take_over);
   site.cluster.on_change([this](const Cluster& /*before*/) { begin(); });
@@ -44,28 +45,25 @@ Handover::Handover(const SiteContext& site, ObjectStore& objects, buckets::Bucke
 // After any change it looks again, since an heir may be gone.
 void Handover::begin() {
   handed_over_.clear();
-  changed_.notify_all();
-  if (site_.cluster.is_leaving(site_.self) && !std::exchange(running_, true)) {
-    site_.runtime.spawn(run());
+  if (site_.cluster.is_leaving(site_.self) || !job_.is_idle()) {
+    job_.wake_now();
   }
 }
 
-Task<> Handover::run() {
-  for (Backoff backoff(200ms, 30s); site_.cluster.is_leaving(site_.self) && !is_drained();) {
-    const std::string signature = site_.cluster.description().signature;
-    const Status drained = co_await drain();
-    if (drained) {
-      spdlog::info("all is handed over");
-      obstacle_.clear();
-      drained_in_ = signature;
-      continue;
-    }
-    if (std::exchange(obstacle_, drained.error().message()) != obstacle_) {
-      spdlog::info("the handover is waiting: {}", obstacle_);
-    }
-    co_await changed_.wait(site_.runtime.now() + backoff.next());
+Task<Status> Handover::run() {
+  if (!site_.cluster.is_leaving(site_.self) || is_drained()) {
+    co_return ok();
   }
-  running_ = false;
+  const std::string signature = site_.cluster.description().signature;
+  const Status drained = co_await drain();
+  if (drained) {
+    spdlog::info("all is handed over");
+    obstacle_.clear();
+    drained_in_ = signature;
+  } else if (std::exchange(obstacle_, drained.error().message()) != obstacle_) {
+    spdlog::info("the handover is waiting: {}", obstacle_);
+  }
+  co_return drained;
 }
 
 // The names go first, or an heir would drop content as unused; and last, for what was noted since.
@@ -85,7 +83,7 @@ Handover::Heirs Handover::sole_heirs() const {
   if (!heirs.empty() && heirs.front() == site_.cluster.entry(site_.self).heir) {
     return {heirs.front()};
   }
-  std::erase_if(heirs, std::bind_front(&Rpc::presumed_down, &site_.rpc));
+  std::erase_if(heirs, std::bind_front(&FailureDetector::should_avoid, &site_.detector));
   heirs.resize(std::min(heirs.size(), kHeirsTried));
   return heirs;
 }
@@ -168,15 +166,16 @@ Task<Result<Handover::Heirs>> Handover::hand_over_names_of(buckets::Bucket& buck
 
   Heirs members = heirs_of(site_.cluster, site_.self);
   std::erase_if(members, [&](SiteId site) {
-    return !replica.members().contains(site) || site_.rpc.presumed_down(site);
+    return !replica.members().contains(site) || site_.detector.should_avoid(site);
   });
   members.resize(std::min(members.size(), kHeirsTried));
-  std::vector<Task<Reply<pb::PollNames>>> polls;
+
   for (const SiteId member : members) {
     bucket.gossip().reconcile(member);
-    polls.push_back(site_.rpc.call(member, poll));
   }
-  const auto replies = co_await fan_out(site_.runtime, std::move(polls), kHeirsTried);
+  const auto replies = co_await fan_out(site_.runtime, members, kHeirsTried, [&](SiteId member) {
+    return site_.rpc.call(member, poll);
+  });
   Heirs heirs;
   for (std::size_t index = 0; index < members.size(); ++index) {
     if (replies[index]) {
@@ -208,30 +207,44 @@ Task<> Handover::let_policies_work() {
   }
 }
 
+// What an heir must take because of a hold. Whatever no bucket accounts for becomes a pin there.
+std::optional<Handover::Item> Handover::item_for(const Hold& held) {
+  using Needed = std::optional<Item>;
+  const Item pin("", held.object);
+  return std::visit(
+      Overloaded{
+          [&](const hold::Pin&) -> Needed { return pin; },
+          [&](const hold::BucketCopy& copy) -> Needed { return Item(copy.bucket, held.object); },
+          [&](const hold::Shard& shard) -> Needed { return Item(shard.bucket, shard.object); },
+          [&](const hold::WriteIntent&) -> Needed { return pin; },
+          [&](const hold::SalvagedKey&) -> Needed { return pin; },
+          [&](const hold::UploadPart&) -> Needed { return std::nullopt; },
+          [&](const hold::Unknown&) -> Needed { return pin; }},
+      held.reason);
+}
+
 // One object that cannot move does not keep the others from it.
 Task<Status> Handover::hand_over_holds(std::map<std::string, Heirs> heirs) {
   Status outcome;
-  for (std::optional<Catalog::Hold> after; site_.cluster.is_leaving(site_.self);) {
+  for (std::optional<Hold> after; site_.cluster.is_leaving(site_.self);) {
     FOG_CO_ASSIGN(const auto holds, co_await objects_.catalog().holds(after));
     if (holds.empty()) {
       co_return outcome;
     }
     after = holds.back();
-    std::set<Goods> page;
-    for (const Catalog::Hold& hold : holds) {
+    std::set<Item> page;
+    for (const Hold& hold : holds) {
       // A hold may outlive its copy, on a disk that was wiped.
       FOG_CO_ASSIGN(const bool is_here, co_await objects_.catalog().contains(hold.object));
-      const auto purpose = durability::LocalPieces::purpose_of(hold);
-      if (is_here && (purpose ? heirs.contains(purpose->bucket) : hold.reason == kPinned)) {
-        page.insert(purpose ? Goods(purpose->bucket, purpose->object) : Goods("", hold.object));
+      const std::optional<Item> item = item_for(hold);
+      if (is_here && item && heirs.contains(item->first)) {
+        page.insert(*item);
       }
     }
-    std::vector<Task<Status>> moves;
-    moves.reserve(page.size());
-    for (const Goods& goods : page) {
-      moves.push_back(hand_over(goods, heirs.at(goods.first)));
-    }
-    const auto moved = co_await fan_out(site_.runtime, std::move(moves), kObjectsAtOnce);
+    const std::vector<Item> items(page.begin(), page.end());
+    const auto moved =
+        co_await fan_out(site_.runtime, items, kObjectsAtOnce,
+                         [&](const Item& item) { return hand_over(item, heirs.at(item.first)); });
     for (const Status& status : moved) {
       outcome = outcome ? status : outcome;
     }
@@ -239,9 +252,9 @@ Task<Status> Handover::hand_over_holds(std::map<std::string, Heirs> heirs) {
   co_return unavailable("it is staying after all");
 }
 
-Task<Status> Handover::hand_over(Goods goods, Heirs heirs) {
-  const auto& [bucket, object] = goods;
-  if (handed_over_.contains(goods) || !site_.cluster.is_leaving(site_.self)) {
+Task<Status> Handover::hand_over(Item item, Heirs heirs) {
+  const auto& [bucket, object] = item;
+  if (handed_over_.contains(item) || !site_.cluster.is_leaving(site_.self)) {
     co_return ok();
   }
   pb::TakeOver request;
@@ -255,7 +268,7 @@ Task<Status> Handover::hand_over(Goods goods, Heirs heirs) {
     if (taken) {
       ++count_;
       if (handed_over_.size() < kMostRemembered && generation == site_.cluster.generation()) {
-        handed_over_.insert(goods);
+        handed_over_.insert(item);
       }
       co_return ok();
     }
@@ -267,10 +280,9 @@ Task<Status> Handover::hand_over(Goods goods, Heirs heirs) {
 
 Task<Reply<pb::AskHandover>> Handover::on_ask(SiteId /*caller*/,
                                               Message<pb::AskHandover> /*request*/) {
-  const RowRange all(site_.journal, Table::uploads);
-  FOG_CO_ASSIGN(const RowPage uploads, co_await read_page(site_.runtime, all, 1));
+  FOG_CO_ASSIGN(const bool has_uploads, co_await s3::has_unfinished_uploads(site_));
   Message<pb::AskHandover::Reply> reply;
-  reply.body.set_has_uploads(!uploads.rows.empty());
+  reply.body.set_has_uploads(has_uploads);
   reply.body.set_drained(is_drained());
   reply.body.set_objects(count_);
   reply.body.set_obstacle(obstacle_);
@@ -285,7 +297,7 @@ Task<Reply<pb::TakeOver>> Handover::on_take_over(SiteId caller, Message<pb::Take
     co_return unavailable("it has yet to hear that the caller is leaving");
   }
   if (request.body.bucket().empty()) {
-    FOG_CO_TRY(co_await objects_.keep(object, std::string(kPinned), caller));
+    FOG_CO_TRY(co_await objects_.keep(object, kPinned, caller));
   } else {
     FOG_CO_ASSIGN(buckets::Bucket* const bucket, co_await buckets_.await(request.body.bucket()));
     buckets::Replica& replica = bucket->replica();

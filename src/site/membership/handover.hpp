@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "fog/base/background_job.hpp"
 #include "fog/base/cid.hpp"
 #include "fog/net/site_context.hpp"
 #include "fog/proto/change.pb.h"
@@ -16,6 +17,7 @@ namespace fog {
 
 class Durability;
 class ObjectStore;
+struct Hold;
 namespace buckets {
 class Bucket;
 class BucketManager;
@@ -40,10 +42,12 @@ class Handover {
 
  private:
   using Heirs = std::vector<SiteId>;
-  using Goods = std::pair<std::string, Cid>;  // A bucket's id, or none for a pin; and an object.
+  using Item = std::pair<std::string, Cid>;  // A bucket's id, or none for a pin; and an object.
+
+  static std::optional<Item> item_for(const Hold& held);
 
   void begin();
-  Task<> run();
+  Task<Status> run();
   Task<Status> drain();
   Heirs sole_heirs() const;
   Task<Status> share_lone_buckets();
@@ -52,7 +56,7 @@ class Handover {
   Task<Result<Heirs>> hand_over_names_of(buckets::Bucket& bucket);
   Task<> let_policies_work();
   Task<Status> hand_over_holds(std::map<std::string, Heirs> heirs);
-  Task<Status> hand_over(Goods goods, Heirs heirs);
+  Task<Status> hand_over(Item item, Heirs heirs);
 
   Task<Reply<pb::AskHandover>> on_ask(SiteId caller, Message<pb::AskHandover> request);
   Task<Reply<pb::TakeOver>> on_take_over(SiteId caller, Message<pb::TakeOver> request);
@@ -61,12 +65,12 @@ class Handover {
   ObjectStore& objects_;
   buckets::BucketManager& buckets_;
   Durability& durability_;
-  bool running_ = false;
+
   std::optional<std::string> drained_in_;  // The signature of the description then.
   std::string obstacle_;
-  std::set<Goods> handed_over_;  // So that another try does not check them all again.
+  std::set<Item> handed_over_;  // So that another try does not check them all again.
   std::uint64_t count_ = 0;
-  Condition changed_;
+  BackgroundJob job_;
 };
 
 }  // namespace fog

@@ -50,16 +50,15 @@ Task<Result<Measurement>> measure_network(Administrator& administrator) {
   const Cluster& cluster = administrator.cluster();
   const std::vector<SiteId> sites = administrator.answering_sites();
   std::vector<std::vector<SiteId>> peers;
-  std::vector<Task<Reply<pb::MeasureRoundTrips>>> calls;
-  for (const SiteId site : sites) {
+  const auto measure_from = [&](SiteId site) {
     pb::MeasureRoundTrips request;
     for (const SiteId peer : peers.emplace_back(peers_to_time(cluster, site))) {
       request.add_sites(cluster.name(peer));
     }
-    calls.push_back(administrator.rpc().call(site, request, Bytes(), 10min));
-  }
+    return administrator.rpc().call(site, request, Bytes(), 10min);
+  };
   const auto replies =
-      co_await fan_out(administrator.runtime(), std::move(calls), Administrator::kSitesAtOnce);
+      co_await fan_out(administrator.runtime(), sites, Administrator::kSitesAtOnce, measure_from);
 
   std::map<Ends, double> latencies_ms;
   std::vector<bool> timed(cluster.size());

@@ -38,7 +38,13 @@ Membership::Membership(const SiteContext& site, Cluster& cluster, ClusterStore& 
       cluster_(cluster),
       store_(store),
       version_(version_of(cluster)),
-      adopting_(site.runtime, 1) {
+      adopting_(site.runtime, 1),
+      storing_(site.runtime,
+               {.name = "storing the cluster's description",
+                .delay = kRoomCheckSpacing,
+                .first_retry = kRoomCheckSpacing,
+                .longest_retry = kRoomCheckSpacing},
+               [this] { return adopt_unstored(); }) {
   site.rpc.serve(this, &Membership::on_offer, Rpc::Audience::newcomers);
   site.rpc.serve(this, &Membership::on_fetch, Rpc::Audience::administrator);
   site.rpc.serve(this, &Membership::on_measure, Rpc::Audience::administrator);
@@ -46,7 +52,16 @@ Membership::Membership(const SiteContext& site, Cluster& cluster, ClusterStore& 
   tell_neighbours_of(site.self);
 }
 
+Membership::Pusher::Pusher(Membership& owner, SiteId peer)
+    : job(owner.site_.runtime,
+          {.name = "sending the cluster's description to " + owner.cluster_.name(peer),
+           .first_retry = 200ms,
+           .longest_retry = 30s,
+           .is_quiet = true},
+          [&owner, peer] { return owner.deliver(peer); }) {}
+
 void Membership::tell_neighbours_of(SiteId site) {
+  drop_idle_pushers();
   std::vector<SiteId> neighbours = cluster_.children(site);
   neighbours.push_back(cluster_.parent(site).value_or(site_.self));
   for (const SiteId peer : neighbours) {
@@ -56,43 +71,43 @@ void Membership::tell_neighbours_of(SiteId site) {
   }
 }
 
+void Membership::drop_idle_pushers() {
+  std::erase_if(pushers_, [](const auto& entry) { return entry.second.job.is_idle(); });
+}
+
 void Membership::tell(SiteId peer, bool insist) {
   if (peer == site_.self || cluster_.generation() == 1) {
     return;
   }
-  const auto [entry, is_new] = pushers_.try_emplace(peer, site_.runtime);
-  Pusher& pusher = entry->second;
+  drop_idle_pushers();
+  Pusher& pusher = pushers_.try_emplace(peer, *this, peer).first->second;
   pusher.insists = pusher.insists || insist;
-  pusher.again = true;
-  pusher.woken.notify_one();
-  if (is_new) {
-    site_.runtime.spawn(deliver(peer));
-  }
+  pusher.job.wake_now();
 }
 
-Task<> Membership::deliver(SiteId peer) {
-  Pusher& pusher = pushers_.at(peer);
-  std::uint64_t gone_round_in = 0;
-  for (Backoff backoff(200ms, 30s); pusher.again && cluster_.contains(peer);) {
-    pusher.again = false;
-    VersionedConfig latest = co_await config();
-    const Status taken = co_await offer_description(site_.rpc, peer, std::move(latest));
-    if (taken) {
-      continue;
-    }
-    if (taken.error().code() != Code::unavailable) {
-      spdlog::warn("{} refuses the cluster's description: {}", cluster_.name(peer),
-                   taken.error().message());
-    }
-    if (pusher.insists &&
-        std::exchange(gone_round_in, cluster_.generation()) != cluster_.generation()) {
-      tell_neighbours_of(peer);
-    }
-    // Its own dialling may have asked for another try, which must not come at once.
-    pusher.again = pusher.insists;
-    co_await pusher.woken.wait(site_.runtime.now() + backoff.next());
+Task<Status> Membership::deliver(SiteId peer) {
+  if (!cluster_.contains(peer)) {
+    co_return ok();
   }
-  pushers_.erase(peer);
+  VersionedConfig latest = co_await config();
+  const Status taken = co_await offer_description(site_.rpc, peer, std::move(latest));
+  if (taken) {
+    co_return ok();
+  }
+  if (taken.error().code() != Code::unavailable) {
+    spdlog::warn("{} refuses the cluster's description: {}", cluster_.name(peer),
+                 taken.error().message());
+  }
+  Pusher& pusher = pushers_.at(peer);
+  if (!pusher.insists) {
+    // Its own dialling may have asked for another try, which would dial again without end.
+    pusher.job.cancel_wake();
+    co_return ok();
+  }
+  if (std::exchange(pusher.gone_round_in, cluster_.generation()) != cluster_.generation()) {
+    tell_neighbours_of(peer);
+  }
+  co_return taken;
 }
 
 Task<VersionedConfig> Membership::config() {
@@ -120,9 +135,8 @@ Task<Status> Membership::adopt(std::string text) {
     spdlog::warn("the cluster's description holds only until a restart: {}",
                  stored.error().message());
   } else if (!stored) {
-    if (!std::exchange(unstored_, std::move(text))) {
-      site_.runtime.spawn(adopt_once_there_is_room());
-    }
+    unstored_ = std::move(text);
+    storing_.wake();
     co_return stored;
   }
   version_ = version_of(next);
@@ -144,12 +158,16 @@ Task<Status> Membership::adopt(std::string text) {
   co_return ok();
 }
 
-Task<> Membership::adopt_once_there_is_room() {
-  for (Status adopted = unavailable("not yet tried"); !adopted;) {
-    co_await site_.runtime.sleep(kRoomCheckSpacing);
-    adopted = co_await adopt(*unstored_);
+Task<Status> Membership::adopt_unstored() {
+  if (!unstored_) {
+    co_return ok();
   }
-  unstored_.reset();
+  const std::string text = *unstored_;
+  FOG_CO_TRY(co_await adopt(text));
+  if (unstored_ == text) {
+    unstored_.reset();
+  }
+  co_return ok();
 }
 
 // Its name may have gone to another site since.
@@ -199,11 +217,10 @@ Task<Reply<pb::MeasureRoundTrips>> Membership::on_measure(SiteId /*caller*/,
   if (request.body.sites_size() > kMostMeasured) {
     co_return bad_input("it measures at most {} sites at a time", kMostMeasured);
   }
-  std::vector<Task<std::int64_t>> trips;
-  for (const std::string& name : request.body.sites()) {
-    trips.push_back(least_round_trip(site_.rpc, cluster_.find(name)));
-  }
-  const auto least = co_await fan_out(site_.runtime, std::move(trips), kMeasuredAtOnce);
+  const std::vector<std::string> names(request.body.sites().begin(), request.body.sites().end());
+  const auto least = co_await fan_out(
+      site_.runtime, names, kMeasuredAtOnce,
+      [&](const std::string& name) { return least_round_trip(site_.rpc, cluster_.find(name)); });
   Message<pb::MeasureRoundTrips::Reply> reply;
   reply.body.mutable_least_ns()->Add(least.begin(), least.end());
   co_return reply;

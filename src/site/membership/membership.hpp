@@ -28,19 +28,22 @@ class Membership {
   void on_removal(std::function<void()> listener) { on_removal_ = std::move(listener); }
 
  private:
+  // Offers the description to one peer.
   struct Pusher {
-    explicit Pusher(Runtime& runtime) : woken(runtime) {}
-    bool insists = false;
-    bool again = false;
-    Condition woken;
+    Pusher(Membership& owner, SiteId peer);
+
+    bool insists = false;             // It retries, and goes round a peer that is down.
+    std::uint64_t gone_round_in = 0;  // A generation.
+    BackgroundJob job;
   };
 
   void tell_neighbours_of(SiteId site);
+  void drop_idle_pushers();
   void tell(SiteId peer, bool insist);
-  Task<> deliver(SiteId peer);
+  Task<Status> deliver(SiteId peer);
   Task<VersionedConfig> config();
   Task<Status> adopt(std::string text);
-  Task<> adopt_once_there_is_room();
+  Task<Status> adopt_unstored();
   bool is_in(const Cluster& next) const;
 
   Task<Reply<pb::OfferCluster>> on_offer(SiteId caller, Message<pb::OfferCluster> request);
@@ -57,6 +60,7 @@ class Membership {
   std::map<SiteId, std::string> arriving_;  // By sender.
   std::map<SiteId, Pusher> pushers_;
   Semaphore adopting_;
+  BackgroundJob storing_;
   std::function<void()> on_removal_;
 };
 

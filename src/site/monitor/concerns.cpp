@@ -108,22 +108,22 @@ std::vector<pb::Concern> concerns_of(const Vitals& vitals) {
                                     "Free the disk, and the site tries again by itself. If it is "
                                     "not full, drain the site with 'fog site remove'."));
   }
-  if (const std::uint64_t lost = vitals.figure("objects_lost"); lost > 0) {
+  if (const std::uint64_t lost = vitals.counter("objects_lost"); lost > 0) {
     concerns.push_back(concern_about_losses(vitals, lost));
   }
-  if (vitals.figure("packs_unlisted") > 0) {
+  if (vitals.counter("packs_unlisted") > 0) {
     concerns.push_back(make_concern(
         "unlisted", pb::Concern::WARNING,
         "the packs hold content that the database does not know, so it may have lost writes",
         "Stop the site, and run 'fog salvage' to get that content back."));
   }
-  if (const std::uint64_t buckets = vitals.figure("buckets_catching_up"); buckets > 0) {
+  if (const std::uint64_t buckets = vitals.counter("buckets_catching_up"); buckets > 0) {
     concerns.push_back(make_concern(
         "names", pb::Concern::NOTICE,
         fmt::format("the site has yet to get the names in {} of its buckets", buckets),
         "They come from the buckets' other sites. If it lasts, look for those that are down."));
   }
-  if (const std::uint64_t damaged = vitals.figure("copies_damaged"); damaged > 0) {
+  if (const std::uint64_t damaged = vitals.counter("copies_damaged"); damaged > 0) {
     concerns.push_back(make_concern(
         "damaged", pb::Concern::WARNING, objects_are(damaged) + " damaged on this site's disk",
         "The site mends what other sites have. 'fog scrub' lists the rest. Check the disk."));
@@ -139,7 +139,7 @@ std::vector<pb::Concern> concerns_of(const Vitals& vitals) {
       concerns.push_back(*std::move(ending));
     }
   }
-  if (const std::uint64_t degraded = vitals.figure("objects_degraded"); degraded > 0) {
+  if (const std::uint64_t degraded = vitals.counter("objects_degraded"); degraded > 0) {
     concerns.push_back(make_concern(
         "degraded", pb::Concern::NOTICE, objects_are(degraded) + " short of copies or shards",
         "That is mended in the background. If it lasts, look for sites that are down or full."));

@@ -18,7 +18,7 @@ using prometheus::MetricType;
 using Labels = std::vector<ClientMetric::Label>;
 
 struct CounterMetric {
-  std::string_view figure;
+  std::string_view counter;
   std::string_view name;
   std::string_view help;
 };
@@ -110,8 +110,8 @@ void add_site(Exposition& out, const SiteContext& site, const Vitals& vitals) {
   out.begin("disk_available_bytes", "What content may still take of it").add(vitals.disk.available);
   out.begin("room_bytes", "What writes could use, within the quota and counting the cache as free")
       .add(vitals.room.available);
-  for (const auto& [figure, name, help] : kCounterMetrics) {
-    if (const auto value = vitals.counters.find(std::string(figure));
+  for (const auto& [counter, name, help] : kCounterMetrics) {
+    if (const auto value = vitals.counters.find(std::string(counter));
         value != vitals.counters.end()) {
       out.begin(name, help).add(value->second);
     }
@@ -143,9 +143,9 @@ void add_reads(Exposition& out, const SiteContext& site, const ReadTally& reads)
 }
 
 void add_peers(Exposition& out, const SiteContext& site) {
-  const PeerHealth& health = site.rpc.health();
+  const FailureDetector& detector = site.detector;
   const auto add_traffic = [&](std::uint64_t Traffic::* count) {
-    for (const auto& [peer, traffic] : health.traffic()) {
+    for (const auto& [peer, traffic] : site.rpc.traffic()) {
       if (site.cluster.contains(peer)) {
         out.add(traffic.*count, {{"peer", site.cluster.name(peer)}});
       }
@@ -160,14 +160,14 @@ void add_peers(Exposition& out, const SiteContext& site) {
 
   out.begin("peer_up", "1 if the peer answered when it was last tried");
   for (const SiteId peer : site.cluster.sites()) {
-    if (const std::optional<bool> is_down = health.is_down(peer); is_down && peer != site.self) {
-      out.add(!*is_down, {{"peer", site.cluster.name(peer)}});
+    if (const std::optional<bool> is_up = detector.is_reachable(peer); is_up && peer != site.self) {
+      out.add(*is_up, {{"peer", site.cluster.name(peer)}});
     }
   }
   out.begin("peer_round_trip_seconds", "The smoothed round trip that timeouts follow");
   for (const SiteId peer : site.cluster.sites()) {
-    if (health.is_measured(peer)) {
-      out.add(to_seconds(health.round_trip(peer)), {{"peer", site.cluster.name(peer)}});
+    if (detector.is_measured(peer)) {
+      out.add(to_seconds(detector.round_trip(peer)), {{"peer", site.cluster.name(peer)}});
     }
   }
 }
@@ -182,8 +182,8 @@ std::string format_metrics(const SiteContext& site, const Vitals& vitals, const 
   return out.text();
 }
 
-bool has_metric(std::string_view figure) {
-  return std::ranges::find(kCounterMetrics, figure, &CounterMetric::figure) !=
+bool has_metric(std::string_view counter) {
+  return std::ranges::find(kCounterMetrics, counter, &CounterMetric::counter) !=
          kCounterMetrics.end();
 }
 

@@ -7,10 +7,10 @@
 
 namespace fog::monitor {
 
-/// In Prometheus's text format. docs/operations.md lists them.
+/// In Prometheus's text format. docs/reference/metrics.md lists them.
 std::string format_metrics(const SiteContext& site, const Vitals& vitals, const ReadTally& reads);
 
-/// Whether the figure of that name has a metric. Each should.
-bool has_metric(std::string_view figure);
+/// Whether the counter of that name has a metric. Each should.
+bool has_metric(std::string_view counter);
 
 }  // namespace fog::monitor

@@ -7,9 +7,7 @@
 #include <spdlog/spdlog.h>
 
 #include "fog/base/version.hpp"
-#include "fog/durability/durability.hpp"
 #include "fog/net/certificates.hpp"
-#include "fog/site/monitor/alert_debouncer.hpp"
 #include "fog/site/monitor/concerns.hpp"
 #include "fog/site/monitor/metrics.hpp"
 #include "fog/site/monitor/overview.hpp"
@@ -50,18 +48,18 @@ spdlog::level::level_enum log_level_of(pb::Concern::Level level) {
 
 }  // namespace
 
-Monitor::Monitor(const SiteContext& site, ObjectStore& objects, Durability& durability, Disk& disk,
-                 Subject subject)
+Monitor::Monitor(const SiteContext& site, ObjectStore& objects, Disk& disk, Subject subject)
     : site_(site),
       objects_(objects),
-      durability_(durability),
+
       disk_(disk),
       subject_(std::move(subject)),
       reads_(site.runtime),
-      survey_(site, [this] { recounts_.request(); }),
+      reports_(site),
       measurements_(site.runtime, [this] { return measure_space(); }),
       measured_(site.runtime),
-      recounts_(site.runtime, [this] { return recount(); }),
+      concern_log_(site.runtime, {.name = "logging concerns", .period = kWatchInterval},
+                   [this] { return log_concerns(); }),
       server_(site.runtime, *this) {
   latest_.started = site.clock.now();
   note_certificate(subject_.certificate);
@@ -70,7 +68,7 @@ Monitor::Monitor(const SiteContext& site, ObjectStore& objects, Durability& dura
   });
   objects.observe_reads(reads_);
   site.rpc.serve(this, &Monitor::on_describe, Rpc::Audience::newcomers);
-  site.runtime.spawn(keep_watch());
+  concern_log_.wake();
 }
 
 Task<http::Response> Monitor::answer(http::RequestHead head, http::RequestBody& /*body*/) {
@@ -91,16 +89,16 @@ Task<http::Response> Monitor::answer(http::RequestHead head, http::RequestBody& 
     co_return ready ? respond(200, "ok\n") : respond(503, ready.error().message() + '\n');
   }
   if (path == "/metrics") {
-    survey_.time_parent();  // An idle site would not know that it is cut off.
+    reports_.time_parent();  // An idle site would not know that it is cut off.
     co_await await_space();
     co_return respond(200, format_metrics(site_, vitals(), reads_),
                       "text/plain; version=0.0.4; charset=utf-8");
   }
   if (path == "/status.json") {
-    co_await survey_.refresh();
+    co_await reports_.refresh();
     co_await await_space();
     const pb::DescribeSite::Reply own = describe();
-    co_return respond(200, format_overview(site_, latest_, own, survey_, reads_),
+    co_return respond(200, format_overview(site_, latest_, own, reports_, reads_),
                       "application/json");
   }
   if (const std::optional<PageFile> file = page_file(path)) {
@@ -139,10 +137,10 @@ pb::DescribeSite::Reply Monitor::describe() {
   report.set_wall_time_ns(site_.runtime.wall_time().time_since_epoch().count());
   report.set_generation(site_.cluster.generation());
   report.set_locator(subject_.locator);
-  report.set_objects(own.figure("objects"));
-  report.set_stored_bytes(own.figure("stored_bytes"));
+  report.set_objects(own.counter("objects"));
+  report.set_stored_bytes(own.counter("stored_bytes"));
   report.set_capacity_bytes(own.room.total);
-  if (const std::optional<Duration> round_trip = survey_.time_parent()) {
+  if (const std::optional<Duration> round_trip = reports_.time_parent()) {
     report.set_parent_round_trip_ns(round_trip->count());
   }
   for (pb::Concern& concern : concerns_of(own)) {
@@ -160,14 +158,12 @@ void Monitor::note_certificate(const std::string& certificate) {
   }
 }
 
-Task<> Monitor::keep_watch() {
-  for (AlertDebouncer debouncer;;) {
-    co_await await_space();
-    for (const auto& [level, text] : debouncer.look(concerns_of(vitals()), site_.runtime.now())) {
-      spdlog::log(log_level_of(level), "{}", text);
-    }
-    co_await site_.runtime.sleep(kWatchInterval);
+Task<Status> Monitor::log_concerns() {
+  co_await await_space();
+  for (const auto& [level, text] : debouncer_.look(concerns_of(vitals()), site_.runtime.now())) {
+    spdlog::log(log_level_of(level), "{}", text);
   }
+  co_return ok();
 }
 
 Task<> Monitor::await_space() {
@@ -179,11 +175,6 @@ Task<Status> Monitor::measure_space() {
   FOG_CO_ASSIGN(latest_.disk, co_await site_.runtime.offload([&] { return disk_.space(); }));
   FOG_CO_ASSIGN(latest_.room, co_await objects_.space());
   measured_.notify_all();
-  co_return ok();
-}
-
-Task<Status> Monitor::recount() {
-  co_await durability_.refresh();
   co_return ok();
 }
 

@@ -4,14 +4,11 @@
 #include <string>
 
 #include "fog/net/http/server.hpp"
+#include "fog/site/monitor/alert_debouncer.hpp"
 #include "fog/site/monitor/read_tally.hpp"
-#include "fog/site/monitor/survey.hpp"
+#include "fog/site/monitor/site_reports.hpp"
 #include "fog/site/monitor/vitals.hpp"
 #include "fog/storage/object_store.hpp"
-
-namespace fog {
-class Durability;
-}
 
 namespace fog::monitor {
 
@@ -30,8 +27,7 @@ struct Subject {
 class Monitor final : private http::RequestHandler {
  public:
   /// Before the loop runs.
-  Monitor(const SiteContext& site, ObjectStore& objects, Durability& durability, Disk& disk,
-          Subject subject);
+  Monitor(const SiteContext& site, ObjectStore& objects, Disk& disk, Subject subject);
   virtual ~Monitor() = default;
 
   http::Server& server() { return server_; }
@@ -46,22 +42,22 @@ class Monitor final : private http::RequestHandler {
   const Vitals& vitals();
   pb::DescribeSite::Reply describe();
   void note_certificate(const std::string& certificate);
-  Task<> keep_watch();
+  Task<Status> log_concerns();
   Task<Status> measure_space();
   Task<> await_space();
-  Task<Status> recount();
 
   const SiteContext& site_;
   ObjectStore& objects_;
-  Durability& durability_;
+
   Disk& disk_;
   Subject subject_;
   Vitals latest_;
   ReadTally reads_;
-  Survey survey_;
+  SiteReports reports_;
   SharedRounds measurements_;
   Condition measured_;
-  SharedRounds recounts_;
+  AlertDebouncer debouncer_;
+  BackgroundJob concern_log_;
   http::Server server_;
 };
 

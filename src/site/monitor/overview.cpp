@@ -35,20 +35,20 @@ void add_report(Json& json, const pb::DescribeSite::Reply& report) {
   }
 }
 
-Json site_json(const Cluster& cluster, SiteId site, const Survey::Sighting* sighting) {
+Json site_json(const Cluster& cluster, SiteId site, const SiteReports::Report* report) {
   const std::optional<SiteId> parent = cluster.parent(site);
   Json json{{"name", cluster.name(site)},
             {"label", cluster.graph().sites[site].label},
             {"parent", parent ? Json(cluster.name(*parent)) : Json()},
             {"state", "unknown"},
             {"concerns", Json::array()}};
-  if (sighting != nullptr && sighting->round_trip) {
+  if (report != nullptr && report->round_trip) {
     json["state"] = "up";
-    json["ms"] = json_ms(*sighting->round_trip);
-    add_report(json, sighting->report);
-  } else if (sighting != nullptr) {
+    json["ms"] = json_ms(*report->round_trip);
+    add_report(json, report->description);
+  } else if (report != nullptr) {
     json["state"] = "down";
-    json["failure"] = sighting->round_trip.error().message();
+    json["failure"] = report->round_trip.error().message();
   }
   return json;
 }
@@ -83,7 +83,7 @@ Json read_json(const ReadTally::Read& read, WallTime now) {
 }  // namespace
 
 std::string format_overview(const SiteContext& site, const Vitals& vitals,
-                            const pb::DescribeSite::Reply& own, const Survey& survey,
+                            const pb::DescribeSite::Reply& own, const SiteReports& reports,
                             const ReadTally& reads) {
   Json json{{"site", site.cluster.name(site.self)},
             {"uptime_ms", json_ms(vitals.now - vitals.started)},
@@ -94,10 +94,10 @@ std::string format_overview(const SiteContext& site, const Vitals& vitals,
             {"figures", vitals.counters},
             {"sites", Json::array()},
             {"reads", Json::array()}};
-  const Survey::Sighting self{Duration(), own};
+  const SiteReports::Report self{Duration(), own};
   for (const SiteId each : site.cluster.by_rank()) {
     json["sites"].push_back(
-        site_json(site.cluster, each, each == site.self ? &self : survey.find(each)));
+        site_json(site.cluster, each, each == site.self ? &self : reports.find(each)));
   }
   for (const ReadTally::Read& read : reads.recent()) {
     json["reads"].push_back(read_json(read, vitals.now));

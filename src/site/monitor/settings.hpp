@@ -5,7 +5,7 @@
 
 namespace fog::monitor {
 
-/// The "monitor" keys of site.toml. docs/configuration.md explains each.
+/// The "monitor" keys of site.toml. docs/reference/settings.md explains each.
 struct Settings {
   bool enabled = true;
   std::string listen;      ///< Empty: loopback.

@@ -23,7 +23,7 @@ struct Vitals {
   bool is_leaving = false;
   bool is_stopping = false;
 
-  std::uint64_t figure(const std::string& name) const {
+  std::uint64_t counter(const std::string& name) const {
     const auto found = counters.find(name);
     return found == counters.end() ? 0 : found->second;
   }

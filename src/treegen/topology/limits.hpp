@@ -2,7 +2,8 @@
 
 #include <cstddef>
 
-// The most that a topology or address file may hold. docs/topologies.md states the same limits.
+// The most that a topology or address file may hold. docs/reference/topologies.md states the same
+// limits.
 
 namespace fog::topology_limits {
 

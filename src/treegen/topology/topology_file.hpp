@@ -25,8 +25,8 @@ struct Topology {
   std::vector<std::string> notes;
 };
 
-/// Reads any format of docs/topologies.md, telling which from the content. Errors are bad input,
-/// and name the file, the line if there is one, and how to fix it.
+/// Reads any format of docs/reference/topologies.md, telling which from the content. Errors are bad
+/// input, and name the file, the line if there is one, and how to fix it.
 Result<Topology> read_topology(const std::filesystem::path& path,
                                const TopologyOptions& options = {});
 

@@ -80,7 +80,7 @@ TEST_F(Homes, OneThatFindsItWasRestoredWaitsForEveryMember) {
   EXPECT_EQ(get(site5, "k").value(), "3");
 }
 
-// The one case that is not linearizable, as docs/coordination.md says.
+// The one case that is not linearizable, as docs/guide/strict-buckets.md says.
 TEST_F(Homes, OneThatIsRestoredOutOfReachOfAllWhoKnowBetterMakesAConflictAndLosesNothing) {
   const MemoryDisk::Content backup = sim->disk(site5).content();
   write_apart(site2, {"k", "2", "1"});

@@ -1,7 +1,7 @@
 #include "fog/clusters/eight_sites.hpp"
 #include "fog/site/monitor/alert_debouncer.hpp"
 #include "fog/site/monitor/concerns.hpp"
-#include "fog/site/monitor/survey.hpp"
+#include "fog/site/monitor/site_reports.hpp"
 
 namespace fog::monitor {
 namespace {
@@ -58,53 +58,54 @@ TEST(AlertDebouncer, TellsOfWhatLastsAndOfItsEnd) {
   EXPECT_EQ(look(0), "");
 }
 
-Task<bool> look_through(Survey& survey) {
-  co_await survey.refresh();
+Task<bool> look_through(SiteReports& reports) {
+  co_await reports.refresh();
   co_return true;
 }
 
 // A base of the fixture, so that it outlives the sites' tasks.
-struct SurveyHolder {
-  std::optional<Survey> survey;
-  int changes = 0;
+struct ReportsHolder {
+  std::optional<SiteReports> reports;
 };
 
-class Surveys : protected SurveyHolder, public EightSites {
+class Reports : protected ReportsHolder, public EightSites {
  protected:
   void SetUp() override {
-    survey.emplace(sim->site(site2).context(), [this] { ++changes; });
+    reports.emplace(sim->site(site2).context());
     look();
   }
 
   void look() {
-    sim->run(site2, look_through(*survey));
+    sim->run(site2, look_through(*reports));
     sim->world().run_for(10s);
   }
 
   std::uint64_t sent_to(SiteId site) {
-    return sim->site(site2).context().rpc.health().traffic(site).bytes_sent;
+    return sim->site(site2).context().rpc.traffic().at(site).bytes_sent;
   }
 };
 
-TEST_F(Surveys, TimeEachSiteAndNoticeOneThatFallsSilent) {
-  EXPECT_NEAR(to_ms(survey->find(site8)->round_trip.value()),
+TEST_F(Reports, TimeEachSiteAndNoticeOneThatFallsSilent) {
+  EXPECT_NEAR(to_ms(reports->find(site8)->round_trip.value()),
               2 * to_ms(sim->site(site2).context().cluster.latency(site2, site8)), 1);
   sim->power_off(site8);
   look();
   look();
-  EXPECT_FALSE(survey->find(site8)->round_trip);
-  EXPECT_EQ(changes, 1);
+  EXPECT_FALSE(reports->find(site8)->round_trip);
+  const FailureDetector& detector = sim->site(site2).context().detector;
+  EXPECT_TRUE(detector.is_down(site8));
+  EXPECT_EQ(detector.changes(), 1);
 }
 
-TEST_F(Surveys, CostNothingWhileNobodyLooksAndNoMoreForMany) {
+TEST_F(Reports, CostNothingWhileNobodyLooksAndNoMoreForMany) {
   const std::uint64_t idle = sent_to(site8);
   sim->world().run_for(1h);
   EXPECT_EQ(sent_to(site8), idle);
-  EXPECT_EQ(survey->find(site8), nullptr) << "what it knew is too old to show";
+  EXPECT_EQ(reports->find(site8), nullptr) << "what it knew is too old to show";
   look();
   const std::uint64_t one_look = sent_to(site8) - idle;
   for (int viewer = 0; viewer < 20; ++viewer) {
-    sim->run(site2, look_through(*survey));
+    sim->run(site2, look_through(*reports));
   }
   EXPECT_EQ(sent_to(site8) - idle, 2 * one_look);
 }

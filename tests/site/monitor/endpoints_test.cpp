@@ -68,7 +68,7 @@ TEST(Metrics, ShowAnIdleSiteThatItsParentIsDown) {
 }
 
 TEST(Metrics, CoverEveryFigureAndAreAllDocumented) {
-  const std::string manual = content_of(source_file("docs/operations.md"));
+  const std::string manual = content_of(source_file("docs/reference/metrics.md"));
   for (const char* locator : {"tree", "dht"}) {
     RealCluster cluster(RealCluster::kPair, {"--locator", locator});
     cluster.start({"a"});

@@ -73,7 +73,7 @@ Status KeptBucket::create(SiteId site, const pb::Policy& policy,
   request.set_kept_versions(5);
   request.set_kept_for_seconds(kept_for / 1s);
   *request.mutable_policy() = policy;
-  return cluster_.run(site, cluster_.site(site).durability().create_bucket(request));
+  return cluster_.run(site, cluster_.site(site).buckets().create(request));
 }
 
 Status KeptBucket::change(SiteId site, const pb::Policy& policy) {
@@ -83,7 +83,7 @@ Status KeptBucket::change(SiteId site, const pb::Policy& policy) {
   request.set_data(policy.data());
   request.set_parity(policy.parity());
   request.set_placement(policy.placement());
-  return cluster_.run(site, cluster_.site(site).durability().change_policy(request));
+  return cluster_.run(site, cluster_.site(site).buckets().change_policy(request));
 }
 
 Status KeptBucket::remove(SiteId site) {

@@ -6,17 +6,17 @@
 #include <optional>
 #include <vector>
 
-#include "fog/durability/shard_fetcher.hpp"
-#include "fog/durability/striping.hpp"
-#include "fog/storage/block_source.hpp"
+#include "fog/storage/block_fetcher.hpp"
+#include "fog/storage/shards/cell_reader.hpp"
+#include "fog/storage/shards/striping.hpp"
 
-namespace fog::durability {
+namespace fog::shards {
 
 /// One stripe that is being read. Its leaves share the cells that are fetched and derived.
 class Stripe : public std::enable_shared_from_this<Stripe> {
  public:
   /// `shards` are all of the Striping's code.
-  Stripe(std::shared_ptr<ShardFetcher> fetcher, const Pieces& shards, Striping striping,
+  Stripe(std::shared_ptr<CellReader> reader, const std::vector<Shard>& shards, Striping striping,
          std::uint64_t number);
 
   /// Checked against the leaf's own hash. Code::unavailable if too few shards can be had.
@@ -31,7 +31,8 @@ class Stripe : public std::enable_shared_from_this<Stripe> {
   Task<> derive(std::vector<int> wanted);
   Error shortage();
 
-  std::shared_ptr<ShardFetcher> fetcher_;
+  std::shared_ptr<CellReader> reader_;
+  Runtime& runtime_;
   Striping striping_;
   std::uint64_t number_;
   StripeReadPlan plan_;
@@ -45,4 +46,4 @@ class Stripe : public std::enable_shared_from_this<Stripe> {
   std::size_t leaves_asked_ = 0;
 };
 
-}  // namespace fog::durability
+}  // namespace fog::shards

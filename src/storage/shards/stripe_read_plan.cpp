@@ -1,9 +1,9 @@
-#include "fog/durability/stripe_read_plan.hpp"
+#include "fog/storage/shards/stripe_read_plan.hpp"
 
 #include <algorithm>
 #include <utility>
 
-namespace fog::durability {
+namespace fog::shards {
 
 std::set<int> StripeReadPlan::indexes_in(std::initializer_list<State> states) const {
   std::set<int> indexes;
@@ -66,4 +66,4 @@ bool StripeReadPlan::awaits_any() const {
   return !indexes_in({State::asked, State::late}).empty();
 }
 
-}  // namespace fog::durability
+}  // namespace fog::shards

@@ -1,18 +1,16 @@
-#include "fog/durability/policy.hpp"
+#include "fog/buckets/policy.hpp"
 
 #include <algorithm>
 #include <utility>
 
-#include "fog/durability/placement/strategy.hpp"
-
-namespace fog::durability {
+namespace fog::buckets {
 namespace {
 
 constexpr std::size_t kUsualCopies = 2;
 // An object's entry in the ledger lists them all.
 constexpr std::uint32_t kMaxCopies = 1000;
 
-Erasure erasure_of(const pb::Policy& policy) {
+shards::Erasure erasure_of(const pb::Policy& policy) {
   return {static_cast<int>(policy.data()), static_cast<int>(policy.parity())};
 }
 
@@ -45,13 +43,11 @@ std::string describe(const Need& need) {
 Status check_policy(const pb::Policy& policy, std::size_t sites) {
   if ((policy.data() > 0 || policy.parity() > 0) && !erasure_of(policy).is_valid()) {
     return bad_input("{}+{} cannot be used: G+H takes G from 2 to {}, and H from 1 to {}",
-                     policy.data(), policy.parity(), Erasure::kMaxData, Erasure::kMaxParity);
+                     policy.data(), policy.parity(), shards::Erasure::kMaxData,
+                     shards::Erasure::kMaxParity);
   }
   if (policy.copies() > kMaxCopies) {
     return bad_input("{} copies, and the limit is {}", policy.copies(), kMaxCopies);
-  }
-  if (!policy.placement().empty()) {
-    FOG_TRY(parse_placement(policy.placement()));
   }
   const Need need = need_of(policy, sites);
   if (need.pieces() == 0) {
@@ -64,7 +60,7 @@ Status check_policy(const pb::Policy& policy, std::size_t sites) {
   return ok();
 }
 
-pb::Policy changed(pb::Policy policy, const pb::ChangePolicy& change) {
+pb::Policy changed_policy(pb::Policy policy, const pb::ChangePolicy& change) {
   if (change.has_copies()) {
     policy.set_copies(change.copies());
   }
@@ -78,4 +74,4 @@ pb::Policy changed(pb::Policy policy, const pb::ChangePolicy& change) {
   return policy;
 }
 
-}  // namespace fog::durability
+}  // namespace fog::buckets

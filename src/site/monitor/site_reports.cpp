@@ -1,4 +1,4 @@
-#include "fog/site/monitor/survey.hpp"
+#include "fog/site/monitor/site_reports.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -11,18 +11,19 @@ constexpr std::size_t kAskedAtOnce = 16;
 constexpr Duration kShortestTurn = 1500ms;
 // In a large cluster the turns are longer, so that the traffic stays small.
 constexpr Duration kTurnPerSite = 50ms;
-constexpr Duration kSurveyTimeout = 500ms;
-constexpr Duration kSightingLife = 2min;
+constexpr Duration kReportsTimeout = 500ms;
+constexpr Duration kReportLife = 2min;
 
 }  // namespace
 
-Survey::Survey(const SiteContext& site, std::function<void()> on_change)
+SiteReports::SiteReports(const SiteContext& site)
     : site_(site),
-      on_change_(std::move(on_change)),
-      places_(site.runtime, kAskedAtOnce),
-      all_answered_(site.runtime) {}
 
-Task<> Survey::refresh() {
+      places_(site.runtime, kAskedAtOnce),
+      all_answered_(site.runtime),
+      parent_ping_(site.runtime, {.name = "timing the parent"}, [this] { return ping_parent(); }) {}
+
+Task<> SiteReports::refresh() {
   std::vector<SiteId> sites = site_.cluster.others_by_distance(site_.self);
   sites.resize(std::min(sites.size(), kMostSites));
   const Duration turn = std::max(kShortestTurn, kTurnPerSite * static_cast<int>(sites.size()));
@@ -32,7 +33,7 @@ Task<> Survey::refresh() {
   const Instant now = site_.runtime.now();
   for (const SiteId site : sites) {
     Entry& entry = entries_[site];
-    if (!entry.is_asked && (!entry.sighting || now >= entry.seen_at + turn)) {
+    if (!entry.is_asked && (!entry.report || now >= entry.fetched_at + turn)) {
       entry.is_asked = true;
       ++open_questions_;
       site_.runtime.spawn(ask(site));
@@ -40,53 +41,52 @@ Task<> Survey::refresh() {
   }
   time_parent();
   if (open_questions_ > 0) {
-    co_await all_answered_.wait(now + kSurveyTimeout);
+    co_await all_answered_.wait(now + kReportsTimeout);
   }
 }
 
-Task<> Survey::ask(SiteId site) {
+Task<> SiteReports::ask(SiteId site) {
   const Semaphore::Permit place = co_await places_.acquire();
-  Sighting sighting;
-  sighting.round_trip = co_await site_.rpc.ping(site);
-  if (sighting.round_trip) {
+  Report report;
+  report.round_trip = co_await site_.rpc.ping(site);
+  if (report.round_trip) {
     const pb::DescribeSite question;
     Reply<pb::DescribeSite> reply = co_await site_.rpc.call(site, question);
     if (reply) {
-      sighting.report = std::move(reply->body);
+      report.description = std::move(reply->body);
     }
   }
-  Entry& entry = entries_[site];
-  const bool was_up = !entry.sighting || entry.sighting->round_trip;
-  const bool is_up = sighting.round_trip.has_value();
-  entry = {std::move(sighting), site_.runtime.now()};
-  if (was_up != is_up) {
-    on_change_();
+  // The page's health counters follow the FailureDetector, which should not lag behind the page.
+  if (report.round_trip.has_value() == site_.detector.is_down(site)) {
+    site_.detector.suspect(site);
   }
+  entries_[site] = {std::move(report), site_.runtime.now()};
   if (--open_questions_ == 0) {
     all_answered_.notify_all();
   }
 }
 
-const Survey::Sighting* Survey::find(SiteId site) const {
+const SiteReports::Report* SiteReports::find(SiteId site) const {
   const auto entry = entries_.find(site);
-  const bool is_fresh = entry != entries_.end() && entry->second.sighting &&
-                        site_.runtime.now() < entry->second.seen_at + kSightingLife;
-  return is_fresh ? &*entry->second.sighting : nullptr;
+  const bool is_fresh = entry != entries_.end() && entry->second.report &&
+                        site_.runtime.now() < entry->second.fetched_at + kReportLife;
+  return is_fresh ? &*entry->second.report : nullptr;
 }
 
-std::optional<Duration> Survey::time_parent() {
+std::optional<Duration> SiteReports::time_parent() {
   const std::optional<SiteId> parent = site_.cluster.parent(site_.self);
-  if (parent && site_.runtime.now() >= next_parent_ping_) {
-    next_parent_ping_ = Instant::max();
-    site_.runtime.spawn(ping_parent(*parent));
+  if (parent && parent_ping_.is_idle() && site_.runtime.now() >= next_parent_ping_) {
+    parent_ping_.wake();
   }
   return parent ? to_parent_ : std::nullopt;
 }
 
-Task<> Survey::ping_parent(SiteId parent) {
+Task<Status> SiteReports::ping_parent() {
+  const SiteId parent = site_.cluster.parent(site_.self).value_or(site_.self);
   const Result<Duration> took = co_await site_.rpc.ping(parent);
   to_parent_ = took ? std::optional(*took) : std::nullopt;
   next_parent_ping_ = site_.runtime.now() + kShortestTurn;
+  co_return ok();
 }
 
 }  // namespace fog::monitor

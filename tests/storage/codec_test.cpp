@@ -6,10 +6,10 @@
 
 #include <gmock/gmock.h>
 
-#include "fog/durability/striping.hpp"
+#include "fog/storage/shards/striping.hpp"
 #include "fog/testing/content.hpp"
 
-namespace fog::durability {
+namespace fog::shards {
 namespace {
 
 std::vector<int> up_to(int count) {
@@ -92,4 +92,4 @@ TEST(Striping, EachLeafComesBackFromItsOwnCellsAlone) {
 }
 
 }  // namespace
-}  // namespace fog::durability
+}  // namespace fog::shards

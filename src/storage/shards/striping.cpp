@@ -1,4 +1,4 @@
-#include "fog/durability/striping.hpp"
+#include "fog/storage/shards/striping.hpp"
 
 #include <algorithm>
 #include <string>
@@ -6,7 +6,7 @@
 
 #include "fog/storage/dag.hpp"
 
-namespace fog::durability {
+namespace fog::shards {
 namespace {
 
 std::uint64_t divide_up(std::uint64_t whole, std::uint64_t part) {
@@ -90,4 +90,4 @@ Bytes Striping::leaf_from(const Cells& cells, std::uint64_t offset) const {
   return Bytes(std::move(leaf));
 }
 
-}  // namespace fog::durability
+}  // namespace fog::shards

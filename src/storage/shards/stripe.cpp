@@ -1,22 +1,23 @@
-#include "fog/durability/stripe.hpp"
+#include "fog/storage/shards/stripe.hpp"
 
 #include <algorithm>
 #include <numeric>
 #include <utility>
 
-namespace fog::durability {
+namespace fog::shards {
 
 using ShardState = StripeReadPlan::State;
 
-Stripe::Stripe(std::shared_ptr<ShardFetcher> fetcher, const Pieces& shards, Striping striping,
-               std::uint64_t number)
-    : fetcher_(std::move(fetcher)),
+Stripe::Stripe(std::shared_ptr<CellReader> reader, const std::vector<Shard>& shards,
+               Striping striping, std::uint64_t number)
+    : reader_(std::move(reader)),
+      runtime_(reader_->fetcher().site().runtime),
       striping_(striping),
       number_(number),
-      plan_(fetcher_->rank(shards)),
+      plan_(reader_->rank(shards)),
       asked_at_(shards.size()),
-      arrived_(fetcher_->runtime()),
-      decoder_(fetcher_->runtime(), 1) {}
+      arrived_(runtime_),
+      decoder_(runtime_, 1) {}
 
 Task<Result<Bytes>> Stripe::leaf(WantedBlock block) {
   ++leaves_asked_;
@@ -32,7 +33,7 @@ Task<Result<Bytes>> Stripe::leaf(WantedBlock block) {
   }
   co_await derive(wanted);
   const Cells cells = cells_;
-  co_return co_await fetcher_->runtime().offload([&]() -> Result<Bytes> {
+  co_return co_await runtime_.offload([&]() -> Result<Bytes> {
     Bytes content = striping_.leaf_from(cells, block.offset);
     if (!block.cid.names(content.view())) {
       return failed("its shards do not give block {}", block.cid.text());
@@ -42,12 +43,11 @@ Task<Result<Bytes>> Stripe::leaf(WantedBlock block) {
 }
 
 Task<Status> Stripe::gather(const std::vector<int>& wanted) {
-  Runtime& runtime = fetcher_->runtime();
   while (!plan_.has_enough(wanted)) {
     mark_late();
     for (const std::size_t candidate : plan_.next(wanted, narrow_)) {
-      asked_at_[candidate] = runtime.now();
-      runtime.spawn(fetch(shared_from_this(), candidate));
+      asked_at_[candidate] = runtime_.now();
+      runtime_.spawn(fetch(shared_from_this(), candidate));
     }
     if (!plan_.awaits_any()) {
       co_return shortage();
@@ -66,10 +66,11 @@ Instant Stripe::mark_late() {
       continue;
     }
     const SiteId site = candidate.shard.site;
-    const Instant late_at = fetcher_->late_at(site, asked_at_[at], striping_.cell_size(number_));
-    if (late_at <= fetcher_->runtime().now()) {
+    const Instant late_at =
+        reader_->fetcher().late_at(site, asked_at_[at], striping_.cell_size(number_));
+    if (late_at <= runtime_.now()) {
       candidate.state = ShardState::late;
-      fetcher_->doubt(site);
+      reader_->fetcher().doubt(site);
     }
     next = std::min(next, late_at);
   }
@@ -77,14 +78,14 @@ Instant Stripe::mark_late() {
 }
 
 Task<> Stripe::fetch(std::shared_ptr<Stripe> /*self*/, std::size_t candidate) {
-  const Piece shard = plan_.candidates()[candidate].shard;
-  const Result<ShardFetcher::Cell> cell =
-      co_await fetcher_->cell(shard, number_, striping_.cell_size(number_));
+  const Shard shard = plan_.candidates()[candidate].shard;
+  const Result<CellReader::Cell> cell =
+      co_await reader_->read(shard, number_, striping_.cell_size(number_));
   plan_.candidates()[candidate].state = cell ? ShardState::done : ShardState::failed;
   if (cell) {
     cells_[shard.index] = verified_[cell->cid] = cell->content;
   } else if (!first_failure_) {
-    first_failure_ = cell.error().within(fetcher_->name(shard.site));
+    first_failure_ = cell.error().within(reader_->fetcher().site().cluster.name(shard.site));
   }
   arrived_.notify_all();
 }
@@ -100,7 +101,7 @@ Task<> Stripe::derive(std::vector<int> wanted) {
     std::iota(wanted.begin(), wanted.end(), 0);
   }
   Cells cells = cells_;
-  co_await fetcher_->runtime().offload([&] {
+  co_await runtime_.offload([&] {
     derive_cells(striping_.erasure(), cells, wanted);
     return true;
   });
@@ -112,4 +113,4 @@ Error Stripe::shortage() {
                      cells_.size(), first_failure_ ? " (" + first_failure_->message() + ")" : "");
 }
 
-}  // namespace fog::durability
+}  // namespace fog::shards

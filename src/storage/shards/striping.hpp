@@ -4,9 +4,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "fog/durability/reed_solomon.hpp"
+#include "fog/storage/shards/reed_solomon.hpp"
 
-namespace fog::durability {
+namespace fog::shards {
 
 /// How an object is dealt to G data shards. No I/O here.
 ///
@@ -42,4 +42,4 @@ class Striping {
   Erasure erasure_;
 };
 
-}  // namespace fog::durability
+}  // namespace fog::shards

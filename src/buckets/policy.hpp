@@ -5,10 +5,10 @@
 #include <string>
 
 #include "fog/base/result.hpp"
-#include "fog/durability/reed_solomon.hpp"
 #include "fog/proto/durability.pb.h"
+#include "fog/storage/shards/reed_solomon.hpp"
 
-namespace fog::durability {
+namespace fog::buckets {
 
 /// Up to this size, each shard's rows would outweigh what the code saves.
 constexpr std::uint64_t kLargestUnsharded = 16 << 10;
@@ -16,7 +16,7 @@ constexpr std::uint64_t kLargestUnsharded = 16 << 10;
 /// The pieces that one object must have, each at a site of its own.
 struct Need {
   int copies = 0;
-  Erasure erasure;
+  shards::Erasure erasure;
 
   int pieces() const { return copies + erasure.shards(); }
   bool operator==(const Need&) const = default;
@@ -30,9 +30,9 @@ Need need_for(Need need, std::uint64_t object_size);
 /// Such as "2 copies and 4+2 shards".
 std::string describe(const Need& need);
 
-/// Bad input unless the policy makes sense, and that many sites can meet it.
+/// Bad input unless the numbers make sense, and that many sites can meet them. The name of the
+/// placement strategy is not checked, because a newer site may know more of them.
 Status check_policy(const pb::Policy& policy, std::size_t sites);
+pb::Policy changed_policy(pb::Policy policy, const pb::ChangePolicy& change);
 
-pb::Policy changed(pb::Policy policy, const pb::ChangePolicy& change);
-
-}  // namespace fog::durability
+}  // namespace fog::buckets

@@ -1,4 +1,4 @@
-#include "fog/durability/reed_solomon.hpp"
+#include "fog/storage/shards/reed_solomon.hpp"
 
 #include <algorithm>
 #include <cstddef>
@@ -8,7 +8,7 @@
 
 #include "fog/base/check.hpp"
 
-namespace fog::durability {
+namespace fog::shards {
 namespace {
 
 using Matrix = std::vector<unsigned char>;
@@ -84,4 +84,4 @@ void derive_cells(Erasure erasure, Cells& cells, const std::vector<int>& wanted)
                  outputs.data());
 }
 
-}  // namespace fog::durability
+}  // namespace fog::shards

@@ -6,7 +6,7 @@
 
 #include "fog/base/bytes.hpp"
 
-namespace fog::durability {
+namespace fog::shards {
 
 /// A systematic Reed-Solomon code, G+H: any G of its G+H shards give all the others. The first G
 /// are the content itself.
@@ -34,4 +34,4 @@ using Cells = std::map<int, Bytes>;
 /// is work for a worker thread.
 void derive_cells(Erasure erasure, Cells& cells, const std::vector<int>& wanted);
 
-}  // namespace fog::durability
+}  // namespace fog::shards

@@ -6,9 +6,9 @@
 #include <set>
 #include <vector>
 
-#include "fog/durability/piece.hpp"
+#include "fog/storage/shards/shard.hpp"
 
-namespace fog::durability {
+namespace fog::shards {
 
 /// Decides which shards to ask for their cells of one stripe. No I/O here.
 class StripeReadPlan {
@@ -16,7 +16,7 @@ class StripeReadPlan {
   enum class State : std::uint8_t { idle, asked, late, done, failed };
 
   struct Candidate {
-    Piece shard;
+    Shard shard;
     bool doubtful = false;  ///< It is asked only if the others are too few.
     State state = State::idle;
   };
@@ -42,4 +42,4 @@ class StripeReadPlan {
   std::vector<Candidate> candidates_;
 };
 
-}  // namespace fog::durability
+}  // namespace fog::shards
