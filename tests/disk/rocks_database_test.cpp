@@ -146,7 +146,7 @@ TEST_F(ColdDatabase, PeeksAtWhatTheKernelHasCached) {
   const iovec room{&byte, 1};
   const Fd probe = open_file(dir / "db/CURRENT", O_RDONLY).value();
   if (::preadv2(probe.get(), &room, 1, 0, RWF_NOWAIT) < 0 && errno == EOPNOTSUPP) {
-    GTEST_SKIP() << "the file system of TMPDIR cannot read without waiting";
+    FOG_SKIP_ON_THIS_MACHINE() << "the file system of TMPDIR cannot read without waiting";
   }
   int answered = 0;
   for (int row = 0; row < kRows; row += 100) {

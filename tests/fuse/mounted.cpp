@@ -45,7 +45,7 @@ Status prepare_to_mount() {
 void WithSites::SetUp() {
   static const Status can_mount = prepare_to_mount();
   if (!can_mount) {
-    GTEST_SKIP() << "FUSE cannot be used here: " << can_mount.error().message();
+    FOG_SKIP_ON_THIS_MACHINE() << "FUSE cannot be used here: " << can_mount.error().message();
   }
   ::umask(022);
   cluster.emplace(RealCluster::kPair);

@@ -16,6 +16,7 @@
 
 #include "fog/client/bucket.hpp"
 #include "fog/clusters/real_cluster.hpp"
+#include "fog/testing/matchers.hpp"
 
 namespace fog {
 
@@ -82,7 +83,7 @@ inline int error_of(long result) {
 
 }  // namespace fog
 
-#define SKIP_UNLESS_ROOT()                   \
-  if (::geteuid() != 0) {                    \
-    GTEST_SKIP() << "only root can do this"; \
+#define SKIP_UNLESS_ROOT()                                 \
+  if (::geteuid() != 0) {                                  \
+    FOG_SKIP_ON_THIS_MACHINE() << "only root can do this"; \
   }

@@ -19,7 +19,7 @@ class Partition : public Mounted {
   void SetUp() override {
     home_ = must_open("/proc/thread-self/ns/net", O_RDONLY);
     if (::unshare(CLONE_NEWNET) != 0) {
-      GTEST_SKIP() << "only root can make a network namespace";
+      FOG_SKIP_ON_THIS_MACHINE() << "only root can make a network namespace";
     }
     shell("PATH+=:/usr/sbin; ip link set lo up");
     Mounted::SetUp();

@@ -15,6 +15,7 @@
 
 #include "fog/lab/network_namespace.hpp"
 #include "fog/lab/scratch.hpp"
+#include "fog/testing/matchers.hpp"
 #include "lab_run.hpp"
 
 namespace fog::lab {
@@ -63,7 +64,7 @@ class RunWithRealSites : public testing::Test {
  protected:
   void SetUp() override {
     if (const auto allowed = NetworkNamespace::create(); !allowed) {
-      GTEST_SKIP() << allowed.error().message();
+      FOG_SKIP_ON_THIS_MACHINE() << allowed.error().message();
     }
   }
 

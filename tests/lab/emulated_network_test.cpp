@@ -45,7 +45,7 @@ class Emulated : public testing::Test {
   void SetUp() override {
     if (const Status usable = EmulatedNetwork::available(best_emulation()); !usable) {
       ASSERT_FALSE(NetworkNamespace::create()) << usable.error().message();
-      GTEST_SKIP() << usable.error().message();
+      FOG_SKIP_ON_THIS_MACHINE() << usable.error().message();
     }
   }
 

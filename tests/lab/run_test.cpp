@@ -13,6 +13,7 @@
 #include <gmock/gmock.h>
 
 #include "fog/lab/network_namespace.hpp"
+#include "fog/testing/matchers.hpp"
 #include "lab_run.hpp"
 
 namespace fog::lab {
@@ -73,7 +74,7 @@ class OnEachNetwork : public testing::TestWithParam<std::string> {
  protected:
   void SetUp() override {
     if (const auto allowed = NetworkNamespace::create(); GetParam() == "auto" && !allowed) {
-      GTEST_SKIP() << allowed.error().message();
+      FOG_SKIP_ON_THIS_MACHINE() << allowed.error().message();
     }
   }
 

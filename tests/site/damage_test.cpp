@@ -322,7 +322,7 @@ class FailingDisk : public DamagedSite {
          R"(truncate -s 300M "$0" && mkfs.ext4 -q -e remount-ro "$0" && mount -o loop "$0" "$1" && findmnt -no SOURCE "$1")",
          image, data()});
     if (made->exit_code != 0) {
-      GTEST_SKIP() << "it needs root, and a loop device: " << made->err;
+      FOG_SKIP_ON_THIS_MACHINE() << "it needs root, and a loop device: " << made->err;
     }
     device = Path(made->out.substr(0, made->out.find('\n'))).filename();
   }

@@ -30,7 +30,7 @@ class Overload : public testing::Test {
     ::getrlimit(RLIMIT_NOFILE, &files);
     files.rlim_cur = files.rlim_max;
     if (files.rlim_max < 2 * kClients || ::setrlimit(RLIMIT_NOFILE, &files) != 0) {
-      GTEST_SKIP() << "this user may not open enough sockets";
+      FOG_SKIP_ON_THIS_MACHINE() << "this user may not open enough sockets";
     }
     // AddressSanitizer would otherwise keep all that the site frees.
     ::setenv("ASAN_OPTIONS", "quarantine_size_mb=8", 0);

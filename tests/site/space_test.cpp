@@ -156,7 +156,7 @@ class SmallDisk : public SiteSpace {
   void SetUp() override {
     fs::create_directory(data(""));
     if (::mount("tmpfs", data("").c_str(), "tmpfs", 0, "size=48m") != 0) {
-      GTEST_SKIP() << "only root can mount a file system";
+      FOG_SKIP_ON_THIS_MACHINE() << "only root can mount a file system";
     }
     cluster.start();
   }

@@ -42,3 +42,7 @@ inline testing::AssertionResult complains(const ProcessOutput& output, int exit_
 }
 
 }  // namespace fog
+
+/// Skips a test for the lack of a right, a kernel feature or data that no script can install. Say
+/// which after `<<`. In CI any other skip is a failure.
+#define FOG_SKIP_ON_THIS_MACHINE() GTEST_SKIP() << "this machine cannot run it: "

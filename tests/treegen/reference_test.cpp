@@ -25,7 +25,8 @@ class Reference : public testing::Test {
  protected:
   void SetUp() override {
     if (!reference_data()) {
-      GTEST_SKIP() << "FOG_REFERENCE_DATA does not name the folder of public topologies";
+      FOG_SKIP_ON_THIS_MACHINE()
+          << "FOG_REFERENCE_DATA does not name the folder of public topologies";
     }
   }
 
