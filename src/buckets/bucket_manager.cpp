@@ -31,6 +31,22 @@ Status check_policy_of(const pb::BucketRecord& record, const Cluster& cluster) {
   return check_policy(record.policy(), std::ranges::count_if(cluster.sites(), can_hold));
 }
 
+// Whether the disk has nothing of the bucket but its state and its version vectors.
+Result<bool> is_empty_on_disk(const SiteContext& site, const std::string& id) {
+  FOG_ASSIGN(const auto state,
+             parse_row<pb::StoredBucket>(site.journal.database().get(Table::bucket_states, id)));
+  bool is_empty = !state.copying() && !state.has_salvaged_keys();
+  const BucketRows rows(site, id);
+  for (const Table table :
+       {Table::key_histories, Table::log, Table::uses, Table::releases, Table::touched,
+        Table::write_intents, Table::local_pieces, Table::object_health}) {
+    if (is_empty) {
+      FOG_TRY(rows.load(table, [&](auto /*key*/, auto /*row*/) { return is_empty = false; }));
+    }
+  }
+  return is_empty;
+}
+
 // A commit that a crash left in the log holds its content only once it is applied.
 Task<> finish_commits(std::vector<Replica*> replicas) {
   for (Replica* replica : replicas) {
@@ -71,6 +87,11 @@ Status BucketManager::load() {
                                         }));
   std::vector<Replica*> loaded;
   for (const std::string& id : stored) {
+    FOG_ASSIGN(const bool is_empty, is_empty_on_disk(site_, id));
+    if (is_empty && id != kRegistryId) {
+      unopened_.insert(id);  // Its record decides.
+      continue;
+    }
     Bucket& bucket = id == kRegistryId ? registry_ : open(id);
     FOG_TRY(bucket.load());
     loaded.push_back(&bucket.replica());
@@ -88,6 +109,12 @@ Status BucketManager::load() {
       }));
   if (!intact) {
     return failed("database: the record of a bucket is damaged");
+  }
+  // Only a failure to load leaves an open bucket on that list.
+  for (const std::string& id : unopened_) {
+    if (held(id) != nullptr) {
+      return failed("database: the state of the bucket {} cannot be read", id);
+    }
   }
   is_loaded_ = true;
   registry.keys().observe(std::bind_front(&BucketManager::learn, this));
@@ -123,6 +150,31 @@ Bucket& BucketManager::open(const std::string& id) {
   return *slot;
 }
 
+// It blocks, but reads only a few rows.
+Status BucketManager::load_if_unopened(const std::string& id) {
+  if (unopened_.contains(id)) {
+    FOG_TRY(open(id).load());
+    unopened_.erase(id);
+  }
+  return ok();
+}
+
+Status BucketManager::open_if_removed(const std::string& id) {
+  const auto [name, generation] = split_bucket_id(id);
+  const auto generations = records_.find(name);
+  if (held(id) != nullptr || generations == records_.end() ||
+      !generations->second.contains(generation)) {
+    return ok();
+  }
+  const pb::BucketRecord& record = generations->second.at(generation);
+  if (record.removed() && make_bucket_id(name, generation) == id &&
+      Members(site_.cluster, record).contains(site_.self)) {
+    FOG_TRY(load_if_unopened(id));
+    join(id, record);
+  }
+  return ok();
+}
+
 Bucket* BucketManager::held(const std::string& id) {
   const auto bucket = held_.find(id);
   return bucket == held_.end() ? nullptr : bucket->second.get();
@@ -136,7 +188,12 @@ void BucketManager::learn(const std::string& key, const pb::History& history) {
   }
   const std::string id = key.substr(kRecordPrefix.size());
   const auto [name, generation] = split_bucket_id(id);
-  if (Members(site_.cluster, *record).contains(site_.self)) {
+  const bool stays_closed = record->removed() && held(id) == nullptr;
+  if (const Status loaded = stays_closed ? ok() : load_if_unopened(id); !loaded) {
+    spdlog::error("bucket {}: {}", id, loaded.error().message());
+    return;
+  }
+  if (!stays_closed && Members(site_.cluster, *record).contains(site_.self)) {
     join(id, *record);
   } else if (Bucket* const bucket = held(id)) {
     Replica& replica = bucket->replica();
@@ -206,6 +263,7 @@ Task<Result<Bucket*>> BucketManager::await(std::string id) {
     co_return &registry_;
   }
   for (const Instant deadline = site_.runtime.now() + kRegistryTimeout;;) {
+    FOG_CO_TRY(open_if_removed(id));
     const auto bucket = held_.find(id);
     if (bucket != held_.end() && bucket->second->replica().is_configured()) {
       co_return bucket->second.get();

@@ -28,6 +28,9 @@ Result<std::optional<WallTime>> latest_commit_time(Database& database);
 /// sites that create one name at the same time create one bucket: see `merged_record`. A site
 /// that this leaves out keeps the keys that it had in a bucket of its own. A removed bucket comes
 /// back if a write that the remover had not seen turns up.
+///
+/// A removed bucket that has nothing left to do is not opened at the next start, so it costs no
+/// memory, timers or traffic beyond its record. It is opened again if another site asks for it.
 class BucketManager {
  public:
   BucketManager(const SiteContext& site, ObjectStore& objects, SharedLog& etcd);
@@ -85,6 +88,8 @@ class BucketManager {
   std::optional<Named> resolve(const std::string& name) const;
   Result<pb::BucketRecord> record_for(const pb::CreateBucket& request) const;
   Bucket& open(const std::string& id);
+  Status load_if_unopened(const std::string& id);
+  Status open_if_removed(const std::string& id);
   void learn(const std::string& key, const pb::History& history);
   Task<Status> write_record(const std::string& id, const pb::BucketRecord& record,
                             Author author = Author::person);
@@ -114,6 +119,7 @@ class BucketManager {
   std::map<std::string, Generations> records_;           // By name.
   std::map<std::string, std::unique_ptr<Bucket>> held_;  // By id.
   std::map<std::string, pb::BucketRecord> with_shards_;
+  std::set<std::string> unopened_;  // The ids of stored buckets that are empty and not in `held_`.
   std::function<void(Bucket&)> observer_;
   bool is_loaded_ = false;
   std::map<std::string, BackgroundJob> upkeep_jobs_;  // By name.

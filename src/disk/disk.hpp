@@ -111,16 +111,18 @@ class Database {
   virtual Status integrity() = 0;
 };
 
+constexpr std::string_view kDatabaseDamaged = "the database is damaged";
+
 /// The failure for a database that cannot be relied on. It tells the operator what to do.
 inline Error database_damaged(std::string_view cause) {
   return failed(
-      "the database is damaged ({}). Nothing was deleted: with the site stopped, run 'fog salvage' "
+      "{} ({}). Nothing was deleted: with the site stopped, run 'fog salvage' "
       "on its directory",
-      cause);
+      kDatabaseDamaged, cause);
 }
 
 inline bool is_database_damage(const Error& error) {
-  return error.message().find("the database is damaged") != std::string::npos;
+  return error.message().find(kDatabaseDamaged) != std::string::npos;
 }
 
 /// After a power loss, any part of what was written since the last sync may be missing. Once the

@@ -4,6 +4,7 @@
 
 #include <gmock/gmock.h>
 
+#include "fog/buckets/bucket_manager.hpp"
 #include "fog/testing/content.hpp"
 #include "fog/testing/matchers.hpp"
 #include "sim_bucket.hpp"
@@ -109,6 +110,45 @@ TEST_F(Buckets, OneThatComesBackAfterItsNameWasUsedAgainGoesByItsId) {
   EXPECT_THAT(listed(site1), ElementsAre("photos", "photos~1"));
   EXPECT_THAT(bucket.keys(site4), IsEmpty());
   EXPECT_TRUE(reads_as(SimBucket(*cluster, "photos~1").get(site1, "key"), "content"));
+}
+
+TEST_F(Buckets, RemovedOnesAreNotOpenedAtTheNextStartOrByANewDisk) {
+  bucket.put(site4, "key", "content").value();
+  bucket.remove(site4, "key").value();
+  bucket.remove_bucket(site4).value();
+  run_for(1h);
+  for (SiteId site = 0; site < sites; ++site) {
+    cluster->kill(site);
+  }
+  cluster->disk(site2).content() = {};
+  for (SiteId site = 0; site < sites; ++site) {
+    cluster->start(site).value();
+  }
+  heal();
+  for (SiteId site = 0; site < sites; ++site) {
+    EXPECT_EQ(cluster->site(site).buckets().held("photos~1"), nullptr) << site;
+  }
+  bucket.create(site2).value();
+  EXPECT_NE(cluster->site(site2).buckets().held("photos~2"), nullptr);
+}
+
+TEST_F(Buckets, OneThatIsNoLongerOpenStillComesBackForAnUnseenWrite) {
+  bucket.put(site4, "old", "content").value();
+  bucket.purge(site4, "old").value();
+  run_for(1h);
+  cluster->internet().partition({site4});
+  bucket.remove_bucket(site2).value();
+  run_for(1h);
+  for (SiteId site = 0; site < sites; ++site) {
+    cluster->kill(site);
+    cluster->start(site).value();
+  }
+  ASSERT_EQ(cluster->site(site3).buckets().held("photos~1"), nullptr);
+  bucket.put(site4, "key", "content").value();
+  heal();
+  expect_agreement();
+  EXPECT_THAT(bucket.keys(site1), ElementsAre("key"));
+  EXPECT_TRUE(reads_as(bucket.get(site2, "key"), "content"));
 }
 
 TEST_F(Buckets, AWipedSiteLearnsOfThemThoughItsParentIsDead) {
