@@ -25,7 +25,8 @@ class BackgroundJob {
     std::optional<Duration> period;
     Duration first_retry = 1s;
     Duration longest_retry = 1min;
-    /// Failures are routine, or the work reports them itself. Otherwise each new one is a warning.
+    /// Logs failures at debug level, because they are routine or the work reports them itself.
+    /// Otherwise a failure that differs from the last is a warning.
     bool is_quiet = false;
   };
   using Work = std::function<Task<Status>()>;
@@ -36,11 +37,11 @@ class BackgroundJob {
 
   /// Makes sure that a run starts after this call. It does not shorten the backoff after a failure.
   void wake() const;
-  /// The same with another delay. Of several wakes, the earliest counts.
+  /// Like `wake`, with this delay. If several wakes are pending, the earliest counts.
   void wake_after(Duration delay) const;
   /// Wakes the job without delay, even during a backoff.
   void wake_now() const;
-  /// Forgets the wakes that have come since the current run began. For the work itself.
+  /// Forgets the wakes that have come since the current run began. Call it from the work itself.
   void cancel_wake() const;
   /// A function that calls `wake`, and does nothing once the job is gone. For destructors.
   std::function<void()> waker() const;

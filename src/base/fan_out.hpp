@@ -35,7 +35,7 @@ class FanOut {
     std::optional<Finished> finished = co_await next_until(Instant::max());
     co_return *std::move(finished);
   }
-  /// Nothing at the deadline.
+  /// Gives nothing if the deadline comes first.
   Task<std::optional<Finished>> next_until(Instant deadline) {
     for (; started_ < items_.size() && running_.outstanding() < at_once_; ++started_) {
       running_.start(with_index(started_, start_(items_[started_])));

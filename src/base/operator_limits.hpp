@@ -22,7 +22,7 @@ constexpr int kMaxOperatorSeconds = 7 * 86'400;
 /// As its only argument, this makes the site's program an operator's supervisor.
 constexpr std::string_view kSuperviseArgument = "--supervise-operator";
 
-/// The name of a file that is not hidden, and no path.
+/// Whether `name` is a plain file name: not hidden, and not a path.
 inline bool is_operator_name(std::string_view name) {
   return !name.empty() && name.size() <= 255 && name.front() != '.' &&
          std::ranges::none_of(name, [](unsigned char c) { return c == '/' || c < ' '; });

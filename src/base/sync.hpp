@@ -19,7 +19,7 @@ class Semaphore {
   struct State;
 
  public:
-  /// Gives its place back on destruction. It may outlive the Semaphore. An empty one is false.
+  /// Gives its place back on destruction. It may outlive the Semaphore. An empty Permit is false.
   class Permit {
    public:
     Permit() = default;

@@ -25,7 +25,7 @@ std::string Backlog::add(const Job& job, int urgency) {
 std::string Backlog::add_retry(const Job& job, int failures) {
   const Duration delay =
       std::min(kLongestRetry, kFirstRetry * (1 << std::clamp(failures - 1, 0, kMostDoublings)));
-  // Sites that got in each other's way should not do so again.
+  // The jitter keeps sites whose attempts collided from colliding again.
   const Duration jitter(site_.runtime.random() % (delay / 2).count());
   const Duration due = site_.runtime.wall_time().time_since_epoch() + delay - jitter;
   return put(ordered(std::max<std::int64_t>(due.count(), kFirstRetryRank)), job);
@@ -72,7 +72,8 @@ Task<Result<Backlog::Job>> Backlog::next() {
     const Duration wait = page.rows.empty() ? Duration::max() : wait_for(page.rows.front().first);
     if (wait <= Duration()) {
       const std::string& row = page.rows.front().first;
-      // A row that was added meanwhile may lie before this one, which is then given again.
+      // A row that was added meanwhile may sort before `row`, so the cursor then stays where it is,
+      // and `row` is given again.
       from_ = additions == additions_ ? just_after(row) : from_;
       const std::string_view names = std::string_view(row).substr(sizeof(std::uint64_t));
       const std::size_t cid_size = Cid().binary().size();

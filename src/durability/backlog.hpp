@@ -8,8 +8,8 @@
 
 namespace fog::durability {
 
-/// The objects that this site has something to do about, of all its buckets. It is on the disk, so
-/// it may be of any length. The most endangered come first, and then those to be tried again.
+/// The objects, of all buckets, for which this site has repair actions to take. The backlog is on
+/// the disk, so it may be of any length. The most endangered objects come first, and retries last.
 class Backlog {
  public:
   struct Job {
@@ -28,7 +28,7 @@ class Backlog {
   /// again. One call at a time.
   Task<Result<Job>> next();
 
-  /// Between these, more urgent jobs may be about to come, so `next` waits a little.
+  /// Between these two calls, more urgent jobs may be about to come, so `next` waits a little.
   void begin_filling();
   void end_filling();
 

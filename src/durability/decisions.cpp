@@ -28,7 +28,8 @@ bool has_sound_copy(const Pieces& pieces, SiteId site) {
   });
 }
 
-// A shard beside a whole copy adds nothing to it, so it cannot stand in for one that is alone.
+// A shard at a site that also has a whole copy adds no safety, so it cannot replace a shard that is
+// its site's only piece.
 bool makes_up_for(const Pieces& others, const Piece& piece, const Need& need) {
   const Cover cover = cover_of(others, need);
   const bool adds_nothing = piece.damaged || has_sound_copy(others, piece.site);
@@ -66,7 +67,8 @@ Cover cover_of(const Pieces& pieces, const Need& need) {
     }
     return counts;
   };
-  // Of two sites with the same shard, one that has a copy is left to count for that.
+  // If two sites have the same shard, prefer the site without a whole copy, so that the other can
+  // count as a copy.
   const auto count_shard = [&](const Piece& role, bool beside_copy) {
     return std::ranges::any_of(pieces, [&](const Piece& piece) {
       return piece.has_role_of(role) && has_sound_copy(pieces, piece.site) == beside_copy &&
@@ -164,10 +166,10 @@ Pieces plan_pieces(const Pieces& pieces, const Need& need, const SiteView& sites
   };
   Pieces homeless;
   for (const Piece& role : roles) {
-    const auto mend = [&](const Piece& old) {
+    const auto repair_in_place = [&](const Piece& old) {
       return old.has_role_of(role) && take(role, old.site);
     };
-    if (std::ranges::none_of(pieces, mend)) {
+    if (std::ranges::none_of(pieces, repair_in_place)) {
       homeless.push_back(role);
     }
   }

@@ -8,7 +8,8 @@
 #include "fog/buckets/policy.hpp"
 #include "fog/durability/piece.hpp"
 
-// What an object lacks, who is to make it and where, and what may go. No I/O here.
+// Which pieces an object lacks, which site has them made and where, and which may be dropped. No
+// I/O here.
 
 namespace fog::durability {
 
@@ -16,8 +17,8 @@ using buckets::Need;
 
 enum class Presence : std::uint8_t {
   up,
-  silent,  ///< Its pieces cannot be read, but are not replaced yet.
-  gone,    ///< Silent for the whole grace period, or no member of the bucket.
+  silent,  ///< Down, but within the grace period: its pieces are not replaced yet.
+  gone,    ///< Down for the whole grace period, or not a member of the bucket.
 };
 
 /// A bucket's sites, as one of them sees them.
@@ -31,12 +32,12 @@ struct SiteView {
 
   State of(SiteId site) const { return site < states.size() ? states[site] : State(); }
   bool is_up(SiteId site) const { return of(site).presence == Presence::up; }
-  /// Whether it may be given a piece, and be relied on to keep it.
+  /// Whether the site may be given a piece, and be relied on to keep it.
   bool is_steady(SiteId site) const { return is_up(site) && !of(site).leaving; }
   void count_out(SiteId site);
 };
 
-/// The sites of these pieces that answer.
+/// The sites that are up and have one of these pieces.
 std::set<SiteId> sites_up(const Pieces& pieces, const SiteView& view);
 
 /// Which pieces meet a Need, no two at one site, and what is missing.
@@ -51,7 +52,8 @@ struct Cover {
 /// Damaged pieces never count.
 Cover cover_of(const Pieces& pieces, const Need& need);
 
-/// How many sites must fail before these pieces no longer give the object. 0 if they do not now.
+/// How many sites must fail before the object cannot be read from these pieces. It is 0 if the
+/// object cannot be read from them now.
 int margin_of(const Pieces& pieces);
 
 /// The values are stored.
@@ -67,7 +69,8 @@ Health health_of(const Pieces& pieces, const Need& need, const SiteView& sites);
 /// Lower is more endangered.
 int urgency_of(const Pieces& pieces, const SiteView& sites);
 
-/// The site that makes what is missing. Sites that see things alike name the same one.
+/// The repair coordinator: the site that has the missing pieces made. Sites with the same view
+/// choose the same coordinator.
 std::optional<SiteId> coordinator_of(const Pieces& pieces, const SiteView& sites);
 
 /// The pieces that need not be replaced, and what is missing besides them.

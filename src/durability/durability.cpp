@@ -198,7 +198,7 @@ Task<> Durability::refresh() {
       members.insert(of_bucket.begin(), of_bucket.end());
     }
   }
-  // One that is known to be silent would only use up the time.
+  // Probing a member that is known to be down and silent would only use up the time.
   std::erase_if(members, [&](SiteId member) {
     return site.detector.is_down(member) && site.detector.should_avoid(member);
   });

@@ -28,9 +28,9 @@ class Durability {
     std::uint64_t safe = 0;
     std::uint64_t degraded = 0;
     std::uint64_t lost = 0;
-    std::uint64_t unchecked = 0;  ///< About how many the other figures may be wrong about.
+    std::uint64_t unchecked = 0;  ///< About how many the other counts may be wrong about.
     std::uint64_t here = 0;       ///< Those that this site keeps a copy or a shard of.
-    std::uint64_t jobs = 0;       ///< Those that this site has something to do about.
+    std::uint64_t jobs = 0;       ///< Those in this site's backlog.
 
     bool is_at_rest() const { return unchecked == 0 && jobs == 0; }
     bool is_all_safe() const { return unchecked == 0 && degraded == 0 && lost == 0; }
@@ -41,8 +41,8 @@ class Durability {
              const RepairSettings& settings);
   ~Durability();
 
-  /// Returns once each object, which a kept version must have, is as safe as the policy asks.
-  /// Code::unavailable if the sites that answer cannot make it so; then it goes on in the
+  /// Returns once each object is as safe as the policy asks. Each must belong to a kept version.
+  /// Code::unavailable if the sites that answer cannot achieve that; repair then goes on in the
   /// background.
   Task<Status> secure(std::string bucket, std::vector<Cid> objects);
 
@@ -54,7 +54,7 @@ class Durability {
 
   /// What is left of an object for the buckets here, by what its holders say now.
   struct Remains {
-    bool is_kept = false;      ///< Some bucket here has it. If not, the rest says nothing.
+    bool is_kept = false;      ///< A bucket here has it. If not, ignore the other fields.
     bool suffice = false;      ///< The sound pieces at sites that answer give the object.
     bool may_suffice = false;  ///< They would, with those at sites that do not answer.
     std::set<SiteId> damaged_at;
@@ -62,8 +62,8 @@ class Durability {
   Task<Result<Remains>> remains_of(Cid object);
 
   Summary summary() const;
-  /// Asks the buckets' sites whether they are there, and brings the Summary up to date, as far as
-  /// that can be done in a moment.
+  /// Probes the buckets' members, and brings the Summary up to date, as far as that can be done in
+  /// a moment.
   Task<> refresh();
   /// Whether the site keeps nothing for any bucket, so that it may leave the cluster.
   bool is_drained() const;

@@ -9,9 +9,10 @@
 namespace fog::durability {
 namespace {
 
-// A writer is left in peace for this long, and a file that is soon replaced is not copied twice.
+// Scans wait this long, so that repair does not compete with a writer, and a file that is soon
+// replaced is not copied twice.
 constexpr Duration kBatchingDelay = 500ms;
-// A burst of writes, such as an archive being unpacked, has the site to itself for a little longer.
+// A burst of writes, such as an archive being unpacked, delays the scan a little longer.
 constexpr std::uint64_t kBurst = 50;
 constexpr int kMostBatchingDelays = 10;
 constexpr Duration kAfterFailure = 5s;
@@ -117,7 +118,8 @@ Task<Status> HealthScanner::load() {
   co_return ok();
 }
 
-// The stored basis goes before any verdict is made on another, so a restart knows to begin again.
+// The basis is the policy and the site states that objects are judged by. The stored basis is
+// cleared before any object is judged by a new one, so that a restart begins the scan again.
 void HealthScanner::check_basis() {
   if (std::exchange(view_version_, state_.view_version()) == state_.view_version()) {
     return;
@@ -138,7 +140,7 @@ void HealthScanner::check_basis() {
   }
 }
 
-// With one copy there is nothing to repair from, and so no reason to ask.
+// With one copy there is nothing to repair from, and so no reason to probe the members.
 void HealthScanner::choose_sites_to_follow() {
   const bool can_repair = objects_in(totals_) > 0 && state_.need().pieces() > 1;
   site_.detector.watch(state_.replica().id(),

@@ -10,19 +10,20 @@
 
 namespace fog::durability {
 
-/// Keeps a verdict on each of a bucket's objects, and their sum, and fills the Backlog. It looks at
-/// an object when something has touched it, and at all of them when the policy or a site's state
-/// has changed. It reads only this site's disk, and at rest does nothing.
+/// Records the health of each of a bucket's objects, keeps the totals, and fills the Backlog. It
+/// reviews an object when a change has touched it, and all objects when the policy or a site's
+/// state has changed. It reads only this site's disk, and does nothing while nothing changes.
 class HealthScanner {
  public:
   HealthScanner(RepairState& state, Backlog& backlog);
 
-  /// Has it catch up in the background, after a moment in which more may gather.
+  /// Starts a scan in the background, after a short delay that batches further changes.
   void wake();
-  /// Has it catch up at once, and waits for that until the deadline.
+  /// Scans at once, and waits until the scan has caught up or the deadline has passed.
   Task<> settle(Instant deadline);
 
-  /// Looks at one object now. After a job, whatever is still to do is put off for a while.
+  /// Reviews one object now. After a repair job, any work that remains is scheduled as a retry,
+  /// with backoff.
   enum class Occasion { change, after_job };
   Task<Status> review(Cid object, Occasion occasion);
 

@@ -10,8 +10,8 @@
 
 namespace fog::durability {
 
-/// What other sites may ask of this one as a holder of pieces. It also marks the pieces in
-/// which the site has met damage.
+/// Serves other sites' requests to confirm pieces, keep copies and receive shards. It also marks
+/// the pieces in which the site has met damage.
 class HolderService {
  public:
   HolderService(const SiteContext& site, ObjectStore& objects, buckets::BucketManager& buckets,

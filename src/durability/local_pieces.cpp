@@ -88,8 +88,8 @@ Task<Result<LocalPieces::Holding>> LocalPieces::holding(Cid object) {
   co_return holding;
 }
 
-// A PendingDrop that begins after this call will itself ask the others, and be told of the
-// caller's.
+// A PendingDrop that begins after this call need not be left out. It will ask the other holders to
+// confirm in turn, and the caller will then leave out the pieces that it is dropping.
 Task<Result<Pieces>> LocalPieces::confirm(Cid object) {
   Pieces disowned;
   for (const PendingDrop* pending_drop : pending_drops_) {
@@ -159,7 +159,8 @@ Task<Status> LocalPieces::keep_copy(Cid object, std::optional<SiteId> source,
   co_return co_await set_damaged(object, Piece(), false);
 }
 
-// Whoever completes a copy holds it afterwards, so the hold must go in the turn that finds none.
+// A task that completes a copy holds it afterwards. So that such a hold is not lost, the check for
+// a copy and the release happen in one turn of the event loop.
 Task<Status> LocalPieces::release_empty_hold(Cid object) {
   const Catalog::ObjectHandle look = objects_.catalog().handle(object, Catalog::Protection::none);
   FOG_CO_TRY(co_await objects_.catalog().look_up(look));
@@ -196,7 +197,8 @@ Task<Status> LocalPieces::add_shard(Cid object, Piece shard, std::vector<Cid> ca
   co_return co_await update(object, add);
 }
 
-// A touch would have a repair that has just failed tried again at once, so only a change makes one.
+// Touching the object would retry a failed repair at once, so it is touched only if the mark
+// changes.
 Task<Status> LocalPieces::set_damaged(Cid object, Piece role, bool damaged) {
   const Change mark = [&](pb::StoredLocalPieces& row) {
     Pieces shards = shards_in(row);

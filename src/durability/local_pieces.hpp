@@ -13,17 +13,18 @@
 
 namespace fog::durability {
 
-/// The pieces that this site really has for one bucket. Each change touches its object.
+/// The pieces that this site really has for one bucket. Each change touches its object, so that the
+/// HealthScanner reviews it.
 class LocalPieces {
  public:
   struct Holding {
     Pieces pieces;
-    bool holds_copy = false;  ///< A version that names this site brings a hold, copy or not.
-    bool has_copy = false;    ///< Held or not.
+    bool holds_copy = false;  ///< The hold exists, perhaps without the copy.
+    bool has_copy = false;    ///< A complete copy exists, held or cached.
   };
 
-  /// One attempt to drop pieces of an object. Begin it before looking at the facts: it is spoilt if
-  /// a new version refers to the object from then on.
+  /// One attempt to drop pieces of an object. Create it before inspecting the object: it is
+  /// cancelled if a new version refers to the object from then on.
   class PendingDrop {
    public:
     PendingDrop(LocalPieces& local_pieces, const Cid& object);
@@ -31,9 +32,9 @@ class LocalPieces {
     PendingDrop& operator=(const PendingDrop&) = delete;
     ~PendingDrop() { local_pieces_.pending_drops_.remove(this); }
 
-    /// From now on the site no longer vouches for these.
+    /// From now on the site no longer confirms these pieces.
     void disown(Pieces pieces) { pieces_ = std::move(pieces); }
-    /// Code::unavailable if the attempt is spoilt.
+    /// Code::unavailable if the attempt has been cancelled.
     Task<Status> drop(Pieces pieces);
 
    private:
@@ -56,14 +57,15 @@ class LocalPieces {
   LocalPieces(buckets::Replica& replica, ObjectStore& objects);
 
   Task<Result<Holding>> holding(Cid object);
-  /// The pieces that others may count on: those on the disk that no PendingDrop has disowned.
+  /// The pieces that other sites may count on: those on the disk that no PendingDrop has disowned.
   Task<Result<Pieces>> confirm(Cid object);
-  /// The same, after it has read and verified each of them.
+  /// Like `confirm`, but reads and verifies each piece first.
   Task<Result<Pieces>> verify_and_confirm(Cid object);
 
-  /// Fetches or mends a whole copy. See ObjectStore::keep.
+  /// Fetches or repairs a whole copy. See ObjectStore::keep.
   Task<Status> keep_copy(Cid object, std::optional<SiteId> source, ObjectStore::Pace pace = {});
-  /// Gives up the hold on a whole copy if there is none, for it would keep whatever a read leaves.
+  /// Releases the hold on a whole copy if the site has no such copy. Otherwise the hold would keep
+  /// any copy that a later read caches.
   Task<Status> release_empty_hold(Cid object);
   /// Code::condition_not_met if the site has another shard of the same code.
   Task<Status> check_room_for(Cid object, Piece shard);

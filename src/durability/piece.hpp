@@ -29,14 +29,14 @@ struct Piece {
   bool operator==(const Piece&) const = default;
 };
 
-/// The oldest first. Of two that could serve, the earlier stays.
+/// The oldest first. If either of two pieces would meet the policy, the older is kept.
 using Pieces = std::vector<Piece>;
 
 bool contains(const Pieces& pieces, const Piece& piece);
 Pieces at_site(const Pieces& pieces, SiteId site);
 /// Adds those of `more` that are new.
 void unite(Pieces& pieces, const Pieces& more);
-/// Makes `held` all that `site` has. Pieces that stay keep their places.
+/// Replaces the pieces at `site` by `held`. Pieces that remain keep their positions in the list.
 void restate(Pieces& pieces, SiteId site, const Pieces& held);
 
 pb::Piece to_message(const Piece& piece, const Cluster& cluster);

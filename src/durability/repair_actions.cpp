@@ -57,7 +57,7 @@ Task<Status> drop_surplus(RepairState& state, Cid object) {
 
 }  // namespace
 
-// Each step changes the facts, and the next looks again.
+// A step may change the facts, so the object is inspected again before the next step.
 Task<Status> run_repair_actions(RepairState& state, RepairCoordinator& coordinator, Cid object) {
   FOG_CO_TRY(co_await state.replica().lock_whole());
   FOG_CO_ASSIGN(Facts facts, co_await state.inspect(object));

@@ -4,11 +4,14 @@
 
 namespace fog::durability {
 
-/// Does this site's RepairActions for one object, as they are now. Call it in the object's turn.
+/// Takes the RepairActions that this site has for one object now. Call it through
+/// RepairState::in_turn.
 ///
-/// A piece is dropped in three steps: the site stops vouching for it, has the other holders read
-/// and vouch for theirs, and drops it only if those make up for it. Of sites that do so at once,
-/// the last to take the first step is refused by all the others, so what it counts on really stays.
+/// A piece is dropped in three steps. The site stops confirming the piece, asks the other holders
+/// to verify and confirm their pieces, and drops the piece only if the confirmed pieces make up for
+/// it. This is safe when several sites drop at once: the last site to take the first step gets no
+/// confirmation of the pieces that the others are dropping, so the pieces that it counts on really
+/// stay.
 Task<Status> run_repair_actions(RepairState& state, RepairCoordinator& coordinator, Cid object);
 
 }  // namespace fog::durability

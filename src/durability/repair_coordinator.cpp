@@ -11,7 +11,7 @@ namespace fog::durability {
 namespace {
 
 constexpr std::size_t kEncodersAtOnce = 2;
-// A site that falls silent is given up much sooner. A copy may be huge, and its link slow.
+// Long, because a copy may be huge and its link slow. Rpc gives up on a silent site much sooner.
 constexpr Duration kCopyTimeout = 24h;
 // A site that had no room is asked last for this long.
 constexpr Duration kFullFor = 1min;
@@ -119,7 +119,8 @@ Task<Status> RepairCoordinator::place(RepairState& state, Facts& facts, SiteView
   }
 }
 
-// One failure may mean that this site is cut off. Asking all at once costs one timeout, not many.
+// One failure may mean that this site is cut off. Probing all members at once costs one timeout,
+// not many.
 Task<> RepairCoordinator::leave_out_silent(RepairState& state, const Pieces& pieces,
                                            SiteView& view) {
   std::vector<SiteId> sites = state.members();

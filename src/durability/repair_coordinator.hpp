@@ -12,8 +12,8 @@
 
 namespace fog::durability {
 
-/// Has other sites keep the pieces that an object lacks, and enters them in the ledger. Two sites
-/// that do so at once make too many, never too few.
+/// Has other sites keep the pieces that an object lacks, and enters them in the ledger. If two
+/// sites coordinate at once, they may make too many pieces, but never too few.
 class RepairCoordinator {
  public:
   RepairCoordinator(const SiteContext& site, ObjectStore& objects, HealthCheck& health_check,
@@ -44,7 +44,8 @@ class RepairCoordinator {
   ObjectStore& objects_;
   HealthCheck& health_check_;
   Throttle& throttle_;
-  // Each takes two stripes of memory. A writer who waits does not queue behind the throttle.
+  // Each encoder takes two stripes of memory. There are two pools, so that a waiting writer does
+  // not queue behind throttled repairs.
   Semaphore paced_encoders_;
   Semaphore hasty_encoders_;
   std::optional<Placer> placer_;

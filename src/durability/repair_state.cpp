@@ -13,7 +13,7 @@ namespace {
 // Gossip usually brings the names before the call that needs them, or just after it.
 constexpr Duration kGossipTimeout = 200ms;
 constexpr Duration kNamesTimeout = 10s;
-// A site that falls silent is given up much sooner. A piece may be huge, and its disk slow.
+// Long, because a piece may be huge and its disk slow. Rpc gives up on a silent site much sooner.
 constexpr Duration kReadingTimeout = 24h;
 
 Presence presence_of(const FailureDetector& detector, SiteId site) {
@@ -116,7 +116,8 @@ pb::Subject RepairState::subject(const Cid& object) const {
   return about;
 }
 
-// With the caller's versions here, this site cannot drop as unused what the caller counts on.
+// This site must have the caller's versions first, or it might drop a piece as unused while the
+// caller counts on that piece.
 Task<Result<Cid>> RepairState::catch_up(SiteId caller, pb::Subject subject) {
   FOG_CO_ASSIGN(const Cid object, Cid::from_binary(subject.object()));
   const buckets::VersionVector seen(subject.seen());

@@ -27,7 +27,7 @@ struct Facts {
 /// What this site should do about an object, in this order.
 struct RepairActions {
   bool forget = false;   ///< No version has it any more.
-  bool unhold = false;   ///< A copy is held that is not here.
+  bool unhold = false;   ///< There is a hold for a copy that is not here.
   bool adopt = false;    ///< It is lost but for a cached copy here.
   bool correct = false;  ///< The ledger is wrong about this site.
   bool place = false;
@@ -36,7 +36,8 @@ struct RepairActions {
   bool any() const { return forget || unhold || adopt || correct || place || trim; }
 };
 
-/// One bucket in this site's care: its policy, its sites, and the facts about its objects.
+/// What repair knows of one bucket at this site: its policy, its sites, and the facts about its
+/// objects.
 class RepairState {
  public:
   RepairState(buckets::Bucket& bucket, ObjectStore& objects);
@@ -57,11 +58,13 @@ class RepairState {
 
   /// For a call to another site about the object.
   pb::Subject subject(const Cid& object) const;
-  /// For such a call from another: waits for the names that the caller has, and gives the object.
+  /// For such a call from another site: waits for the names that the caller has, and gives the
+  /// object.
   Task<Result<Cid>> catch_up(SiteId caller, pb::Subject subject);
 
-  /// Asks the sites themselves what they have. One that does not answer has nothing, and is
-  /// counted out of `view`. With `Evidence::READ`, every sound piece has just been verified.
+  /// Asks the sites themselves what they have. A site that does not answer counts as having
+  /// nothing, and is counted out of `view`. With `Evidence::READ`, every sound piece has just been
+  /// verified.
   using Evidence = pb::ConfirmPieces::Evidence;
   Task<Pieces> confirm(Cid object, std::set<SiteId> holders, SiteView& view, Evidence evidence);
 

@@ -9,7 +9,8 @@
 namespace fog::durability {
 namespace {
 
-// Enough to hide the round trips of small objects. The RepairCoordinator bounds the large ones.
+// Enough to hide the round trips of small objects. The RepairCoordinator limits the work on large
+// objects.
 constexpr std::size_t kJobsAtOnce = 16;
 constexpr Duration kAfterBadRow = 5s;
 
@@ -47,8 +48,8 @@ Task<> Repairer::attend(TrackedBucket& tracked, Backlog::Job job) {
   if (!done) {
     spdlog::log(
         done.error().code() == Code::unavailable ? spdlog::level::debug : spdlog::level::warn,
-        "bucket {}: {} is to be tried again: {}", job.bucket, job.object.text(),
-        done.error().message());
+        "bucket {}: the repair of {} failed, and will be retried: {}", job.bucket,
+        job.object.text(), done.error().message());
   }
   under_way_.erase({job.bucket, job.object});
   const Status reviewed =

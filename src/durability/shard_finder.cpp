@@ -61,7 +61,8 @@ Task<bool> ShardFinder::ask(SiteId site, Cid object, Findings& findings) {
   co_return true;
 }
 
-// One member's word is enough for a quick look. It may be behind, so a thorough one takes two.
+// A quick search takes one member's answer. That member may be behind, so a thorough search takes
+// two answers.
 Task<Status> ShardFinder::ask_members(Cid object, Effort effort, Findings& findings) {
   const int wanted = effort == Effort::quick ? 1 : 2;
   std::vector<SiteId> nearest = site_.cluster.others_by_distance(site_.self);

@@ -5,9 +5,9 @@
 namespace fog::durability {
 namespace {
 
-// A site that falls silent is given up much sooner. This is for a slow link.
+// Long enough for a slow link. Rpc gives up on a silent site much sooner.
 constexpr Duration kCellTimeout = 10min;
-// Well within the time after which a site gives an upload up.
+// Well within the time after which the receiver abandons an idle upload.
 constexpr Duration kLongestPause = 2min;
 
 Task<bool> take_time(const ObjectStore::Pace& pace, std::uint64_t bytes) {
@@ -70,7 +70,7 @@ Task<> ShardSender::finish_calls() {
   }
 }
 
-// A reader shows only the leaves, but they give the nodes again.
+// An ObjectReader gives only the leaves, so the nodes are rebuilt from the leaves' links.
 Task<Status> ShardSender::send_nodes() {
   if (facts_.object.is_leaf() || live().empty()) {
     co_return ok();
@@ -111,7 +111,7 @@ Task<Status> ShardSender::send_stripes() {
   for (std::uint64_t stripe = 0; stripe < striping_.stripes() && !live().empty(); ++stripe) {
     FOG_CO_ASSIGN(const shards::Cells cells, co_await encode(reader, stripe));
     if (pace_) {
-      // Rebuilding even one shard means fetching G.
+      // Rebuilding even one shard means fetching G shards.
       const std::size_t fetched = facts_.own.has_copy ? 0 : striping_.erasure().data;
       co_await keep_pace((live().size() + fetched) * striping_.cell_size(stripe));
     }

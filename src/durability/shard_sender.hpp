@@ -12,7 +12,7 @@ namespace fog::durability {
 using Outcomes = std::map<SiteId, Result<Pieces>>;
 
 /// Reads an object once, from wherever it is, and streams the given shards to their sites, a stripe
-/// at a time. Nothing of them is stored here. A site that fails does not stop the others.
+/// at a time. The sender stores none of the shards. A site that fails does not stop the others.
 class ShardSender {
  public:
   /// `shards` are of one code, and at different sites. `pace` is told of all that is sent.

@@ -8,7 +8,7 @@ namespace fog::durability {
 namespace {
 
 constexpr std::size_t kMaxUploads = 256;
-// The sender waits for its slowest target.
+// Long, because the sender waits for its slowest target before it sends more.
 constexpr Duration kUploadTimeout = 15min;
 
 }  // namespace
@@ -30,7 +30,7 @@ Task<Result<std::uint64_t>> ShardUploads::begin(SiteId sender, RepairState& stat
   }
   FOG_CO_TRY(co_await state.local_pieces().check_room_for(object, shard));
   const std::uint64_t size = shards::Striping(use->size, shard.erasure).shard_size();
-  // A sender has one upload for each object, so an earlier one is from before it failed.
+  // A sender has one upload for each object, so an earlier upload is left from a failed attempt.
   std::erase_if(uploads_, [&](const auto& entry) {
     const Upload& other = *entry.second;
     return other.sender == sender && other.state == &state && other.object == object;

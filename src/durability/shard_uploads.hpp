@@ -11,12 +11,13 @@
 
 namespace fog::durability {
 
-/// The shards that other sites are sending here. One that is not finished leaves nothing behind.
+/// The shards that other sites are sending here. An unfinished upload leaves nothing behind.
 class ShardUploads {
  public:
   ShardUploads(const SiteContext& site, ObjectStore& objects);
 
-  /// Gives the number by which the sender goes on. It refuses a second shard of one code.
+  /// Gives the upload's number, for the sender's later calls. It refuses a second shard of one
+  /// code.
   Task<Result<std::uint64_t>> begin(SiteId sender, RepairState& state, Cid object, Piece shard);
 
  private:

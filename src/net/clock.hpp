@@ -11,13 +11,14 @@ namespace fog {
 /// A site's two notions of time, neither of which simply believes its host's clock.
 ///
 /// The calendar is the time that the host and its latest peers agree on. Sites compare clocks when
-/// they connect, and when one jumps.
+/// they connect, and when a clock jumps.
 ///
 /// Steady time advances only while the site runs, and no clock can move it. Whatever is destroyed
-/// for its age is timed by it, so it goes late after a stop, and never early.
+/// for its age is timed by it, so a stop can delay the destruction, but nothing can bring it
+/// forward.
 class Clock {
  public:
-  /// What outlasts a restart. An older one does no harm.
+  /// What outlasts a restart. Restoring an outdated Memory does no harm.
   struct Memory {
     WallTime steady;
     std::optional<WallTime> trusted;
@@ -36,7 +37,8 @@ class Clock {
   WallTime now();
   WallTime steady() const { return steady_at_zero_ + runtime_.now().time_since_epoch(); }
 
-  /// The times that it may be. That is more than `now` only while the calendar is in doubt.
+  /// The range in which the true time may lie. It is wider than just `now` only while the calendar
+  /// is in doubt.
   Span possible();
   /// A time that has passed unless several clocks are wrong. Nothing while the calendar is in
   /// doubt.

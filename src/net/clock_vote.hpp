@@ -18,7 +18,7 @@ constexpr Duration kClockTolerance = 10min;
 struct ClockVerdict {
   enum class Standing {
     confirmed,  ///< At least two clocks show `time`, and no other time has more.
-    alone,      ///< Only one does, and nothing speaks against it.
+    alone,      ///< Only one clock shows it, and nothing contradicts it.
     doubted,    ///< It is the best guess, but far from the time that was trusted.
   };
 

@@ -11,7 +11,8 @@ namespace {
 constexpr std::uint64_t kNoReply = 0;  // As a call number.
 constexpr std::size_t kPieceSize = 64 << 10;
 constexpr std::size_t kMaxCalls = 128;
-// More than a peer may have open, since it stops counting a call that has timed out.
+// Above kMaxCalls, because a peer stops counting a call that has timed out while this site may
+// still be serving it.
 constexpr std::size_t kMaxServed = 2 * kMaxCalls;
 constexpr std::size_t kMaxSmallOutput = 32 << 20;
 // Silence is counted in ticks, not read off the clock, so that a pause of our own is not blamed
@@ -200,7 +201,7 @@ Task<> Connection::send_all(Self /*self*/) {
     if (!written) {
       close(written.error());
     } else if (!piece.empty()) {
-      ++signs_of_life_;  // On a slow link our ping queues behind these, but the peer takes them.
+      ++signs_of_life_;  // The peer is reading, though our ping may queue behind this data.
     }
   }
   large_out_.clear();

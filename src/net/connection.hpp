@@ -18,14 +18,15 @@ namespace fog {
 
 /// Concurrent calls, in both directions, over one stream to another site.
 ///
-/// A slow answer is not a dead site. While a call waits, a quiet peer is pinged, and only one that
-/// sends nothing at all for `silence_limit` is given up.
+/// A slow answer is not a dead site. While a call waits, a quiet peer is pinged, and the connection
+/// closes only if the peer sends nothing at all for `silence_limit`.
 class Connection : public std::enable_shared_from_this<Connection> {
  public:
   /// Turns a request into its reply.
   using Server = std::function<Task<Packet>(Packet request)>;
 
-  /// It keeps itself alive until it closes. `peer` is for messages, and it counts into `traffic`.
+  /// It keeps itself alive until it closes. `peer` names the other site in messages. The
+  /// connection's traffic is added to `traffic`.
   static std::shared_ptr<Connection> start(Runtime& runtime, std::unique_ptr<Stream> stream,
                                            std::string peer, Duration silence_limit,
                                            Traffic& traffic, Server server);

@@ -218,7 +218,8 @@ Task<bool> FailureDetector::run_probe(SiteId site) {
   co_return answered.has_value();
 }
 
-// It goes by the probes and not by a timer: a site may have come back since the last one.
+// The time is measured up to the last probe, not up to now, because the site may have come back
+// since that probe.
 Task<bool> FailureDetector::wait_until_down_for(SiteId site, Duration duration) {
   Condition& probed = probed_.try_emplace(site, runtime_).first->second;
   while (is_down(site) && peer(site).last_probed - *peer(site).down_since < duration) {

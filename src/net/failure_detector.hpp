@@ -16,11 +16,11 @@ namespace fog {
 
 /// This site's one answer to "is that site up, and since when?".
 ///
-/// Ordinary traffic costs nothing to observe, so every call reports its outcome here. That makes a
-/// site *unreachable*, until anything is heard from it. It is also *silent* if the failure took a
-/// timeout to find. Only a failed probe makes a site *down*, and only a probe that succeeds ends
-/// that, because a site may still send while it cannot receive or its disk has failed. A site that
-/// has been down for the grace period is *gone*.
+/// Ordinary traffic costs nothing to observe, so every call reports its outcome here. A failed call
+/// makes a site *unreachable*, until anything is heard from it. The site is also *silent* if the
+/// call failed by a timeout and not by a quick refusal. Only a failed probe makes a site *down*,
+/// and only a successful probe brings it up again, because a site may still send while it cannot
+/// receive or its disk has failed. A site that has been down for the grace period is *gone*.
 class FailureDetector {
  public:
   using Check = std::function<Task<Status>(SiteId)>;
@@ -38,20 +38,21 @@ class FailureDetector {
   /// The site was removed, or is another machine now.
   void forget(SiteId site);
 
-  /// Smoothed as TCP does, starting from the topology's figure.
+  /// Smoothed as TCP does, starting from the latency in the topology.
   Duration round_trip(SiteId site) const { return estimate(site).mean; }
   bool is_measured(SiteId site) const;
   /// How long a prompt answer may take before it counts as late.
   Duration timeout(SiteId site) const;
 
   std::optional<Instant> unreachable_since(SiteId site) const;
-  /// For people: nothing until the site has been tried, or while it may just be starting.
+  /// For status displays. Gives nothing until the site has been tried, or while it may just be
+  /// starting.
   std::optional<bool> is_reachable(SiteId site) const;
   /// A quick refusal is cheap to learn again and may end at any moment, so it is not silence.
   bool is_silent(SiteId site) const;
   std::vector<SiteId> silent_sites() const;
-  /// Like `is_silent`, for a caller that then leaves the site for last. So that this does not last
-  /// for ever, it has the site pinged in the background, at most once a second.
+  /// Like `is_silent`, for a caller that then tries the site last. It also pings a silent site in
+  /// the background, at most once a second, so that the site is not avoided for ever.
   bool should_avoid(SiteId site);
 
   // What probes show. A site is probed regularly while it is watched or down.

@@ -36,7 +36,7 @@ Task<Result<Packet>> Rpc::exchange(SiteId site, Packet request, Duration timeout
   }
   const Instant deadline = runtime_.now() + timeout;
 
-  // Connections from before the peer's restart break on first use. It may have left us two.
+  // Connections from before the peer's restart break on first use. There may be two of them.
   for (int attempt = 1;; ++attempt) {
     const bool reused = open_connection(site) != nullptr;
     FOG_CO_ASSIGN(const std::shared_ptr<Connection> connection, co_await connect(site, deadline));
@@ -68,7 +68,7 @@ Task<Status> Rpc::send(SiteId site, Packet request) {
   co_return ok();
 }
 
-// With no reply to miss, nothing else would show that the peer is gone.
+// `tell` expects no reply, so only this check shows that the peer has fallen silent.
 Task<> Rpc::check_on(SiteId site, std::shared_ptr<Connection> connection) {
   const std::uint64_t signs_before = connection->signs_of_life();
   co_await runtime_.sleep(detector_.timeout(site));
@@ -185,7 +185,7 @@ void Rpc::drop_outdated(const Cluster& before) {
       connection->close(why);
     }
   }
-  // When they call again, they are known by name or refused.
+  // When newcomers connect again, they are either known as members or refused.
   for (const auto& [guest, connection] : guests_) {
     if (guest == kNewcomer) {
       connection->close(why);

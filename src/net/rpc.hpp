@@ -32,7 +32,7 @@ class Rpc {
   template <typename Request>
   using Handler = std::function<Task<Reply<Request>>(SiteId caller, Message<Request> request)>;
 
-  /// Who may make a request. Each includes those before it.
+  /// Who may make a request. Each audience includes those listed before it.
   enum class Audience { members, administrator, newcomers };
 
   /// A peer that sends nothing for `silence`, plus a few of its round trips, is given up.
@@ -71,7 +71,7 @@ class Rpc {
     connect_listeners_.push_back(std::move(listener));
   }
 
-  /// The same for those that this site opens.
+  /// Like `on_connect`, but only for connections that this site opens.
   void on_dial(std::function<void(SiteId peer)> listener) { dial_listener_ = std::move(listener); }
 
   /// Connects if need be, and then times one round trip.

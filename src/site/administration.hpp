@@ -12,11 +12,11 @@
 
 namespace fog {
 
-/// An Administrator as this process, with the CA in a cluster's directory, on real sockets. It has
-/// the directory to itself.
+/// Runs an Administrator in this process, on real sockets, with the CA in a cluster's directory. It
+/// locks that directory.
 class Administration {
  public:
-  /// It has caught up with the sites that answer.
+  /// The result has caught up with the sites that answer.
   static Result<std::unique_ptr<Administration>> open(const std::filesystem::path& directory);
   Administration(const Administration&) = delete;
   Administration& operator=(const Administration&) = delete;
@@ -26,7 +26,7 @@ class Administration {
   const Identity& authority() const { return authority_; }
   const Cluster& cluster() const { return cluster_; }
   Administrator& administrator() { return *administrator_; }
-  /// What the sites said when it was opened.
+  /// The generation that each site reported during `open`.
   const Administrator::Generations& roll() const { return roll_; }
 
   template <typename T>

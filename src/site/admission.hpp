@@ -11,8 +11,8 @@
 namespace fog {
 
 /// Bounds the memory that clients take. A client needs a place for as long as the site has a block
-/// or so in memory for it, and places are given in turn. A client that sits on one while others are
-/// waiting, neither reading nor sending, is thrown out.
+/// or so in memory for it, and places are given in turn. A client that has a place but neither
+/// reads nor sends is disconnected if other clients are waiting.
 class Admission {
   struct Member {
     Semaphore::Permit permit;

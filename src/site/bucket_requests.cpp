@@ -37,7 +37,7 @@ Task<Status> append_piece(const Cluster& cluster, const Packet& packet, ObjectWr
   co_return bad_input("a request in the middle of an object");
 }
 
-// What is wrong with the request is said before any content is stored.
+// A bad request is refused before any content is stored.
 Task<Status> receive_pieces(Site& site, const pb::CommitKeys& request, Conversation& client,
                             ObjectWriter& writer) {
   FOG_CO_TRY(site.buckets().find(request.bucket()));
@@ -143,13 +143,13 @@ Task<Result<Packet>> BucketRequests::settle(pb::SettleBucket request, Conversati
 Task<Result<Packet>> BucketRequests::lease(pb::LeaseObjects request, Conversation& client) {
   client.hang_up();
   client.set_busy(false);
-  for (std::vector<Catalog::ObjectHandle> leases;;) {
+  for (std::vector<Catalog::ObjectHandle> handles;;) {
     std::vector<Catalog::ObjectHandle> wanted;
     for (const std::string& binary : request.cids()) {
       FOG_CO_ASSIGN(const Cid object, Cid::from_binary(binary));
       wanted.push_back(site_.objects().catalog().handle(object, Catalog::Protection::reading));
     }
-    leases = std::move(wanted);
+    handles = std::move(wanted);
     client.release();
     FOG_CO_TRY(co_await client.write(Packet::reply(pb::LeaseObjects::Reply())));
     FOG_CO_ASSIGN(const Packet next, co_await client.read());

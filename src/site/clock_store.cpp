@@ -52,7 +52,8 @@ void ClockStore::save() {
   site_.journal.put(Table::meta, kClockKey, stored.SerializeAsString());
 }
 
-// An idle site dates nothing, so it spares its disk: it waits a tenth of its idle time.
+// An idle site records no times, so it saves less often to spare its disk: the pause is a tenth of
+// the time that it has been idle.
 Task<Status> ClockStore::save_regularly() {
   idle_ = site_.journal.changes() == changes_seen_ ? idle_ + pause_ : Duration();
   save();

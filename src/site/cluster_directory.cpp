@@ -78,10 +78,11 @@ Status create_cluster_directory(const fs::path& directory, const Cluster& cluste
   if (fs::create_directories(directory, failure); failure) {
     return bad_input("cannot create {}: {}", directory.native(), failure.message());
   }
-  // Of two that start at once, only one may go on, or the loser would clear up after the winner.
-  if (const Result<Fd> add_ref = open_file(ours.front(), O_CREAT | O_EXCL | O_WRONLY, 0600);
-      !add_ref) {
-    return add_ref.error();
+  // If two commands start at once, only one may go on. Otherwise the loser's clean-up would remove
+  // the winner's files.
+  if (const Result<Fd> created = open_file(ours.front(), O_CREAT | O_EXCL | O_WRONLY, 0600);
+      !created) {
+    return created.error();
   }
   Status written = write_cluster(directory, cluster, std::move(settings));
   if (!written) {

@@ -22,14 +22,14 @@ constexpr std::string_view kClusterFile = "cluster.toml";
 Status create_cluster_directory(const std::filesystem::path& directory, const Cluster& cluster,
                                 SiteSettings settings);
 
-/// Writes the directory of a site that is new in `cluster`, with the same care.
+/// Writes the directory of a site that is new in `cluster`, with the same guarantees.
 Status add_site_directory(const std::filesystem::path& directory, const Cluster& cluster,
                           const std::string& name, const Identity& identity);
 
-/// From the files of a site's own directory, unchecked.
 /// When the site's directory was made or copied, by the date of a file that never changes.
 std::optional<WallTime> time_of_installation(const SiteDirectory& directory);
 
+/// Reads the files of a site's own directory, and does not check them.
 Result<Credentials> read_credentials(const SiteDirectory& directory);
 
 /// Drops from `sites` those that the description in `directory` has as removed.

@@ -28,15 +28,17 @@ class Conversation {
   /// Keeps a small packet back until the next write, so that the client wakes once for both.
   void hold(const Packet& packet);
 
-  /// The site is about to keep that much in memory for this client, in place of what it has kept so
-  /// far. If it is much, the client waits for its turn. The end of the request ends this.
+  /// Declares that the site is about to keep `bytes` in memory for this client, instead of what it
+  /// has kept so far. For a large amount the client waits for a place, which it keeps at most until
+  /// the request ends.
   Task<> reserve(std::size_t bytes);
   void release() { place_.leave(); }
 
-  /// Ends it after the next write, for a request that the client has not finished sending.
+  /// Ends the conversation after the next write, for a request that the client has not finished
+  /// sending.
   void hang_up() { hung_up_ = true; }
   bool is_open() const { return !hung_up_; }
-  /// Ends it now: what is under way fails.
+  /// Ends the conversation now: what is under way fails.
   void close();
 
   /// Marks whether a request is under way that a stopping site should finish. The server sets it

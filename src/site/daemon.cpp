@@ -76,7 +76,9 @@ class Daemon {
     store_.emplace(directory_.cluster_file(), std::move(authority));
     store_->keep_certificate(name, directory_.certificate_file());
     if (!store_->verify(store_->format(cluster_.description()))) {
-      spdlog::warn("cluster.toml was edited: that holds only here, and until the next change");
+      spdlog::warn(
+          "cluster.toml was edited: the edit affects only this site, until the cluster next "
+          "changes");
     }
     return store_->store_certificate(cluster_.description());
   }
@@ -120,7 +122,7 @@ class Daemon {
     notify_supervisor("READY=1");
   }
 
-  // The administrator is still waiting for the reply to the news.
+  // The delay lets the administrator get its reply to the description that removes this site.
   Task<> stop_soon() {
     co_await runtime_.sleep(500ms);
     ::kill(::getpid(), SIGTERM);

@@ -19,7 +19,7 @@ Status FileClusterStore::store_certificate(const Description& description) const
       continue;
     }
     FOG_ASSIGN(const std::string present, read_file(certificate_file_, kMaxPemSize));
-    // With another key, it is for a later site of the same name.
+    // A certificate with another key is for a later site of the same name.
     if (const Result<std::string> key = public_key_of(present);
         present != member.certificate && key && *key == member.key &&
         may_replace(present, member.certificate, std::chrono::system_clock::now())) {

@@ -17,7 +17,8 @@ class FileClusterStore final : public ClusterStore {
 
   /// From now on, a renewed certificate of `site` is also written to `file`.
   void keep_certificate(std::string site, std::filesystem::path file);
-  /// Does that now, if `description` has one that may replace the file's.
+  /// Writes that file now, if `description` has a certificate that may replace the stored
+  /// certificate.
   Status store_certificate(const Description& description) const;
 
   std::string cluster_id() const override;

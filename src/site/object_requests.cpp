@@ -82,7 +82,8 @@ Task<Status> send_content(ObjectReader& reader, Conversation& client) {
     if (!more) {
       co_return ok();
     }
-    // Others have their turn between two leaves. The reader keeps a root that is the only one.
+    // Other clients get a turn between two leaves. An object of one leaf keeps its place, because
+    // the reader keeps that leaf in memory.
     if (size > kLeafSize) {
       client.release();
       co_await client.reserve(kLeafSize);

@@ -25,7 +25,7 @@ namespace {
 constexpr const char* kUnfinishedDatabase = "db.unfinished";
 constexpr const char* kFinishedDatabase = "db.salvaged";
 
-// The other sites and the census make these again, as they do for a wiped site.
+// The other sites and the health scanner make these rows again, as they do for a wiped site.
 void forget_derived_rows(RowEditor& rows) {
   for (const Table table :
        {Table::child_cursors, Table::dht_announcements, Table::dht_records, Table::records,
@@ -207,7 +207,8 @@ Result<SalvageReport> salvage_site(const SiteDirectory& directory) {
   const FileClusterStore store(directory.cluster_file(), std::move(authority));
   const DataOwner owner{settings.name, store.cluster_id()};
 
-  // While the old database is in place the site may have run, and so have outdated the new one.
+  // While the old database is in place the site may have run, which would make the salvaged
+  // database out of date.
   if (std::error_code failure; std::filesystem::exists(data / kFinishedDatabase, failure) &&
                                !std::filesystem::exists(data / kDatabaseDirectory, failure)) {
     FOG_TRY(put_in_place(data));

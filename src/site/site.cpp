@@ -71,7 +71,8 @@ Result<std::unique_ptr<Locator>> Site::start_locator() {
   return start_tree_locator(context_, settings_.lookup, std::bind_front(&Site::serve_root, this));
 }
 
-// The reader turns to another holder if this fails, and would never tell of the damage.
+// If this fails, the remote reader turns to another holder and never reports the damage, so it is
+// noted here.
 Task<Result<Bytes>> Site::serve_root(Cid object) {
   Result<Bytes> block = co_await blocks_->get_for_peer(object, context_.self);
   if (!block) {

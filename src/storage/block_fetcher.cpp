@@ -10,7 +10,8 @@
 namespace fog {
 namespace {
 
-// A holder that falls silent is given up much sooner. This is for one that answers only pings.
+// For a holder that answers pings but never sends the block. Rpc gives up on a silent holder much
+// sooner.
 constexpr Duration kFetchTimeout = 10min;
 // Until the first leaf has come, nothing is known of the links' speed.
 constexpr Duration kGuessPerLeaf = 500ms;

@@ -20,7 +20,7 @@ struct WantedBlock {
   std::uint64_t range_end = 0;  ///< How far its reader means to go.
 };
 
-/// Has `holder` scrub its copy. Nothing waits for that.
+/// Asks `holder` to scrub its copy, and does not wait for the answer.
 void tell_of_damage(const SiteContext& site, SiteId holder, const Cid& object);
 /// Fetches and verifies every block of the copy at `holder`, and keeps none.
 Task<Status> read_copy_at(const SiteContext& site, SiteId holder, Cid object);
@@ -36,15 +36,15 @@ class BlockFetcher : public std::enable_shared_from_this<BlockFetcher> {
   enum class Holders {
     /// From location records, which may be stale, so a site may simply no longer have the block.
     located,
-    /// From a bucket's ledger. A site that lacks a block is damaged, and one that fails is probed,
-    /// so that repair learns of both.
+    /// From a bucket's ledger. A missing block is reported to its site as damage, and a site that
+    /// does not answer is reported to the FailureDetector, so that repair learns of both.
     assigned,
   };
 
-  /// Of the sites that were probed together.
+  /// The outcome of `probe`.
   struct Probed {
     std::optional<SiteId> first_to_answer;
-    std::vector<std::pair<SiteId, Error>> failed;  ///< Before that.
+    std::vector<std::pair<SiteId, Error>> failed;  ///< Before the first answer.
   };
 
   BlockFetcher(StorageContext& storage, Holders holders, std::shared_ptr<Trace> trace);
@@ -58,15 +58,16 @@ class BlockFetcher : public std::enable_shared_from_this<BlockFetcher> {
   /// `holder` has sent these bytes unasked. They stand in for the first request for `block`.
   void note_delivery(SiteId holder, const Cid& block, Bytes content);
 
-  /// Pings the site in the background, unless it has been pinged or has served. Doing so for all
-  /// holders at once makes the silent ones cost one timeout together.
+  /// Pings the site in the background, unless it has been pinged or has served a block. Doing so
+  /// for all holders at once makes the silent holders cost one timeout together.
   void probe_once(SiteId holder);
   /// Pings the sites, and waits for the first answer. At the deadline all the rest have failed.
   Task<Probed> probe(std::vector<SiteId> holders, Instant deadline);
 
   /// Whether the site answered when it was last tried.
   bool answers(SiteId holder) const { return state(holder).answers; }
-  /// Whether the site has failed or been late in this read, or the FailureDetector doubts it.
+  /// Whether the site has failed or been late in this read, or the FailureDetector has it as down
+  /// or silent.
   bool is_doubtful(SiteId holder) const;
   void doubt(SiteId holder) { holders_[holder].is_doubted = true; }
   /// When to hedge: the time at which a leaf of that size, asked for at `asked_at`, is late.
@@ -103,7 +104,7 @@ class BlockFetcher : public std::enable_shared_from_this<BlockFetcher> {
   std::shared_ptr<Trace> trace_;
   std::map<SiteId, HolderState> holders_;
   std::optional<Delivery> delivery_;
-  std::optional<Duration> usual_leaf_time_;  // It leans to the slow ones.
+  std::optional<Duration> usual_leaf_time_;  // An average, biased towards slow leaves.
 };
 
 }  // namespace fog

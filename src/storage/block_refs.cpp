@@ -126,7 +126,7 @@ Task<Result<std::vector<OwnerId>>> BlockRefs::find_dead(const RowPage& loose) {
     if (spares_.contains(owner) || (use != in_use_->end() && !use->second->revoked)) {
       continue;
     }
-    // It may have been adopted, and fallen out of use, since the page was read.
+    // The owner may have been adopted, and fallen out of use, since the page was read.
     FOG_CO_ASSIGN(const Row row, co_await site_.journal.get(Table::loose_owners, key));
     if (row) {
       dead.push_back(owner);
@@ -141,7 +141,7 @@ Task<Status> BlockRefs::free_blocks(const std::vector<OwnerId>& dead) {
       co_await job_ended_.wait();
     }
   }
-  // A job ends in the middle of a large object, so that none takes long.
+  // A job on a worker may end in the middle of a large object, so that no job takes long.
   std::size_t next = 0;
   const auto release_some = [&]() -> Status {
     for (bool whole = true; whole && next < dead.size(); next += whole ? 1 : 0) {

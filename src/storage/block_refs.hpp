@@ -14,16 +14,17 @@
 
 namespace fog {
 
-/// Who claims the site's blocks. A OwnerId is loose, on the disk, from before its first block
-/// until the Catalog adopts it, and again once that has let it go. The blocks of one that is loose
-/// and not in use are freed. So neither a write that breaks off nor a crash leaks space.
+/// Tracks the owners that refer to the site's blocks. An owner is recorded on the disk as *loose*
+/// from before its first block until the Catalog adopts it, and again once the Catalog has revoked
+/// it. A sweep releases the references of each loose owner that has no OwnerHandle, so neither an
+/// interrupted write nor a crash leaks space.
 class BlockRefs {
   struct Use;
 
  public:
-  /// A OwnerId in use. Copies share it, and may outlive the site.
+  /// Marks an owner as in use. Copies of the handle share the owner, and may outlive the site.
   using OwnerHandle = std::shared_ptr<Use>;
-  /// Adds to a OwnerId's claims, on a worker thread.
+  /// Adds block references for an owner, on a worker thread.
   using Work = std::function<Status(BlockStore&, OwnerId)>;
 
   BlockRefs(const SiteContext& site, BlockStore& store);
@@ -32,9 +33,9 @@ class BlockRefs {
   /// Before the loop runs.
   void on_garbage(std::function<void()> listener) { wake_sweeper_ = std::move(listener); }
 
-  /// A new one, which is loose.
+  /// Makes a new owner, which is loose.
   Task<Result<OwnerHandle>> open();
-  /// One that has been adopted.
+  /// Gives a handle for an owner that the Catalog has adopted.
   OwnerHandle resume(OwnerId adopted);
 
   /// Both go into the Journal at once, with the caller's other changes. After `revoke` the
@@ -45,8 +46,8 @@ class BlockRefs {
 
   Task<Status> add(OwnerHandle owner_handle, const Work& work);
 
-  /// Frees the blocks of all that are loose and not in use, and gives their number. One call at a
-  /// time.
+  /// Releases the references of all owners that are loose and not in use, and gives the number of
+  /// those owners. One call at a time.
   Task<Result<std::size_t>> sweep();
 
  private:
@@ -57,7 +58,7 @@ class BlockRefs {
   SiteContext site_;
   BlockStore& store_;
   std::function<void()> wake_sweeper_;
-  std::set<OwnerId> spares_;  // Loose already, so that a write need not wait for that.
+  std::set<OwnerId> spares_;  // Recorded as loose in advance, so that a write need not wait.
   bool spares_are_stored_ = false;
   SharedRounds laying_in_;
   std::shared_ptr<std::map<OwnerId, Use*>> in_use_;

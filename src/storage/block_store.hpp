@@ -11,17 +11,18 @@
 
 namespace fog {
 
-/// A block up to this size is quick enough to hash on the event loop. Every node is one.
+/// A block up to this size is quick enough to hash on the event loop. Every node is this small.
 constexpr std::size_t kSmallBlockSize = 64 << 10;
 
 /// Stands for one copy of an object, whole, partial or still being written.
 using OwnerId = std::uint64_t;
 
-/// A site's blocks, by CID. A block stays for as long as any OwnerId has a claim on it; claiming
-/// it twice is the same as once. Any thread may call, and every call may block, `peek` aside.
+/// A site's blocks, by CID. A block stays for as long as any owner refers to it. An owner has at
+/// most one reference to a block, however often it adds one. Any thread may call, and every call
+/// may block, `peek` aside.
 ///
 /// A block is durable once `sync` and then the Database's sync have followed its `put` or
-/// `add_ref`. A small block needs only the second.
+/// `add_ref`. A small block needs only the Database's sync.
 class BlockStore {
  public:
   virtual ~BlockStore() = default;
@@ -29,10 +30,10 @@ class BlockStore {
   /// `cid` must name `block`. A good copy that is there already is kept; a damaged one is replaced.
   /// Code::no_space if the quota or the disk has no room for it.
   virtual Status put(const Cid& cid, std::string_view block, OwnerId owner) = 0;
-  /// For a block that is here already, and is not read. Code::not_found if it is not.
+  /// Adds a reference to a stored block, without reading it. Code::not_found if it is not here.
   virtual Status add_ref(const Cid& cid, OwnerId owner) = 0;
-  /// Gives up some of its claims, and says whether that was the last of them. Nobody may be adding
-  /// to them, and no crash may bring back a need for them.
+  /// Drops some of the owner's references, and says whether none is left. Nobody may be adding
+  /// references for the owner, and no crash may bring back an object that needs them.
   virtual Result<bool> release(OwnerId owner) = 0;
 
   /// Checked against its hash: Code::not_found if it is not here, and Code::failed if damaged.
@@ -47,7 +48,7 @@ class BlockStore {
 
   /// Whether a file with blocks has gone, or been cut short, since the last call. It reads none.
   virtual Result<bool> has_lost_files() = 0;
-  /// Whether any of its blocks was in such a file.
+  /// Whether any of the owner's blocks was in such a file.
   virtual Result<bool> has_lost_blocks(OwnerId owner) = 0;
 
   /// How many files hold content that no row knows of. They are never removed. It does not block.

@@ -6,7 +6,7 @@
 namespace fog {
 
 /// Adds blocks to the BlockStore for writers and for reads that leave a copy. When the store is
-/// full it asks the Reclaimer for room, and tries again for as long as there is any to be made.
+/// full it asks the Reclaimer for room, and tries again for as long as the Reclaimer frees some.
 class BlockWriter {
  public:
   BlockWriter(BlockRefs& block_refs, Reclaimer& reclaimer)

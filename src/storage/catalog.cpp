@@ -5,7 +5,8 @@
 namespace fog {
 namespace {
 
-// A read of one of the newest sixteenth of the cache writes nothing.
+// Reading a copy in the most recently used sixteenth of the cache does not move it in the eviction
+// order, which saves a write.
 constexpr std::uint64_t kRecentShare = 16;
 
 }  // namespace
@@ -157,7 +158,7 @@ Task<Result<bool>> Catalog::is_held_for(Cid object, HoldReason reason) {
   co_return hold.has_value();
 }
 
-// The answer is still true in the turn that gets it.
+// The answer is still true in the turn of the event loop in which the caller gets it.
 Task<Result<bool>> Catalog::is_held_now(const ObjectHandle& handle) {
   for (;;) {
     const std::uint64_t before = handle.entry_->hold_changes;

@@ -25,10 +25,10 @@ class Catalog {
   struct Entry;
 
  public:
-  /// How firmly a ObjectHandle keeps its object.
+  /// How firmly an ObjectHandle protects its object from eviction.
   enum class Protection {
     none,
-    reading,  ///< It goes only if a write has no other way to get room.
+    reading,  ///< The copy is evicted only if a write has no other way to get room.
     keeping,
   };
 
@@ -40,7 +40,7 @@ class Catalog {
     ObjectHandle& operator=(ObjectHandle&& other) noexcept;
     ~ObjectHandle();
 
-    /// These two are for after `look_up`. There is a OwnerHandle if the site has any of the object.
+    /// Call these two after `look_up`. There is an OwnerHandle if the site has any of the object.
     bool is_complete() const;
     BlockRefs::OwnerHandle owner_handle() const;
 
@@ -63,8 +63,9 @@ class Catalog {
   /// Whether the site has a complete copy.
   Task<Result<bool>> contains(Cid object);
 
-  /// A copy is a cache unless it is held, for any number of reasons. With its last hold it goes.
-  /// Both go into the Journal at once, with the caller's other changes, and may be repeated.
+  /// A copy is only cached unless it has a hold, and it may have several. Releasing the last hold
+  /// drops the copy. Both calls go into the Journal at once, with the caller's other changes, and
+  /// may be repeated.
   void hold(const Cid& object, const HoldReason& reason);
   void release(const Cid& object, const HoldReason& reason);
   /// In the same way, drops the copy unless it is held.
@@ -78,19 +79,20 @@ class Catalog {
 
   // For readers and writers.
   ObjectHandle handle(const Cid& object, Protection protection);
-  /// The three that follow need this done first.
+  /// Call this before `touch`, `begin_copy` or `add`.
   Task<Status> look_up(const ObjectHandle& handle);
   /// Moves a cached copy to the back of the line for eviction.
   void touch(const ObjectHandle& handle);
   /// The OwnerHandle for blocks that a read has fetched. It begins a partial copy if need be.
   Task<Result<BlockRefs::OwnerHandle>> begin_copy(const ObjectHandle& handle);
   /// `owner_handle` has all the object's blocks, the large ones synced. The copy is durable after
-  /// the Journal's next sync. One that a writer made goes with its ObjectHandle, unless it is held
-  /// by then.
+  /// the Journal's next sync. A copy that a writer made is dropped when its ObjectHandle ends,
+  /// unless it is held by then.
   void add(const ObjectHandle& handle, std::uint64_t size,
            const BlockRefs::OwnerHandle& owner_handle);
 
-  // For the Reclaimer. A copy that is held, or leased more firmly than `protection`, stays.
+  // For the Reclaimer. A copy stays if it is held, or if an ObjectHandle protects it more firmly
+  // than `protection`.
   /// Drops an object of table `doubtful_objects`.
   Task<Status> review(Cid object);
   /// Drops an object of table `cache_order`, unless it has been used since. Gives its row.

@@ -42,8 +42,9 @@ bool CopySource::is_likely(SiteId holder) const {
          !storage_.site.detector.is_silent(holder);
 }
 
-// While there are leads left, a holder that seems down is not worth its timeout. After that it is
-// the last hope, and so is one more try at each holder that could not be reached.
+// While there are leads left, a holder that seems down is not worth its timeout. Once the search is
+// exhausted, such holders are tried after all, and each holder that could not be reached gets a
+// second try.
 std::vector<SiteId> CopySource::candidates(Attempts& attempts) const {
   std::vector<SiteId> untried;
   std::vector<SiteId> last_hopes;

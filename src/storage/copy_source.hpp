@@ -10,8 +10,8 @@
 namespace fog {
 
 /// The blocks of one object, from whole copies at other sites. It looks for holders when the first
-/// block is wanted, takes the nearest, and fails over to the next, or searches on. After one has
-/// not answered it probes all the others at once, so that many dead ones cost one timeout.
+/// block is wanted, takes the nearest, and fails over to the next, or searches on. After a holder
+/// has not answered, it pings all the others at once, so that many dead holders cost one timeout.
 class CopySource {
  public:
   CopySource(StorageContext& storage, const Cid& object, std::shared_ptr<Trace> trace);

@@ -11,7 +11,7 @@
 
 namespace fog {
 
-/// The site's complete copies in which something has met a bad or missing block. A copy stays here,
+/// The site's complete copies in which a bad or missing block has been found. A copy stays listed,
 /// through restarts too, until it has been read whole and found sound, or is gone.
 class DamagedCopies {
  public:
@@ -23,12 +23,12 @@ class DamagedCopies {
   Status load();
   /// `listener` is told of each copy that is added or removed, and of those that `load` finds.
   void listen(Listener listener) { listener_ = std::move(listener); }
-  /// `repairer` is called when a copy should be looked at without delay.
+  /// `repairer` is called when a copy should be checked without delay.
   void on_suspicion(std::function<void(const Cid&)> repairer) { repairer_ = std::move(repairer); }
 
   void add(const Cid& object);
   void remove(const Cid& object);
-  /// Has a damaged copy looked at now: damage was just met, or a write may have mended it.
+  /// Has a damaged copy checked now: damage was just found, or a write may have repaired it.
   void look_again(const Cid& object);
 
   const std::set<Cid>& all() const { return damaged_; }

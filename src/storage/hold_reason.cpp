@@ -45,7 +45,7 @@ std::string encode_reason(const HoldReason& reason) {
       reason);
 }
 
-// It may take malformed text for some reason, which then does not encode to that text.
+// Malformed text may give a wrong reason. The caller detects that by encoding the reason again.
 HoldReason guess_reason(std::string_view text) {
   if (text.starts_with(kBucketCopyMark)) {
     return hold::BucketCopy{std::string(text.substr(1))};

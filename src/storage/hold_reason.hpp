@@ -54,7 +54,7 @@ struct UploadPart {
   bool operator==(const UploadPart&) const = default;
 };
 
-/// A later release has written it. It keeps the object like any other.
+/// A reason that a later release has written. It keeps the object like any other hold.
 struct Unknown {
   std::string encoded;
   bool operator==(const Unknown&) const = default;

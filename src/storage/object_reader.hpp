@@ -42,13 +42,13 @@ class ObjectReader {
   /// Finds the object, here or elsewhere, and gives its whole size. Call it first.
   Task<Result<std::uint64_t>> open();
 
-  /// The next piece, verified. An empty one marks the end.
+  /// The next bytes of the range, verified. An empty result marks the end.
   Task<Result<Bytes>> next();
 
-  /// In place of `next`: the next leaf's link, without its content. Nothing marks the end.
+  /// In place of `next`: the next leaf's link, without its content. Gives nothing at the end.
   Task<Result<std::optional<DagCursor::Step>>> next_leaf();
 
-  /// How it has gone so far, after a failure too.
+  /// How the read has gone so far. Valid after a failure too.
   Trace trace() const;
 
  private:

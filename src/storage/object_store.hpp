@@ -34,13 +34,13 @@ class ObjectStore {
   /// `observer` must live until the Runtime has halted.
   void observe_reads(ReadObserver& observer) { observer_ = &observer; }
 
-  /// The same two, for an object that fits in memory.
+  /// `write` and `read` in one call each, for an object that fits in memory.
   Task<Result<Cid>> put(Bytes content);
   Task<Result<std::string>> get(Cid object, ByteRange range = {}, Trace* trace = nullptr);
 
   /// Fetches what the site lacks of the object, checks all of it, and holds it for `reason`. Once
-  /// this has succeeded the copy and its hold are durable. `pace` is told of each piece's size, and
-  /// may take its time.
+  /// this has succeeded the copy and its hold are durable. `pace` is told the size of each part
+  /// that is read, and may wait in order to limit the rate.
   using Pace = std::function<Task<>(std::uint64_t bytes)>;
   Task<Status> keep(Cid object, HoldReason reason,
                     std::optional<SiteId> fallback_holder = std::nullopt, Pace pace = {});

@@ -9,14 +9,15 @@
 
 namespace fog {
 
-/// Stores one object as its bytes come, hashing and writing several blocks at once. One that is
-/// dropped unfinished leaves no object, and its blocks are freed. One call at a time, and none
+/// Stores one object as its bytes come, hashing and writing several blocks at once. A writer that
+/// is destroyed unfinished leaves no object, and its blocks are freed. One call at a time, and none
 /// after a failure.
 class ObjectWriter {
  public:
   explicit ObjectWriter(StorageContext& storage) : storage_(storage) {}
 
-  /// Pieces may have any size; whole leaves are not copied. It waits while the disk is behind.
+  /// The bytes may come in any amounts; whole leaves are not copied. It waits while the disk is
+  /// behind.
   Task<Status> append(Bytes piece);
 
   /// What it keeps in memory until more comes.
@@ -26,7 +27,7 @@ class ObjectWriter {
   Task<Status> append_zeros(std::uint64_t count);
 
   /// A range that lies within another object, which is fetched if need be. Where this site has a
-  /// complete copy of that, a leaf that stays whole costs only its link.
+  /// complete copy of `source`, a leaf that stays whole costs only its link.
   Task<Status> append_from(Cid source, ByteRange range, std::optional<SiteId> fallback_holder);
 
   /// The object is complete and announced, but not yet synced, and safe from eviction only while

@@ -60,8 +60,8 @@ class PackedBlockStore final : public BlockStore {
       FOG_TRY(quota_.check(cost.bytes));
       pb::StoredBlock fresh;
       fresh.set_block_refs(1);
-      const WriteBatch add_ref{{row_key(Table::block_refs, ref_key(owner, cid)), ""}};
-      return store(cid, block, std::move(fresh), add_ref, cost);
+      const WriteBatch reference{{row_key(Table::block_refs, ref_key(owner, cid)), ""}};
+      return store(cid, block, std::move(fresh), reference, cost);
     }
     if (const Result<Bytes> stored = read(*row); !stored || stored->view() != block) {
       FOG_TRY(store(cid, block, *row, {}, {}));
@@ -97,7 +97,7 @@ class PackedBlockStore final : public BlockStore {
   Result<Bytes> get(const Cid& cid) override {
     Result<Bytes> block = verified(cid, find(cid));
     if (!block && block.error().code() != Code::not_found) {
-      // It may only have been freed or mended while we were reading it.
+      // It may only have been freed or repaired while we were reading it.
       const std::lock_guard lock(lock_for(cid));
       return verified(cid, find(cid));
     }
@@ -201,7 +201,8 @@ class PackedBlockStore final : public BlockStore {
     return row.has_extent() ? packs_->read(row.extent()) : Bytes(row.content());
   }
 
-  // Gives `row` a new home, and writes it together with `batch`. An old extent is left to `tidy`.
+  // Stores the block in a new place, and writes `row` together with `batch`. An old extent is left
+  // to `tidy`.
   Status store(const Cid& cid, std::string_view block, pb::StoredBlock row, WriteBatch batch,
                Quota::Change cost) {
     const auto write = [&] {

@@ -19,8 +19,9 @@ class Packs {
  public:
   using Extent = pb::StoredBlock::Extent;
 
-  /// A range of a pack in which whatever no block's row covers is free. Nothing else is ever freed
-  /// for the lack of a row. Each pack is one from before its first byte until the next start.
+  /// A range of a pack in which whatever no block's row covers is free. Outside such ranges, no
+  /// bytes are ever freed for the lack of a row. A whole pack is a loose range from before its
+  /// first byte is written until the site next starts.
   struct LooseRange {
     std::uint64_t pack = 0;
     std::uint64_t begin = 0;
@@ -46,7 +47,7 @@ class Packs {
 
   /// The next `sync` is to include the pack.
   Status mark_unsynced(std::uint64_t pack);
-  /// One failure is final.
+  /// After one failure, every later call fails.
   Status sync();
 
   Status discard(std::uint64_t pack, std::uint64_t offset, std::uint64_t size);

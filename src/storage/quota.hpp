@@ -20,7 +20,7 @@ class Quota {
   struct Change {
     std::int64_t bytes = 0;
     std::int64_t small_bytes = 0;
-    std::uint64_t pack = 0;  ///< One that it writes to.
+    std::uint64_t pack = 0;  ///< The pack that the change writes to.
   };
 
   Quota(Disk& disk, std::optional<std::uint64_t> limit) : disk_(disk), limit_(limit) {}

@@ -100,7 +100,8 @@ Task<Result<bool>> Reclaimer::evict_oldest(Catalog::Protection protection) {
       FOG_CO_ASSIGN(const Cid object, Cid::from_binary(row->first.substr(sizeof used_at)));
       FOG_CO_ASSIGN(const auto evicted, co_await catalog_.evict(object, used_at, protection));
       if (evicted) {
-        bytes += evicted->partial() ? target + 1 : evicted->size();  // A part may be of any size.
+        // A partial copy's size is unknown.
+        bytes += evicted->partial() ? target + 1 : evicted->size();
         ++count;
       }
       next = just_after(row->first);

@@ -8,8 +8,8 @@
 
 namespace fog {
 
-/// Frees space: in the background that of copies which nothing needs any more, and on demand that
-/// of the cache, least recently used first.
+/// Frees space. In the background it drops the copies that nothing needs any more, and on demand it
+/// evicts cached copies, least recently used first.
 class Reclaimer {
  public:
   /// What a block is stored for.
@@ -22,7 +22,7 @@ class Reclaimer {
             std::optional<std::uint64_t> quota);
 
   /// Frees some space, and says whether there was any to free. If `sweeps` has risen above
-  /// `sweeps_seen`, another caller has just done so, and that counts.
+  /// `sweeps_seen`, another caller has just freed space, which counts as success.
   Task<Result<bool>> make_room(Need need, std::uint64_t sweeps_seen);
   /// How many sweeps have freed something.
   std::uint64_t sweeps() const { return sweeps_; }

@@ -70,7 +70,7 @@ Future<Result<Bytes>> RemoteBlocks::ask_copies(const WantedBlock& block) {
 }
 
 Task<> RemoteBlocks::wait_while_promising(Future<Result<Bytes>> copy) {
-  // A holder on a slow link is looked in on less and less often.
+  // A holder on a slow link is checked less and less often.
   for (Backoff waits(usual_lookup(storage_.site), 250ms);;) {
     const bool ended = co_await copy.wait(storage_.site.runtime.now() + waits.next());
     if (ended || !copies_->is_promising()) {

@@ -64,7 +64,8 @@ class Rebuild {
 
   Result<SalvagedObjects> run() {
     FOG_ASSIGN(blocks_, read_listed_blocks(disk_, rows_));
-    // A record that something is free may be one that a lost row had taken back.
+    // A row that marks something as free cannot be trusted, because a lost write may have cancelled
+    // it.
     for (const Table table :
          {Table::loose_extents, Table::loose_owners, Table::block_refs, Table::doubtful_objects,
           Table::damaged_objects, Table::cache_order}) {

@@ -13,7 +13,7 @@ constexpr std::string_view kScrubKey = "scrub";
 constexpr std::size_t kObjectsAtOnce = 256;
 constexpr std::uint64_t kBytesAtOnce = 256 << 20;
 constexpr std::size_t kDamagedAtOnce = 16;
-// Further doubts are dropped: the next read, or the next pass, finds that damage again.
+// Further reports of damage are ignored: the next read, or the next pass, finds that damage again.
 constexpr std::size_t kMostDoubted = 1024;
 constexpr Duration kLongestRest = 1h;
 constexpr Duration kFirstRepairRetry = 10s;
@@ -119,7 +119,8 @@ Task<Reply<pb::DoubtCopy>> Scrubber::on_doubt(SiteId /*caller*/, Message<pb::Dou
   co_return empty_reply<pb::DoubtCopy>();
 }
 
-// Two sites with the same damage would otherwise send each other to look for ever.
+// Two sites with the same damage would otherwise ask each other to scrub for ever, so known damage
+// is not checked again here.
 void Scrubber::suspect(const Cid& object) {
   if (!storage_.damaged.all().contains(object)) {
     check_soon(object);
@@ -145,7 +146,7 @@ Task<Status> Scrubber::repair_damaged() {
   co_return damaged.empty() ? ok() : unavailable("{} copies are still damaged", damaged.size());
 }
 
-// It also takes care of damage that nobody had time to look at when it was met.
+// It also starts the repair of damaged copies that were not checked when the damage was found.
 Task<Status> Scrubber::check_files_if_any() {
   if (!storage_.damaged.all().empty()) {
     repair_job_.wake();
@@ -240,7 +241,7 @@ Task<Result<bool>> Scrubber::check_object(Cid object, bool slowly, Findings& fin
   FOG_CO_ASSIGN(const bool held, co_await storage_.catalog.is_held(object));
   if (held) {
     ++failures_;
-    spdlog::error("the scrub cannot mend a copy: {}", sound.error().message());
+    spdlog::error("the scrub cannot repair a copy: {}", sound.error().message());
     findings.damaged.emplace_back(object, sound.error());
     repair_job_.wake();
     storage_.damaged.add(object);
@@ -253,7 +254,7 @@ Task<Result<bool>> Scrubber::check_object(Cid object, bool slowly, Findings& fin
   co_return false;
 }
 
-// A leaf that nobody has does not stop it from mending the others.
+// A leaf that no site has does not stop the repair of the other leaves.
 Task<Status> Scrubber::check_blocks(std::shared_ptr<Transfer> transfer, bool slowly,
                                     Findings& findings) {
   ObjectReader reader(storage_, transfer, {});

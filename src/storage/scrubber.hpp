@@ -13,10 +13,10 @@
 
 namespace fog {
 
-/// Reads the site's complete copies, and replaces damaged blocks from other sites. A cached copy
-/// that cannot be mended is dropped. It also does so by itself, slowly, at each `scrub_interval`,
-/// and at once for a copy in which a read here or elsewhere has met damage. A held copy that cannot
-/// be mended is tried again, less and less often.
+/// Reads the site's complete copies, and replaces damaged blocks from other sites. It runs on
+/// request, slowly at each `scrub_interval`, and at once for a copy in which a read here or
+/// elsewhere has found damage. A cached copy that cannot be repaired is dropped. A held copy that
+/// cannot be repaired is tried again, less and less often.
 class Scrubber {
  public:
   struct Findings {
@@ -24,7 +24,7 @@ class Scrubber {
     std::uint64_t bytes = 0;
     std::uint64_t blocks_mended = 0;
     std::uint64_t copies_dropped = 0;
-    std::vector<std::pair<Cid, Error>> damaged;  ///< Held, and not mended.
+    std::vector<std::pair<Cid, Error>> damaged;  ///< Held, and not repaired.
     std::optional<Cid> last;                     ///< Where to go on, unless this was the end.
   };
 
@@ -34,7 +34,7 @@ class Scrubber {
   Task<Result<Findings>> check(std::optional<Cid> after) { return check_some(after, false); }
 
   /// Whether the site has a complete copy of which every block has just been read and found sound,
-  /// or been mended.
+  /// or been repaired.
   Task<Result<bool>> verify(Cid object);
   /// Has the copy checked in the background, unless it is known to be damaged.
   void suspect(const Cid& object);

@@ -111,20 +111,20 @@ Task<> Transfer::pass_on_and_store(Cid cid, Bytes block, bool is_here) {
   stored_.notify_all();
 }
 
-// A block that is here for another object needs a claim of its own.
+// A block that is here for another object needs a reference from this copy's owner too.
 Task<Status> Transfer::store(Cid cid, Bytes block, bool is_here) {
   FOG_CO_TRY(co_await look_up());
   if (!owner_handle_) {
     FOG_CO_ASSIGN(BlockRefs::OwnerHandle begun, co_await storage_.catalog.begin_copy(handle_));
     owner_handle_ = owner_handle_ ? owner_handle_ : std::move(begun);
   }
-  const bool mends = !is_here && handle_.is_complete();
+  const bool is_repair = !is_here && handle_.is_complete();
   const BlockRefs::Work work = [&](BlockStore& blocks, OwnerId owner) {
     return is_here && blocks.add_ref(cid, owner) ? ok() : blocks.put(cid, block.view(), owner);
   };
   const auto need = purpose_ == Purpose::keep ? Reclaimer::Need::keeping : Reclaimer::Need::cache;
   FOG_CO_TRY(co_await storage_.block_writer.write(owner_handle_, need, work));
-  blocks_mended_ += mends ? 1 : 0;
+  blocks_mended_ += is_repair ? 1 : 0;
   co_return ok();
 }
 
@@ -168,7 +168,8 @@ Task<Status> Transfer::record(Self /*self*/, std::uint64_t size) {
   }
   FOG_CO_TRY(store_status_);
   if (handle_.is_complete()) {
-    // A new copy is synced before anyone hears of it. A repair has nobody to do that for it.
+    // A new copy is synced before it is announced. A repaired copy is not announced again, so it is
+    // synced here.
     if (blocks_mended_ > 0) {
       co_return co_await flush();
     }

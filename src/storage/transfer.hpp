@@ -22,7 +22,8 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
 
   Transfer(StorageContext& storage, const Cid& object, Purpose purpose = Purpose::read);
 
-  /// A reader is about to read that many bytes. More than the quota are passed on and not stored.
+  /// A reader is about to read that many bytes. If they exceed the quota, they are passed on and
+  /// not stored.
   void expect(std::uint64_t bytes);
 
   /// A verified block of the object. Failures name the object.
@@ -30,7 +31,7 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
 
   /// A reader has had every block: the site has a complete copy, to be recorded in the background.
   void keep(std::uint64_t size);
-  /// Waits for that, if it is under way, and gives its outcome.
+  /// Waits for `keep` to finish, if it is under way, and gives its outcome.
   Task<Status> kept(Instant deadline = Instant::max());
   /// Why it has stopped storing blocks, if it has. Reading goes on all the same.
   const Status& store_status() const { return store_status_; }

@@ -36,7 +36,8 @@ struct Pool {
   std::vector<std::size_t> sites;  ///< Best first.
 };
 
-/// Each site of the draw is in at least one. Of equal claims, the earlier pool's comes first.
+/// Each site of the draw is in at least one pool. If two pools are equally due a piece, the earlier
+/// pool gets it.
 using Pools = std::vector<Pool>;
 
 Pools at_random(const Draw& draw);

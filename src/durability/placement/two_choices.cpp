@@ -2,8 +2,8 @@
 
 namespace fog::placement {
 
-/// `two-choices`: the less loaded of two random sites. The other goes to the back of the queue,
-/// where it meets another that has lost.
+/// `two-choices`: the less loaded of two random sites. The loser goes to the back of the queue,
+/// where it is paired with another loser.
 Pools two_choices(const Draw& draw) {
   if (draw.loads.empty()) {
     return at_random(draw);

@@ -82,7 +82,8 @@ Task<WallTime> Administrator::agreed_time() {
   co_return verdict.standing == ClockVerdict::Standing::confirmed ? verdict.time : latest;
 }
 
-// By way of its text, so that what the sites will make of it is checked before it is decided.
+// The result is parsed from the signed text, so a description that the sites would refuse fails
+// here, before it is stored.
 Result<Cluster> Administrator::sign(Description next) const {
   FOG_ASSIGN(next.signature, sign_(next));
   const std::string text = store_.format(next);

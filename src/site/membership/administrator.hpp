@@ -11,7 +11,8 @@
 namespace fog {
 
 /// Whoever has the CA's key, and changes the cluster: it signs the next description, stores it, and
-/// hands it to every site that answers. Those pass it on to the others, so one is enough.
+/// hands it to every site that answers. Sites pass the description on, so reaching one site is
+/// enough.
 class Administrator {
  public:
   /// Gives the CA's signature of a description that has none.
@@ -32,8 +33,9 @@ class Administrator {
   /// The members, less those that have been silent.
   std::vector<SiteId> answering_sites();
 
-  /// Asks every site what it has. If one has a newer description, as after the CA's directory was
-  /// restored from a backup, it takes that. Call it before building on `cluster`.
+  /// Asks every site for its config version. If a site has a newer description, as after the CA's
+  /// directory was restored from a backup, the administrator adopts that description. Call it
+  /// before building on `cluster`.
   Task<Result<Generations>> catch_up();
 
   /// The time that this host's clock and those of the sites agree on. Without agreement it is the
@@ -44,7 +46,7 @@ class Administrator {
   /// Stores `next`, which is then decided, and hands it to the sites that were members until now.
   /// Code::unavailable if none of them took it: `spread` tries again.
   Task<Result<Generations>> enact(Cluster next);
-  /// Both steps, for an edit of `cluster`.
+  /// `sign` and then `enact`, for an edit of `cluster`.
   Task<Result<Generations>> change(Result<Description> next);
   Task<Result<Generations>> spread();
 

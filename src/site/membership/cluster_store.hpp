@@ -7,8 +7,9 @@
 
 namespace fog {
 
-/// Where a site or the administrator keeps the cluster's description, and how it knows a true one.
-/// There is a real store and a simulated one. Any thread may call, and every call may block.
+/// Where a site or the administrator keeps the cluster's description, and how it verifies a
+/// description. There is a real store and a simulated one. Any thread may call, and every call may
+/// block.
 class ClusterStore {
  public:
   virtual ~ClusterStore() = default;
@@ -16,7 +17,7 @@ class ClusterStore {
   /// The same for all sites of a cluster, for good, and unlike any other cluster's.
   virtual std::string cluster_id() const = 0;
 
-  /// As it travels, with its signature.
+  /// The text that is sent between sites, with its signature.
   virtual std::string format(const Description& description) const = 0;
   /// Bad input unless `text` is a sound description that the cluster's CA has signed.
   virtual Result<Cluster> verify(std::string_view text) const = 0;

@@ -35,7 +35,8 @@ Result<Description> without_site(const Cluster& cluster, SiteId site);
 /// Replaces the links and the tree. `graph` must have just the members, by name, in any order.
 Result<Description> with_network(const Cluster& cluster, const Graph& graph, const Tree& tree);
 
-/// Those who could take over from `site`, best first: its heir, and then the nearest that stay.
+/// The sites that could take over from `site`, best first: its chosen heir, and then the nearest
+/// sites that are not leaving.
 std::vector<SiteId> heirs_of(const Cluster& cluster, SiteId site);
 
 }  // namespace fog

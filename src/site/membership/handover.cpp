@@ -18,7 +18,7 @@ constexpr std::size_t kHeirsTried = 8;
 constexpr std::size_t kObjectsAtOnce = 8;
 constexpr std::size_t kMostRemembered = 100'000;
 constexpr Duration kPolicyTimeout = 10s;
-// An heir that falls silent is given up much sooner.
+// Long, because an object may be huge. Rpc gives up on a silent heir much sooner.
 constexpr Duration kTakeOverTimeout = 24h;
 
 Status is_staying(const SiteContext& site) {
@@ -42,7 +42,7 @@ Handover::Handover(const SiteContext& site, ObjectStore& objects, buckets::Bucke
   begin();
 }
 
-// After any change it looks again, since an heir may be gone.
+// After any change to the cluster all objects are checked again, since an heir may be gone.
 void Handover::begin() {
   handed_over_.clear();
   if (site_.cluster.is_leaving(site_.self) || !job_.is_idle()) {
@@ -57,7 +57,7 @@ Task<Status> Handover::run() {
   const std::string signature = site_.cluster.description().signature;
   const Status drained = co_await drain();
   if (drained) {
-    spdlog::info("all is handed over");
+    spdlog::info("the handover is complete");
     obstacle_.clear();
     drained_in_ = signature;
   } else if (std::exchange(obstacle_, drained.error().message()) != obstacle_) {
@@ -66,7 +66,8 @@ Task<Status> Handover::run() {
   co_return drained;
 }
 
-// The names go first, or an heir would drop content as unused; and last, for what was noted since.
+// Names are handed over first, or an heir would drop the content as unused. They are handed over
+// again at the end, for the entries that were written meanwhile.
 Task<Status> Handover::drain() {
   FOG_CO_TRY(co_await share_lone_buckets());
   FOG_CO_TRY(co_await hand_over_homes());
@@ -77,7 +78,8 @@ Task<Status> Handover::drain() {
   co_return status_of(co_await hand_over_names());
 }
 
-// For what is not tied to a bucket's members. A site that was chosen has no stand-in.
+// The heirs for pins and for buckets with no other member. If the operator chose an heir, no other
+// site is tried.
 Handover::Heirs Handover::sole_heirs() const {
   Heirs heirs = heirs_of(site_.cluster, site_.self);
   if (!heirs.empty() && heirs.front() == site_.cluster.entry(site_.self).heir) {
@@ -115,7 +117,8 @@ Task<Status> Handover::share_lone_buckets() {
   co_return ok();
 }
 
-// It stays until the new home has begun, which without its answer would need every member's.
+// The leaving site stays until the new home has leadership. Without the old home's answer, the new
+// home would need an answer from every member.
 Task<Status> Handover::hand_over_homes() {
   for (const pb::BucketSummary& summary : known_buckets(buckets_)) {
     const Result<buckets::Bucket*> bucket = buckets_.find(summary.name());
@@ -139,7 +142,8 @@ Task<Status> Handover::hand_over_homes() {
   co_return ok();
 }
 
-// Gives, by id, the members of each bucket that have its names. Those of pins have no id.
+// Gives, by bucket id, the members that have the bucket's names. The heirs for pins are under the
+// empty id.
 Task<Result<std::map<std::string, Handover::Heirs>>> Handover::hand_over_names() {
   std::map<std::string, Heirs> heirs;
   FOG_CO_TRY(co_await hand_over_names_of(buckets_.registry()));
@@ -223,7 +227,7 @@ std::optional<Handover::Item> Handover::item_for(const Hold& held) {
       held.reason);
 }
 
-// One object that cannot move does not keep the others from it.
+// One object that cannot move does not stop the others from moving.
 Task<Status> Handover::hand_over_holds(std::map<std::string, Heirs> heirs) {
   Status outcome;
   for (std::optional<Hold> after; site_.cluster.is_leaving(site_.self);) {
@@ -292,7 +296,8 @@ Task<Reply<pb::AskHandover>> Handover::on_ask(SiteId /*caller*/,
 Task<Reply<pb::TakeOver>> Handover::on_take_over(SiteId caller, Message<pb::TakeOver> request) {
   FOG_CO_ASSIGN(const Cid object, Cid::from_binary(request.body.object()));
   FOG_CO_TRY(is_staying(site_));
-  // Until then, this site might count the caller's copy and drop its own as one too many.
+  // Until this site knows that the caller is leaving, it might count the caller's copy and drop its
+  // own copy as surplus.
   if (!site_.cluster.is_leaving(caller)) {
     co_return unavailable("it has yet to hear that the caller is leaving");
   }
@@ -303,14 +308,14 @@ Task<Reply<pb::TakeOver>> Handover::on_take_over(SiteId caller, Message<pb::Take
     buckets::Replica& replica = bucket->replica();
     FOG_CO_ASSIGN(const auto use, co_await replica.uses().find(object));
     const Status kept = co_await objects_.keep(object, replica.uses().hold_reason(), caller);
-    // The shards of a dropped version go one by one, and the last cannot make it whole.
+    // The shards of a dropped version go one by one, so too few may be left to rebuild the object.
     if (!kept && use && use->is_kept) {
       co_return kept.error();
     }
     replica.touch(object);
     FOG_CO_TRY(co_await site_.journal.sync());
   }
-  // Its own handover may have looked at the holds before this one was made.
+  // If this site has begun to leave meanwhile, its own handover may have missed the new hold.
   FOG_CO_TRY(is_staying(site_));
   co_return empty_reply<pb::TakeOver>();
 }

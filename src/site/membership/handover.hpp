@@ -23,16 +23,17 @@ class Bucket;
 class BucketManager;
 }  // namespace buckets
 
-/// Both ends of a site's leaving. From the moment that its Cluster says so, and again after each
-/// restart, the site works until it is drained: another has on its disk all that this one must not
-/// take with it. Meanwhile it serves reads and refuses writes.
+/// Both ends of the handover by which a site leaves. From the moment that its Cluster marks it as
+/// leaving, and again after each restart, the site works until it is drained: other sites have on
+/// their disks everything that would be lost with it. Meanwhile it serves reads and refuses writes.
 ///
-/// Each bucket that only it holds gets a second site, each whose home it is gets another home, and
-/// the names of all reach another member.
+/// Each bucket that only the leaving site holds gets a second member. Each strict bucket whose home
+/// it is gets another home. The names of every bucket reach another member.
 ///
-/// It lets the buckets' policies move its copies and shards, for as long as they make headway. What
-/// it still holds then, pins included, an heir fetches whole, so no site that is offline can hold
-/// it up. The parts of unfinished S3 uploads stay, since only this site could complete them.
+/// Repair moves the site's copies and shards for as long as it makes progress. An heir, which is a
+/// site that takes over, then fetches a whole copy of each object that is still held here, pins
+/// included, so that an offline site cannot delay the handover. The parts of unfinished S3 uploads
+/// stay, since only this site could complete them.
 class Handover {
  public:
   Handover(const SiteContext& site, ObjectStore& objects, buckets::BucketManager& buckets,

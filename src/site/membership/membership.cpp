@@ -100,7 +100,8 @@ Task<Status> Membership::deliver(SiteId peer) {
   }
   Pusher& pusher = pushers_.at(peer);
   if (!pusher.insists) {
-    // Its own dialling may have asked for another try, which would dial again without end.
+    // The connection that this attempt opened may have woken the job, which would then dial again
+    // without end.
     pusher.job.cancel_wake();
     co_return ok();
   }
@@ -132,7 +133,7 @@ Task<Status> Membership::adopt(std::string text) {
   const Status stored = co_await site_.runtime.offload(store);
   if (!stored && stored.error().code() != Code::no_space) {
     // Otherwise a site with a failed disk could never be told to hand its data over.
-    spdlog::warn("the cluster's description holds only until a restart: {}",
+    spdlog::warn("cannot store the cluster's description, so it applies only until a restart: {}",
                  stored.error().message());
   } else if (!stored) {
     unstored_ = std::move(text);
@@ -153,7 +154,8 @@ Task<Status> Membership::adopt(std::string text) {
   const std::optional<SiteId> former_parent = cluster_.parent(site_.self);
   cluster_.become(next);
   tell_neighbours_of(site_.self);
-  // Until it hears, it takes this site's silence to mean that nothing is new.
+  // Until the former parent has the description, it takes this site's silence to mean that nothing
+  // is new.
   tell(former_parent.value_or(site_.self), true);
   co_return ok();
 }
@@ -170,7 +172,7 @@ Task<Status> Membership::adopt_unstored() {
   co_return ok();
 }
 
-// Its name may have gone to another site since.
+// The keys are compared too, because this site's name may have been given to another site.
 bool Membership::is_in(const Cluster& next) const {
   const std::optional<SiteId> self = next.find(cluster_.name(site_.self));
   return self && next.entry(*self).key == cluster_.entry(site_.self).key;
@@ -193,7 +195,7 @@ Task<Reply<pb::OfferCluster>> Membership::on_offer(SiteId caller,
       std::string whole = std::move(text);
       arriving_.erase(caller);
       FOG_CO_TRY(co_await adopt(std::move(whole)));
-      arriving_.clear();  // The others were most likely sending the same.
+      arriving_.clear();  // Other senders most likely had the same description.
     }
   }
   Message<pb::OfferCluster::Reply> reply;

@@ -15,9 +15,10 @@ namespace fog {
 /// Keeps a site's Cluster up to date. It takes a newer description from anyone, since the CA has
 /// signed it, and stores it before it takes effect, unless its disk has failed.
 ///
-/// It passes the description on to its neighbours in the tree and its former parent until they have
-/// it, going round those that are down, and offers it on every new connection. So a site that was
-/// away catches up from whoever it meets first. A cluster that has never changed sends nothing.
+/// It sends the description to its neighbours in the tree and to its former parent until they have
+/// it. If such a site is down, it sends the description to that site's neighbours too. It also
+/// offers the description on every new connection. So a site that was away catches up from whoever
+/// it meets first. A cluster that has never changed sends nothing.
 class Membership {
  public:
   /// `cluster` is the one in `site`.
@@ -32,8 +33,8 @@ class Membership {
   struct Pusher {
     Pusher(Membership& owner, SiteId peer);
 
-    bool insists = false;             // It retries, and goes round a peer that is down.
-    std::uint64_t gone_round_in = 0;  // A generation.
+    bool insists = false;             // It retries, and tells a down peer's neighbours.
+    std::uint64_t gone_round_in = 0;  // The generation for which it last told them.
     BackgroundJob job;
   };
 

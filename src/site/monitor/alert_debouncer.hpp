@@ -9,8 +9,8 @@
 
 namespace fog::monitor {
 
-/// Decides what the log says of a site's concerns: each once it has lasted from one look to the
-/// next, again now and then if it has changed, and when it is over.
+/// Decides which of a site's concerns are logged. A concern is logged once two looks in a row have
+/// found it, again at intervals if its text has changed, and when it ends.
 class AlertDebouncer {
  public:
   struct Line {
@@ -22,7 +22,7 @@ class AlertDebouncer {
 
  private:
   struct Told {
-    std::string text;  // Empty if it has only been seen.
+    std::string text;  // Empty if the concern has been seen but not logged.
     Instant at;
   };
 

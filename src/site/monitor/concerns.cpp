@@ -124,9 +124,10 @@ std::vector<pb::Concern> concerns_of(const Vitals& vitals) {
         "They come from the buckets' other sites. If it lasts, look for those that are down."));
   }
   if (const std::uint64_t damaged = vitals.counter("copies_damaged"); damaged > 0) {
-    concerns.push_back(make_concern(
-        "damaged", pb::Concern::WARNING, objects_are(damaged) + " damaged on this site's disk",
-        "The site mends what other sites have. 'fog scrub' lists the rest. Check the disk."));
+    concerns.push_back(make_concern("damaged", pb::Concern::WARNING,
+                                    objects_are(damaged) + " damaged on this site's disk",
+                                    "The site repairs what it can from other sites. 'fog scrub' "
+                                    "lists the rest. Check the disk."));
   }
   if (auto clock = concern_about_clock(vitals)) {
     concerns.push_back(*std::move(clock));
@@ -142,7 +143,7 @@ std::vector<pb::Concern> concerns_of(const Vitals& vitals) {
   if (const std::uint64_t degraded = vitals.counter("objects_degraded"); degraded > 0) {
     concerns.push_back(make_concern(
         "degraded", pb::Concern::NOTICE, objects_are(degraded) + " short of copies or shards",
-        "That is mended in the background. If it lasts, look for sites that are down or full."));
+        "Repair runs in the background. If this lasts, look for sites that are down or full."));
   }
   if (vitals.is_leaving) {
     concerns.push_back(make_concern("leaving", pb::Concern::NOTICE,

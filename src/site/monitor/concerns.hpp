@@ -10,13 +10,13 @@
 
 namespace fog::monitor {
 
-/// Whether clients should be sent to the site, or why not. One that is cut off keeps working, and
-/// one that is full still reads, so both are ready.
+/// Whether clients should be sent to the site, or why not. A site that is cut off keeps working,
+/// and a site that is full still reads, so both are ready.
 Status readiness(const Vitals& vitals);
 
 std::vector<pb::Concern> concerns_of(const Vitals& vitals);
 
-/// Two of those, which also make sense for a site that is not running.
+/// Two of the concerns, which also make sense for a site that is not running.
 std::optional<pb::Concern> concern_about_room(const DiskSpace& room);
 std::optional<pb::Concern> concern_about_certificate(std::chrono::sys_seconds end, WallTime now);
 

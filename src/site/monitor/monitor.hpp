@@ -12,7 +12,7 @@
 
 namespace fog::monitor {
 
-/// What only the site's owner can tell.
+/// What the Monitor cannot find out itself, and is given by the code that runs the site.
 struct Subject {
   std::string locator;
   std::string certificate;  ///< In PEM, as it was at the start.

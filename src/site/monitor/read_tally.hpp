@@ -11,7 +11,8 @@
 
 namespace fog::monitor {
 
-/// Counts and times the reads of a site's clients, and remembers the last that left the site.
+/// Counts and times the reads of a site's clients, and remembers the latest that needed a lookup or
+/// failed.
 class ReadTally final : public ReadObserver {
  public:
   static constexpr std::size_t kRemembered = 20;

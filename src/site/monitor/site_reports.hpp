@@ -10,8 +10,8 @@
 
 namespace fog::monitor {
 
-/// A cache of what the other sites say of themselves, for the status page. They are asked only
-/// while somebody is looking, and no more often for many who look than for one.
+/// A cache of what the other sites say of themselves, for the status page. The sites are asked only
+/// while somebody views the page, and more viewers cause no more requests.
 class SiteReports {
  public:
   /// The nearest are asked, and the site's ancestors.
@@ -28,8 +28,8 @@ class SiteReports {
   Task<> refresh();
   /// Null for a site that has not been asked lately.
   const Report* find(SiteId site) const;
-  /// Has the round trip to the parent timed in the background. Gives the last one, unless that
-  /// failed.
+  /// Times the round trip to the parent in the background. Gives the previous measurement, unless
+  /// it failed.
   std::optional<Duration> time_parent();
 
  private:

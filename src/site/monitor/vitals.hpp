@@ -8,10 +8,10 @@
 
 namespace fog::monitor {
 
-/// The state of one site at one moment, which all that is shown of it comes from.
+/// A snapshot of one site's state. The page, the metrics and the concerns are made from it.
 struct Vitals {
   WallTime now;            ///< By the site's Clock.
-  Duration clock_error{};  ///< How far the host's is ahead.
+  Duration clock_error{};  ///< How far the host's clock is ahead.
   bool is_clock_in_doubt = false;
   WallTime started;
   Counters counters;

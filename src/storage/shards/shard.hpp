@@ -18,7 +18,8 @@ struct Shard {
 };
 
 /// Every holder of a shard keeps the nodes of the object's tree too, so that a read can check each
-/// leaf that it rebuilds. Each node is the whole content of an object, and this is that object.
+/// leaf that it rebuilds. Each node is stored as the whole content of an object of its own, the
+/// node's carrier.
 inline Cid carrier_of(const Cid& node) {
   std::string binary = node.binary();
   binary[1] = static_cast<char>(Cid::Codec::raw);  // It follows the CID's version.

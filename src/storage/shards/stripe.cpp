@@ -57,7 +57,7 @@ Task<Status> Stripe::gather(const std::vector<int>& wanted) {
   co_return ok();
 }
 
-// Gives the time at which the next will be late.
+// Gives the time at which the next request will be late.
 Instant Stripe::mark_late() {
   Instant next = Instant::max();
   for (std::size_t at = 0; at < asked_at_.size(); ++at) {
@@ -90,7 +90,7 @@ Task<> Stripe::fetch(std::shared_ptr<Stripe> /*self*/, std::size_t candidate) {
   arrived_.notify_all();
 }
 
-// One pass over the cells makes several as quickly as one.
+// One pass over the cells derives several missing cells as quickly as one.
 Task<> Stripe::derive(std::vector<int> wanted) {
   const Semaphore::Permit turn = co_await decoder_.acquire();
   if (std::ranges::all_of(wanted, [&](int index) { return cells_.contains(index); })) {

@@ -24,8 +24,9 @@ class StripeReadPlan {
   /// The best first, and the doubtful last. All are of one code, and an index may come twice.
   explicit StripeReadPlan(std::vector<Candidate> candidates) : candidates_(std::move(candidates)) {}
 
-  /// Those to ask now, which then count as asked. A `narrow` read asks for just the `wanted` cells
-  /// for as long as that goes well. Otherwise it keeps G on their way, and a late one is not.
+  /// The candidates to ask now, which then count as asked. A `narrow` read asks for just the
+  /// `wanted` cells for as long as that goes well. Otherwise it asks until G cells have come or are
+  /// on their way, not counting late requests.
   std::vector<std::size_t> next(const std::vector<int>& wanted, bool narrow);
 
   /// Whether the `wanted` cells have come, or can be derived.
