@@ -61,7 +61,8 @@ Task<Status> Bucket::finish_read(Replica::Lock lock) {
   co_return ok();
 }
 
-// A strict bucket's arbiter sees to that by itself.
+// A strict bucket needs no initial sync, because its requests go through the arbiter. It waits only
+// for salvaged keys.
 Task<Status> Bucket::await_all_names() {
   if (replica_.has_all_names() || (replica_.is_strict() && !replica_.state().has_salvaged_keys())) {
     co_return ok();
@@ -156,7 +157,7 @@ Task<Result<pb::CommitKeys::Reply>> Bucket::commit(pb::CommitKeys request,
   if (written) {
     *write.add_stored() = *write.mutable_written() = held_here(replica_.site(), *written);
   }
-  // The writers keep eviction off until the commit.
+  // The ObjectWriters protect the fetched content from eviction until the commit.
   for (std::list<ObjectWriter> writers;;) {
     FOG_CO_ASSIGN(pb::Verdict verdict, co_await carry_out(write));
     if (verdict.missing().empty()) {
@@ -234,9 +235,10 @@ Task<Status> Bucket::expire() {
   co_return replica_.record().removed() ? ok() : trimmed;
 }
 
-// A commit may lie in etcd unknown to every site, and so out of the sight of stability. In the same
-// order, no expiry can release content that such a commit has taken over. But a removed bucket
-// was empty in that order, and its etcd may be gone.
+// With etcd, expiries go through the strict order. etcd may have a commit that no site knows of,
+// and that stability therefore misses. Ordering the expiry after that commit keeps it from
+// releasing content that the commit has taken over. A removed bucket is exempt: it was empty in
+// that order, and its etcd may be gone.
 Task<Status> Bucket::drop(pb::Expiries expiries) {
   pb::Write write;
   *write.mutable_expire() = std::move(expiries);

@@ -11,9 +11,9 @@
 
 namespace fog::buckets {
 
-/// One bucket that this site holds. Its methods are for the site's event loop, and leave the site
-/// for a name only if the bucket is strict. src/client/bucket.hpp has their contracts; the
-/// requests' `bucket` is not read.
+/// One bucket that this site holds. Call its methods on the site's event loop. They ask another
+/// site about keys only if the bucket is strict. src/client/bucket.hpp has their contracts. The
+/// `bucket` field of a request is ignored.
 class Bucket {
  public:
   /// It does nothing until its Replica is configured.
@@ -26,7 +26,8 @@ class Bucket {
   Task<Result<pb::ListKeys::Reply>> list(pb::ListKeys request);
   Task<pb::WatchBucket::Reply> watch(pb::WatchBucket request);
 
-  /// `written` is what an ObjectWriter has finished, which must live until this has ended.
+  /// `written` is the root of an object that an ObjectWriter has finished. The ObjectWriter must
+  /// live until this call has ended.
   Task<Result<pb::CommitKeys::Reply>> commit(pb::CommitKeys request,
                                              std::optional<DagLink> written = std::nullopt);
   Task<Result<pb::RenameKeys::Reply>> rename(pb::RenameKeys request);

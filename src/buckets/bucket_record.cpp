@@ -21,7 +21,8 @@ constexpr char kGenerationMark = '~';
 
 using Records = std::vector<pb::BucketRecord>;
 
-// The name of a second attribute, after the record.
+// Marks a record that Author::upkeep wrote. It is the name of a second attribute, after the record
+// itself.
 constexpr const char* kUpkeepMark = "upkeep";
 
 struct Heads {
@@ -43,7 +44,7 @@ struct Heads {
 
 struct RecordHeads {
   Heads all;
-  std::vector<Heads> creations;  // The one that decides is first.
+  std::vector<Heads> creations;  // The creation that decides is first.
 };
 
 RecordHeads heads_of(const pb::History& history) {

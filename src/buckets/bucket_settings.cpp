@@ -31,7 +31,7 @@ struct Setting {
   Safety (*safety)(const Record& record);  // Higher is safer. Unequal values never tie.
 };
 
-// The order is that of BucketRecord's `changes`, and so is stored.
+// The order is that of BucketRecord's `changes`, which is stored, so it must not change.
 constexpr std::array kBucketSettings{
     Setting{[](const Record& from, Record& to) {
               to.mutable_policy()->clear_copies();
@@ -124,7 +124,8 @@ void merge_settings(const std::vector<Record>& records, Record& merged) {
   for (int setting = 0; setting < kSettingCount; ++setting) {
     kBucketSettings.at(setting).copy(winner_of(records, setting), merged);
   }
-  // One site may have given up the copies for the shards' sake, and another the shards.
+  // One site may have traded copies for shards, and another shards for copies. Add copies if the
+  // merged policy is weaker than both.
   std::uint32_t least = std::numeric_limits<std::uint32_t>::max();
   for (const Record& record : records) {
     least = std::min(least, margin_of_policy(record.policy()));

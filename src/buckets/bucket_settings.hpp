@@ -11,16 +11,17 @@
 
 namespace fog::buckets {
 
-/// Notes in `record` that `site` has changed each setting whose value is not the one last noted.
+/// Notes in `record` a change by `site` to each setting whose value differs from its last noted
+/// value.
 void note_changes(pb::BucketRecord& record, const std::string& site, std::uint64_t clock);
 
-/// Gives `merged` the settings that the concurrent `records` of one creation come to. The policy
-/// survives at least as many losses as the weakest of theirs.
+/// Merges the settings of `records`, which are concurrent and of one creation, into `merged`. The
+/// merged policy survives at least as many losses as the weakest policy in `records`.
 void merge_settings(const std::vector<pb::BucketRecord>& records, pb::BucketRecord& merged);
-/// Gives `merged` the retention of `other` where that is longer, and its whole policy if that
-/// survives more losses and fits the sites.
+/// Gives `merged` the retention of `other` where that is longer. It also takes the whole policy of
+/// `other`, if that policy survives more losses and fits the sites of `merged`.
 void keep_as_much_as(const pb::BucketRecord& other, pb::BucketRecord& merged);
-/// Notes in `merged` that its settings stand for all the changes of `records`.
+/// Notes in `merged` that its settings supersede every change in `records`.
 void unite_changes(const std::vector<pb::BucketRecord>& records, pb::BucketRecord& merged);
 
 }  // namespace fog::buckets

@@ -7,7 +7,8 @@ namespace {
 
 // Less than a packet, so that one reply can take all there is.
 constexpr std::size_t kMaxFeedBytes = 768 << 10;
-// Then the site finds out whether the watcher is still there.
+// A watch returns after this long even without events, so that a dead watcher is not waited on for
+// ever.
 constexpr Duration kLongestWait = 30s;
 
 std::size_t cost(const ChangeFeed::Event& event) {

@@ -10,8 +10,8 @@
 
 namespace fog::buckets {
 
-/// The latest changes to a bucket's current versions, for watchers. Each has only a cursor, which
-/// it keeps itself, so a slow or dead one costs the site nothing.
+/// The latest changes to a bucket's current versions, for watchers. Each watcher keeps its own
+/// cursor, so a slow or dead watcher costs the site nothing.
 class ChangeFeed {
  public:
   struct Event {

@@ -5,7 +5,7 @@
 #include "fog/base/result.hpp"
 #include "fog/proto/buckets.pb.h"
 
-// What a request must satisfy. All but a precondition's failure are bad input.
+// What a request must satisfy. Every failure is bad input, except that of a precondition.
 
 namespace fog::buckets {
 

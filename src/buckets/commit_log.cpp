@@ -158,7 +158,8 @@ bool CommitLog::trim_towards(const VersionVector& target) {
 }
 
 void CommitLog::skip_to(const VersionVector& copied, const VersionVector& retired_there) {
-  // A site that lacked a retired writer's entries lacked its heir too, which is skipped with it.
+  // A site that lacked a retired writer's entries also lacked its heir's first entry, which is
+  // skipped below.
   VersionVector lacked;
   for (const auto& [writer, sequence] : retired_there) {
     if (sequence > applied_[writer]) {

@@ -20,15 +20,18 @@ namespace fog::buckets {
 ///   committed  up to here they form whole commits
 ///   logged     up to here they have arrived
 ///
-/// An entry is stable once every member has it, and this site has all that they wrote before then.
+/// An entry is stable once every member has it, and this site has everything that the members had
+/// written by then.
 ///
-/// Every run of a site is a new writer, so old ones are retired: the vectors still cover them, but
-/// no longer list them. A writer's first entry names the writers that it succeeds, and is their
-/// heir. Whoever has that entry has theirs too, so once it is below the floor it stands for them: a
-/// site that lacks them lacks it, and so copies the keys. A retired writer may write again.
+/// Every run of a site is a new writer, so old writers are retired to keep the vectors short: a
+/// vector still covers a retired writer, but no longer lists it. A writer's first entry names the
+/// earlier writers that it has seen, and so makes the new writer their heir. A site that has that
+/// first entry has the earlier writers' entries too. Once the first entry is below the floor, it
+/// can stand for them: a site that lacks their entries also lacks the first entry, and so copies
+/// the keys. A retired writer may write again.
 class CommitLog {
  public:
-  /// How many writers one entry succeeds at most, and how many retired ones travel together.
+  /// The most writers that one entry succeeds, and the most retired writers in one message.
   static constexpr int kWritersAtOnce = 4096;
 
   explicit CommitLog(BucketRows& rows) : rows_(rows) {}
@@ -42,38 +45,40 @@ class CommitLog {
   const VersionVector& stable() const { return stable_; }
   const VersionVector& retired() const { return *retired_; }
 
-  /// It must be its writer's next, and no commit may be waiting to be applied.
+  /// `entry` must be its writer's next, and no commit may be waiting to be applied.
   void append(const pb::LogEntry& entry);
   /// Forgets the writer's unfinished commit.
   void abandon(WriterId writer);
 
   std::optional<pb::Dot> next_to_apply() const;
   void mark_applied(const pb::LogEntry& entry);
-  /// Only for what is applied.
+  /// All of `stable` must be applied.
   void mark_stable(const VersionVector& stable);
 
   /// Fails for an entry below the floor.
   Task<Result<pb::LogEntry>> read(pb::Dot entry) const;
-  /// The first `bytes` or so of the entries between the vectors, in order of their clocks. So each
-  /// comes after all that its writer had seen.
+  /// The first `bytes` or so of the entries between the vectors, in order of their clocks, so that
+  /// each entry comes after every entry that its writer had seen.
   Task<Result<std::vector<pb::LogEntry>>> read(VersionVector after, VersionVector up_to,
                                                std::size_t bytes) const;
 
-  /// Raises the floor some way towards `target`, which must be applied. False if it was there.
+  /// Raises the floor some way towards `target`, which must be applied. False if the floor had
+  /// already reached `target`.
   bool trim_towards(const VersionVector& target);
   /// Counts another site's vector, and the writers that it has retired, as applied without their
-  /// entries. Where they are ahead, the log must be empty.
+  /// entries. For each writer in which that site is ahead, this log must be empty.
   void skip_to(const VersionVector& copied, const VersionVector& retired_there);
 
-  /// For a new writer's first entry: what is applied of the writers that have no heir.
+  /// For a new writer's first entry: the writers that have no heir, each with its applied mark.
   pb::Vector without_heir() const;
-  /// Retires those that are stable and trimmed, and whose heir is trimmed too.
+  /// Retires each writer whose entries are stable and trimmed, once its heir's first entry is
+  /// trimmed too.
   void retire_writers();
 
  private:
   struct Heir {
     WriterId writer = 0;
-    std::uint64_t seen = 0;  // How many of its predecessor's entries.
+    std::uint64_t seen = 0;  // How many of the earlier writer's entries the heir had seen.
   };
 
   Heir heir_of(WriterId writer) const;

@@ -5,8 +5,9 @@
 namespace fog::buckets {
 namespace {
 
-// Each version has a row of its own, so there is no count to read first, or to get wrong. These
-// marks follow the CID in its key, so that an object's first row tells all that matters.
+// Each version has a row of its own, so there is no count to read first, or to get wrong. One of
+// these marks follows the CID in the row's key. They sort so that an object's first row says
+// whether a version is kept, and whether this site is its holder.
 constexpr char kHeldHere = '0';
 constexpr char kHeldElsewhere = '1';
 constexpr char kDropped = '2';

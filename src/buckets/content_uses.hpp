@@ -12,16 +12,17 @@
 
 namespace fog::buckets {
 
-/// Which objects a bucket's versions refer to, and a durable queue of those that something has
-/// happened to. Whoever changes either saves the bucket's state in the same turn.
+/// Which objects a bucket's versions refer to, and a durable queue of the objects that need
+/// attention, as when a use is added or dropped. A caller that changes either must save the
+/// bucket's state in the same turn of the event loop.
 ///
-/// The site that a version names as its holder holds the object from the moment that it has the
-/// version. All else, the release too, is for the layer above, which reads the queue.
+/// A version's holder takes a hold on the object as soon as it has the version. Everything else,
+/// including the release of that hold, is left to the durability layer, which reads the queue.
 class ContentUses {
  public:
   struct Use {
-    /// Otherwise every version has been dropped, but some site may not have heard so, and may yet
-    /// pass the content on to a new version.
+    /// False if every version that refers to the object has been dropped. A site that has not heard
+    /// of the drop may still give the content to a new version.
     bool is_kept = false;
     std::uint64_t size = 0;
     std::string holder;  ///< This site, if any kept version says so.
@@ -30,15 +31,15 @@ class ContentUses {
   ContentUses(const SiteContext& site, Catalog& catalog, const std::string& bucket,
               BucketRows& rows, pb::StoredBucket& state);
 
-  /// Nothing once no site can come to need the object for an old version.
+  /// Gives nothing once no version refers to the object and every drop of one has been released.
   Task<Result<std::optional<Use>>> find(Cid object) const;
   /// For the bucket's holds on whole copies.
   const HoldReason& hold_reason() const { return hold_reason_; }
 
-  /// Versions without content are passed over.
+  /// These ignore a version without content.
   void add(const std::string& key, const pb::Version& version);
   void drop(const std::string& key, const pb::Version& version);
-  /// Forgets the version that was dropped first. Its drop must be stable.
+  /// Forgets the oldest dropped version. Its drop must be stable.
   Task<Status> release_next();
 
   /// Queues the object, and calls the observer.

@@ -25,7 +25,7 @@ Task<> Copier::run(SiteId source) {
   spdlog::info("bucket {}: copying its names from {}", replica_.id(), name);
   const Status copied = co_await copy(source);
   if (!copied) {
-    spdlog::warn("bucket {}: the copy from {} broke off: {}", replica_.id(), name,
+    spdlog::warn("bucket {}: copying its names from {} failed: {}", replica_.id(), name,
                  copied.error().message());
   }
   running_ = false;
@@ -44,7 +44,7 @@ Task<Status> Copier::copy(SiteId source) {
   const pb::Position head = page.body.head();
   for (const std::uint64_t run = page.body.run();;) {
     if (page.body.run() != run || (page.body.more() && page.body.keys().empty())) {
-      co_return unavailable("it has restarted");
+      co_return unavailable("the source has restarted");
     }
     FOG_CO_TRY(co_await merge_page(request.start_after(), page.body, copied));
     if (!page.body.more()) {
@@ -54,7 +54,7 @@ Task<Status> Copier::copy(SiteId source) {
     FOG_CO_ASSIGN(page, co_await site.rpc.call(source, request));
   }
 
-  // A key that changed during the copy has no current version until that commit has come.
+  // A key that changed during the copy has no current version until gossip brings the change.
   replica_.set_catching_up(true);
   {
     FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica_.lock());
@@ -75,7 +75,7 @@ Task<Result<VersionVector>> Copier::fetch_retired(SiteId source,
     FOG_CO_ASSIGN(const auto reply, co_await replica_.site().rpc.call(source, request));
     const pb::Vector& writers = reply.body.retired();
     if (reply.body.run() != first_page.run() || writers.writers().empty()) {
-      co_return unavailable("it has restarted");
+      co_return unavailable("the source has restarted");
     }
     retired.raise(VersionVector(writers));
     request.set_start_after(*writers.writers().rbegin());
@@ -83,7 +83,7 @@ Task<Result<VersionVector>> Copier::fetch_retired(SiteId source,
   }
   // The first page may not show the entries of a writer that was retired after it.
   if (retired.total() != first_page.retired_entries()) {
-    co_return unavailable("it has retired writers meanwhile");
+    co_return unavailable("the source retired writers during the copy");
   }
   co_return retired;
 }
@@ -110,7 +110,8 @@ Task<Status> Copier::merge_page(const std::string& after, const pb::CopyNames::R
   for (const pb::CopyNames::Reply::Key& theirs : page.keys()) {
     FOG_CO_ASSIGN(const pb::History mine, co_await replica_.keys().get(theirs.key()));
     pb::History history = theirs.history();
-    // An earlier release does not say what its clock shows, so then all ages begin again.
+    // A source of an earlier release does not send its time, so its versions' ages restart from
+    // zero.
     const WallTime now = replica_.site().clock.steady();
     const WallTime their_now{Duration(page.time_ns())};
     change_times(history, [&](WallTime time) {

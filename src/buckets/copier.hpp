@@ -8,19 +8,21 @@
 
 namespace fog::buckets {
 
-/// Brings back a Replica that lacks commits which the others' logs no longer have: that of a new,
-/// wiped or restored site. It merges another member's keys into its own, page by page, so what
-/// that member has dropped goes, and what was written here meanwhile stays.
+/// Catches up the Replica of a new, wiped or restored site, which lacks commits that the other
+/// members have trimmed from their logs. It merges the keys of another member, the source, into
+/// this site's keys page by page. Versions that the source has dropped go, and versions that were
+/// written here meanwhile stay.
 ///
-/// The source goes on taking writes. The copy stands for its vector at the first page, and gossip
-/// brings the rest.
+/// The source goes on taking writes. The copy counts as the source's vector at the time of the
+/// first page, and gossip brings the later commits.
 class Copier {
  public:
-  /// `on_copied` must have the other members told of the new vector.
+  /// `on_copied` must tell the other members of the new vector.
   Copier(Replica& replica, std::function<void()> on_copied)
       : replica_(replica), on_copied_(std::move(on_copied)) {}
 
-  /// In the background, unless a copy is running. One that fails must be started again.
+  /// Starts a copy in the background, unless one is running. A failed copy is not retried until the
+  /// next call.
   void start(SiteId source);
 
  private:

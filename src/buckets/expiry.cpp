@@ -12,7 +12,8 @@ namespace {
 
 constexpr Duration kShortestRequestLife = 1h;
 
-// What may be dropped now may be dropped at any later time, so the lock need not be kept.
+// A version that may be dropped now may be dropped at any later time, so the lock need not be held
+// until the drop.
 Task<Result<pb::Expiries>> find_expiries(Replica& replica, const BucketRows::Page& due,
                                          WallTime cutoff) {
   FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica.lock_whole());

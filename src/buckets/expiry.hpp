@@ -7,7 +7,8 @@
 
 namespace fog::buckets {
 
-/// Has `drop` drop the versions that the bucket's record no longer keeps, a page at a time.
+/// Finds the versions that the bucket's retention no longer keeps, and passes them to `drop` a page
+/// at a time.
 using Drop = std::function<Task<Status>(pb::Expiries)>;
 Task<Status> expire_versions(Replica& replica, Drop drop);
 

@@ -13,9 +13,10 @@ constexpr Duration kFirstRetry = 100ms;
 constexpr Duration kLongestRetry = 30s;
 // The cluster's tree may change, but need not be walked again for every commit.
 constexpr Duration kRouteLifetime = 1s;
-// A site that is cut off does not keep calling all the others.
+// Limits how many members a site that is cut off keeps calling.
 constexpr std::size_t kMostAvoided = 64;
-// A site with nothing to say gives a neighbour some seconds to start before it goes round.
+// A site with no commits gives a neighbour this long to start, before it routes round the
+// neighbour.
 constexpr Duration kNeighbourStartTime = 10s;
 
 }  // namespace
@@ -168,7 +169,7 @@ Task<Status> Gossip::compare(Link& link) {
 
 Task<Status> Gossip::push(Link& link) {
   if (!link.has.covers(replica_.log().floor())) {
-    co_return unavailable("it needs a copy of the names");
+    co_return unavailable("the member needs a copy of the names");
   }
   pb::PushNames request;
   request.set_bucket(replica_.id());
@@ -227,11 +228,12 @@ void Gossip::act_on(SiteId peer, const pb::ReplicaState& state) {
 pb::CompareNames::Reply Gossip::answer(SiteId caller, const pb::CompareNames& request) {
   Link& link = link_to(caller);
   learn(link, request.state());
-  // A peer that still needs a copy would only be made to call back, without end.
+  // Do not wake the link to a peer that still needs a copy of the names: the two sites would call
+  // each other without end.
   if (link.has.covers(replica_.log().floor())) {
     link.woken.notify_all();
   } else if (replica_.log().applied().covers(VersionVector(request.state().floor()))) {
-    link.compared = false;  // It may only have retired more writers, which its reply will show.
+    link.compared = false;  // The peer may only have retired more writers, as its reply will show.
   }
   start(link);
   if (!link.working && !is_wanted(caller)) {
@@ -255,13 +257,13 @@ Task<Result<pb::PushNames::Reply>> Gossip::answer(SiteId caller, const pb::PushN
   }
   if (const auto link = links_.find(caller);
       link != links_.end() && link->second.run == request.sender_run()) {
-    link->second.has.raise(logged);  // So that they are not sent back.
+    link->second.has.raise(logged);  // So that these entries are not sent back.
   }
 
   FOG_CO_TRY(co_await replica_.limit_unsynced());
   FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica_.lock());
   if (replica_.state().copying()) {
-    co_return unavailable("it is copying the names");
+    co_return unavailable("the member is copying the bucket's names");
   }
   for (const pb::LogEntry& entry : request.entries()) {
     const pb::Dot& id = entry.stamp().id();

@@ -11,21 +11,22 @@
 
 namespace fog::buckets {
 
-/// Keeps one Replica in step with the other members'. It has a link to each neighbour in their
-/// tree, and goes round one that is down. A link begins by comparing vectors; after that it pushes
-/// each commit as it comes, and is silent while there is none.
+/// Keeps one Replica in step with those of the other members. It has a link to each neighbour in
+/// the members' tree, and routes round a neighbour that is down or takes no commits. A link begins
+/// by comparing vectors. After that it pushes each new commit, and sends nothing while there is
+/// none.
 class Gossip {
  public:
   struct Route {
     std::set<SiteId> next;     ///< Where commits go from here.
-    std::set<SiteId> avoided;  ///< Those that are gone round, and tried again now and then.
+    std::set<SiteId> avoided;  ///< Members that are routed round, and retried now and then.
   };
 
   explicit Gossip(Replica& replica);
 
   /// Anti-entropy with any member, in the background: each sends what the other lacks.
   void reconcile(SiteId member);
-  /// Goes round `unreachable` too.
+  /// The current route, which also avoids the sites in `unreachable`.
   Route route(const std::set<SiteId>& unreachable = {}) const;
 
   /// Whether some other member is known to have the entry.
@@ -33,9 +34,10 @@ class Gossip {
 
   InitialSync& initial_sync() { return initial_sync_; }
 
-  /// Fails if `state` is of another creation of the bucket, whose settings have yet to be merged.
+  /// Fails if `state` comes from another creation of the bucket, which means that the two sites
+  /// have yet to merge the bucket's records.
   Status check_same_creation(const pb::ReplicaState& state) const;
-  /// A member that answers this sends what this site lacks.
+  /// A request that makes the member which gets it push the commits that this site lacks.
   pb::CompareNames comparison() const;
   pb::CompareNames::Reply answer(SiteId caller, const pb::CompareNames& request);
   Task<Result<pb::PushNames::Reply>> answer(SiteId caller, const pb::PushNames& request);
@@ -47,8 +49,8 @@ class Gossip {
     SiteId peer;
     bool compared = false;
     std::uint64_t run = 0;
-    VersionVector has;  // At least this, for as long as that run of the peer lasts.
-    std::optional<Instant> stalled_since;  // The peer has taken no commits since, for any reason.
+    VersionVector has;  // The peer has at least this, for as long as its `run` lasts.
+    std::optional<Instant> stalled_since;  // The first failure since the last successful push.
     bool working = false;
     Condition woken;
   };
@@ -72,7 +74,7 @@ class Gossip {
   const SiteContext& site_;
   Copier copier_;
   InitialSync initial_sync_;
-  std::int64_t created_ns_ = 0;  // Under which the links were compared.
+  std::int64_t created_ns_ = 0;  // The creation of the bucket for which the links were compared.
   std::map<SiteId, Link> links_;
   Route route_;
   Instant route_expires_ = Instant::min();

@@ -18,7 +18,7 @@
 
 namespace fog::buckets {
 
-/// The clock of the write that gave a version its content. A change of attributes leaves it as is.
+/// The clock of the write that gave a version its content. A change of attributes keeps this clock.
 std::uint64_t content_clock_of(const pb::Version& version);
 /// Puts the heads first: content before a tombstone, then the later content, then the later clock.
 void sort(pb::History& history);
@@ -27,36 +27,37 @@ void sort(pb::History& history);
 const pb::Version* current(const pb::History& history);
 const pb::Version* find(const pb::History& history, const pb::Dot& id);
 bool in_conflict(const pb::History& history);
-/// Every version, in order, with its standing.
+/// Every version, in order, with its standing: current, conflict or replaced.
 std::vector<pb::ShownVersion> show(const pb::History& history);
 /// Only for a history that has a current version.
 pb::ShownVersion show_current(const pb::History& history);
 
-/// Adds `version` in place of the heads that `basis` has seen, or of all if it is null, and drops
-/// the oldest replaced versions beyond `kept_versions`.
+/// Adds `version` in place of the heads that `basis` has seen, or of all heads if `basis` is null,
+/// and drops the oldest replaced versions beyond `kept_versions`.
 pb::Edit plan_write(const std::string& key, const pb::History& history, pb::Version version,
                     const pb::KeyChange::Basis* basis, std::uint32_t kept_versions);
-/// The same for a version that has the current one's content, and other attributes. It leaves the
-/// key's conflicts as they are, and loses to any content that is written at the same time.
+/// Like `plan_write`, for a version that changes only the current version's attributes. It leaves
+/// the key's conflicts as they are, and loses to any content that is written concurrently.
 pb::Edit plan_attributes(const std::string& key, const pb::History& history, pb::Version version,
                          const pb::KeyChange::Basis* basis, std::uint32_t kept_versions);
 pb::Edit plan_purge(const std::string& key, const pb::History& history);
 
-/// The heads that are in conflict with the current version, from the last.
+/// The heads that are in conflict with the current version, in reverse order.
 std::vector<pb::Version> losers_of(const pb::History& history);
 /// What `version` says, for an Edit that adds it again.
 pb::Version copy_of(pb::Version version);
-/// Drops what was retired before `cutoff`, and what is beyond `kept_versions`. A deleted key goes
-/// altogether only once its tombstones are `stable`.
+/// Drops the versions that were replaced or deleted before `cutoff`, and those beyond
+/// `kept_versions`. A deleted key goes altogether only once its tombstones are `stable`.
 pb::Edit plan_expiry(const std::string& key, const pb::History& history, WallTime cutoff,
                      std::uint32_t kept_versions, const VersionVector& stable);
-/// The earliest cutoff at which that may drop something.
+/// The earliest cutoff at which `plan_expiry` may drop something.
 std::optional<WallTime> expiry_due(const pb::History& history, std::uint32_t kept_versions);
 
 /// `now`, like every cutoff, is in the site's steady time.
 pb::History apply(pb::History history, const pb::Edit& edit, const pb::Stamp& stamp, WallTime now);
 
-/// For a history that goes to another site: replaces each time that is this site's own.
+/// Converts each time in `history` that is on one site's steady clock, for a history that moves
+/// between sites.
 void change_times(pb::History& history, const std::function<WallTime(WallTime)>& change);
 
 /// The history after the edits of both vectors. A version that one side has seen and no longer has

@@ -88,7 +88,7 @@ Task<Status> InitialSync::ask_around() {
   for (std::size_t count = std::min(others.size(), kMembersAskedAtOnce); count > 0; --count) {
     compare_(others[members_asked_++ % others.size()]);
   }
-  co_return unavailable("no member that has them has answered yet");
+  co_return unavailable("no member that has the names has answered yet");
 }
 
 Task<Status> InitialSync::await() {
@@ -106,7 +106,7 @@ Status InitialSync::check() const {
   }
   return is_registry()
              ? unavailable(
-                   "this site has yet to get the list of buckets and access keys from another")
+                   "this site has yet to get the list of buckets and access keys from another site")
              : unavailable("this site has yet to get the bucket's names from another of its sites");
 }
 

@@ -12,20 +12,21 @@ constexpr std::string_view kRegistryId = ".";
 
 /// Finds out when a Replica that began empty has caught up, and so may say that a key is not there.
 ///
-/// That is once it has all that some member had. A member that may itself have lost its names
-/// counts for nothing, unless all members say so of themselves. For the registry it does count, or
-/// a new cluster with one site switched off would never get going.
+/// The Replica has caught up once it has every commit that some other member had. A blank member,
+/// which may itself have lost its names, does not count, unless all members are blank. For the
+/// registry a blank member does count, or a new cluster with one site switched off could never
+/// start.
 class InitialSync {
  public:
-  /// `compare` has a member's vector compared in the background. `on_synced` must have the
-  /// neighbours told.
+  /// `compare` must start a comparison of vectors with a member, in the background. `on_synced`
+  /// must tell the neighbours that this Replica is no longer blank.
   InitialSync(Replica& replica, std::function<void(SiteId)> compare,
               std::function<void()> on_synced);
 
   void hear(SiteId member, const pb::ReplicaState& state);
 
-  /// Waits a moment until the site may say that a key is not there, and else gives
-  /// Code::unavailable.
+  /// Waits briefly until the site may say that a key is not there. Gives Code::unavailable if it
+  /// still may not.
   Task<Status> await();
   /// The same without waiting.
   Status check() const;

@@ -8,7 +8,7 @@
 namespace fog::buckets {
 namespace {
 
-// Fewer keys are found sooner one by one than a worker wakes.
+// Looking up fewer keys one by one is quicker than waking a worker thread for a scan.
 constexpr std::size_t kFewestToScan = 16;
 
 bool refers_to(const pb::History& history, const std::string& cid) {

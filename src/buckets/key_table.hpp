@@ -26,13 +26,13 @@ class KeyTable {
   /// Many keys that are in order and close together, as those of a folder are, cost one scan.
   Task<Result<std::vector<pb::History>>> get_all(const std::vector<std::string>& keys) const;
 
-  /// The caller saves the bucket's state in the same turn.
+  /// The caller must save the bucket's state in the same turn of the event loop.
   void store(const std::string& key, const pb::History& before, pb::History after,
              std::uint32_t kept_versions, std::uint64_t origin);
 
   ContentUses& uses() { return uses_; }
   ChangeFeed& feed() { return feed_; }
-  /// It is called from within `store`.
+  /// `observer` is called from within `store`.
   void observe(Observer observer) { observer_ = std::move(observer); }
 
  private:

@@ -11,7 +11,8 @@
 namespace fog::buckets {
 namespace {
 
-// Gossip has done its work by then, and a busy bucket's commits share one round.
+// The delay from a change to a run. Gossip has spread the change by then, and a busy bucket's
+// commits share one round.
 constexpr Duration kPause = 10s;
 constexpr Duration kLongestPause = 5min;
 constexpr Duration kExpiryInterval = 1h;
@@ -67,7 +68,7 @@ Task<Status> Maintenance::work() {
   Status expired;
   if (replica_.members().is_maintainer(site_.self) && !replica_.state().copying()) {
     co_await advance_round();
-    expired = co_await expire_();  // It may need etcd, and tidying does not.
+    expired = co_await expire_();  // Tidy even if this fails: only expiry may need etcd.
   } else {
     round_.reset();
   }
@@ -75,10 +76,10 @@ Task<Status> Maintenance::work() {
   co_return expired;
 }
 
-// A round that a member holds up is taken up again where it stopped.
+// If a member holds up a round, the next call resumes the round where it stopped.
 Task<> Maintenance::advance_round() {
-  // A member that has left since was not asked, and may have handed its last writes to one that
-  // was.
+  // Start again if the cluster has changed. A member that has left would no longer be asked, and
+  // may have handed its last writes to a member that has already answered.
   if (round_ && round_->generation != site_.cluster.generation()) {
     round_.reset();
   }
@@ -103,7 +104,8 @@ Task<> Maintenance::advance_round() {
   }
 }
 
-// This site comes last, so that after a restart it does not take a broken round for a finished one.
+// This site is polled last, so that after a restart it does not mistake an interrupted round for a
+// finished one.
 Task<bool> Maintenance::poll_members(VersionVector needed, VersionVector stable) {
   pb::PollNames request;
   request.set_bucket(replica_.id());
@@ -143,7 +145,7 @@ Task<Result<pb::PollNames::Reply>> Maintenance::answer(const pb::PollNames& requ
   const VersionVector needed(request.needed());
   const bool arrived = co_await replica_.wait_for(needed, site_.runtime.now() + kPollTimeout);
   if (!arrived) {
-    co_return unavailable("it is behind");
+    co_return unavailable("the member lacks some of the bucket's commits");
   }
   pb::PollNames::Reply reply;
   *reply.mutable_applied() = replica_.log().applied().message();

@@ -8,12 +8,15 @@
 
 namespace fog::buckets {
 
-/// A bucket's slow work. Every member tidies what is stable, and while anything is not, reconciles
-/// with a random other member now and then. A bucket that is all stable sends nothing.
+/// A bucket's background work. Every member trims its log and releases content as far as commits
+/// are stable. While any commit is not stable, it also reconciles with a random other member now
+/// and then. A bucket whose commits are all stable sends nothing.
 ///
-/// The member at the top of the tree also expires old versions, and finds what is stable. It picks
-/// a cut, and waits until every member has that on disk; each says what else it has by then. A
-/// member that has all of that too may count the cut as stable.
+/// The maintainer, which is the member at the top of the tree, also expires old versions and finds
+/// what is stable. It does that in rounds of two phases. First it takes its own vector as the cut,
+/// and waits until every member has the cut on disk. Each member replies with its vector, and
+/// together these form the horizon. Then the maintainer announces the cut, and each member marks it
+/// as stable once that member has the whole horizon.
 class Maintenance {
  public:
   /// `expire` drops what the bucket no longer keeps.
@@ -27,7 +30,7 @@ class Maintenance {
     VersionVector horizon;         // All that the members had when they had the cut.
     std::uint64_t generation = 0;  // Of the cluster.
     bool announcing = false;
-    std::set<SiteId> done;  // With this half of the round.
+    std::set<SiteId> done;  // The members that have answered in this phase.
   };
 
   Task<Status> run();

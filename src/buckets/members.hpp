@@ -8,24 +8,24 @@
 
 namespace fog::buckets {
 
-/// The sites that hold a bucket's names, and the tree along which they gossip: the cluster's tree,
-/// in which each member hangs under its nearest ancestor that is one too. Members with no such
-/// ancestor hang under the first of them.
+/// The sites that hold a bucket's names, and the tree along which they gossip. The tree follows the
+/// cluster's: each member hangs under its nearest ancestor that is also a member. Of the members
+/// with no such ancestor, the first is the top, and the others hang under it.
 ///
-/// It is a view of the Cluster and the record as they are now, so make one where it is needed.
+/// This refers to the Cluster and the record without copying them, so make one where it is needed.
 class Members {
  public:
   Members(const Cluster& cluster, const pb::BucketRecord& record)
       : cluster_(cluster), record_(record) {}
 
   bool contains(SiteId site) const;
-  /// All its sites were lost.
+  /// Whether all the bucket's sites were lost.
   bool is_empty() const;
   std::vector<SiteId> others(SiteId self) const;
 
   /// Whether `self` is the top of the tree, and so finds what is stable and expires old versions.
   bool is_maintainer(SiteId self) const;
-  /// Those next to `self` in the tree of the members that are not `left_out`.
+  /// The neighbours of `self` in the tree that the members form without `left_out`.
   std::set<SiteId> neighbours(SiteId self, const std::set<SiteId>& left_out) const;
 
  private:

@@ -7,7 +7,7 @@ namespace fog::buckets {
 namespace {
 
 constexpr std::size_t kUsualCopies = 2;
-// An object's entry in the ledger lists them all.
+// An object's entry in the ledger lists every copy.
 constexpr std::uint32_t kMaxCopies = 1000;
 
 shards::Erasure erasure_of(const pb::Policy& policy) {

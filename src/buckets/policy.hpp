@@ -10,7 +10,7 @@
 
 namespace fog::buckets {
 
-/// Up to this size, each shard's rows would outweigh what the code saves.
+/// Up to this size, the shards' rows would take more space than erasure coding saves.
 constexpr std::uint64_t kLargestUnsharded = 16 << 10;
 
 /// The pieces that one object must have, each at a site of its own.
@@ -31,7 +31,7 @@ Need need_for(Need need, std::uint64_t object_size);
 std::string describe(const Need& need);
 
 /// Bad input unless the numbers make sense, and that many sites can meet them. The name of the
-/// placement strategy is not checked, because a newer site may know more of them.
+/// placement strategy is not checked, because a newer site may know more strategies.
 Status check_policy(const pb::Policy& policy, std::size_t sites);
 pb::Policy changed_policy(pb::Policy policy, const pb::ChangePolicy& change);
 

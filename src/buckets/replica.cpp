@@ -46,7 +46,8 @@ Status Replica::load() {
   return ok();
 }
 
-// A release before `content_clock` may have stored another winner than the other sites have.
+// A release without `content_clock` may have stored a different winner of a conflict than the other
+// sites have.
 Status Replica::sort_conflicts() {
   const RowRange conflicts = rows_.range(Table::conflicts, "", beyond(""));
   return conflicts.scan("", [&](std::string_view key, std::string_view row) {
@@ -121,7 +122,7 @@ Task<Result<Replica::Lock>> Replica::lock_whole() {
     }
     const bool in_time = co_await changed_.wait(deadline);
     if (!in_time) {
-      co_return unavailable("this site is still copying the bucket's names from another");
+      co_return unavailable("this site is still copying the bucket's names from another site");
     }
   }
 }
@@ -147,7 +148,8 @@ Task<bool> Replica::wait_for(const pb::Position& needed, Instant deadline) {
 pb::Stamp Replica::next_stamp(WriterId writer) {
   const std::int64_t now = site_.clock.now().time_since_epoch().count();
   std::uint64_t clock = state_.clock() + 1;
-  // After a wrong calendar has put the clock far ahead, it still has to tell which write is later.
+  // If a wrong calendar has put the clock far ahead, advance it by steady time, so that it still
+  // tells which write is later.
   if (state_.clock_raised_ns() != 0 && std::cmp_greater(clock, now + kFarAhead.count())) {
     const std::int64_t steady = site_.clock.steady().time_since_epoch().count();
     clock += std::max<std::int64_t>(steady - state_.clock_raised_ns(), 0);
@@ -191,7 +193,8 @@ Task<Status> Replica::apply(const pb::LogEntry& entry, std::uint64_t origin) {
   std::vector<std::string> edited(entry.edits_size());
   std::ranges::transform(entry.edits(), edited.begin(), &pb::Edit::key);
   FOG_CO_ASSIGN(const std::vector<pb::History> before, co_await keys_.get_all(edited));
-  // From here on there is no waiting, so that the keys and the mark reach the disk together.
+  // Nothing waits from here on, so that the keys and the log's applied mark reach the disk
+  // together.
   const WallTime now = site_.clock.steady();
   for (int index = 0; index < entry.edits_size(); ++index) {
     const pb::Edit& edit = entry.edits(index);
@@ -333,8 +336,9 @@ Task<Status> Replica::trim_log(VersionVector target) {
   co_return ok();
 }
 
-// Once all that this site had seen when it dropped a version is stable, every member has dropped
-// it too, and any new version that took over its content has arrived and is a use of its own.
+// A dropped version's content may be released once everything that this site had seen at the drop
+// is stable. By then every member has dropped the version too, and any new version that took over
+// its content has arrived and counts as a use of its own.
 Task<Status> Replica::release_content() {
   while (state_.first_release() < state_.next_release()) {
     FOG_CO_TRY(co_await limit_unsynced());
@@ -369,7 +373,7 @@ void Replica::copy_key(const std::string& key, const pb::History& mine, const pb
 
 Task<Status> Replica::end_copy(VersionVector copied, const VersionVector& retired,
                                pb::Position head) {
-  // A log has no gaps, so where the copy is ahead the older entries go.
+  // A log has no gaps, so trim the entries of each writer in which the copy is ahead.
   VersionVector overtaken;
   for (const auto& [writer, sequence] : log_.applied()) {
     if (copied[writer] > sequence) {

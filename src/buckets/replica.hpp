@@ -19,7 +19,7 @@ namespace fog::buckets {
 /// the network. Every commit, local or remote, goes into the log first and is applied from there.
 class Replica {
  public:
-  /// Gives one task the keys to itself, with no commit half applied.
+  /// Gives one task sole use of the keys, with no commit half applied.
   using Lock = Semaphore::Permit;
 
   Replica(const SiteContext& site, Catalog& catalog, std::string id);
@@ -51,21 +51,23 @@ class Replica {
   bool has_reached(const pb::Position& position) const {
     return log_.applied().covers(position.entry());
   }
-  /// See Leadership. A receipt or a copy that comes from another site sets it back to 0.
+  /// Stores the id of the Arbiter under which this site has leadership. A receipt from another
+  /// writer, or a copy of the names, resets it to 0. See Leadership.
   void set_arbitrates(std::uint64_t arbiter);
-  /// The bucket is loaded at the next start only if this has been called, as every commit does.
+  /// The bucket is loaded at the next start only if its state has been saved. Every commit saves
+  /// it.
   void save_state();
   bool is_blank() const {
     return log_.applied().empty() && !log_.next_to_apply() && !state_.copying();
   }
   /// Whether no copy of the names is under way.
   bool is_whole() const { return !state_.copying() && !catching_up_; }
-  /// Whether it may say that a key is not there: it has caught up with some member once, and has no
-  /// salvaged keys left to restore.
+  /// Whether this site may say that a key is not there: it has caught up with some member once, and
+  /// has no salvaged keys left to restore.
   bool has_all_names() const {
     return state_.contact() == pb::StoredBucket::SYNCED && !state_.has_salvaged_keys();
   }
-  /// Whether it may lack names that it once had.
+  /// Whether this site may lack names that it once had.
   bool is_recovering() const {
     return state_.contact() == pb::StoredBucket::BLANK || state_.has_salvaged_keys();
   }
@@ -84,9 +86,10 @@ class Replica {
   void dequeue_touched(std::size_t count);
 
   Task<Result<Lock>> lock();
-  /// For clients: it also waits, though not for long, while the names are being copied.
+  /// Like `lock`, but also waits for a copy of the names to end. Gives Code::unavailable if that
+  /// takes too long.
   Task<Result<Lock>> lock_whole();
-  /// False if `is_met`, which is asked after each change, is still false at the deadline.
+  /// Tests `is_met` after each change. False if it is still not met at the deadline.
   Task<bool> wait_until(const std::function<bool()>& is_met, Instant deadline);
   /// False if `needed` is not applied by the deadline.
   Task<bool> wait_for(VersionVector needed, Instant deadline);
@@ -94,16 +97,18 @@ class Replica {
 
   /// The stamp for that writer's next commit. Under the lock.
   pb::Stamp next_stamp(WriterId writer);
-  /// Logs its writer's next entry, and applies the commit if that ends it. Under the lock.
+  /// Logs `entry`, which must be its writer's next, and applies the commit if `entry` ends it.
+  /// Under the lock.
   Task<Status> take(const pb::LogEntry& entry, std::uint64_t origin = 0);
 
-  /// Makes all changes so far durable. Without a call that happens promptly all the same.
+  /// Makes all changes so far durable. Commits are synced promptly even if nobody calls this.
   Task<Status> sync();
   /// Syncs only if a commit that was made here is not durable yet.
   Task<Status> sync_own();
   /// Syncs if too much is unsynced, or if the last sync failed. Call it before adding more.
   Task<Status> limit_unsynced();
-  /// What other sites may be given: all that is applied, less local commits not yet synced.
+  /// The entries that may be sent to other sites: all that are applied, except local commits that
+  /// are not synced yet.
   VersionVector sendable() const;
 
   /// Does nothing unless all of `stable` is applied.
@@ -112,12 +117,13 @@ class Replica {
   Task<Status> tidy();
 
   // For the Copier, under the lock.
-  /// Marks the keys as part copied, and merges one key of the copy into them.
+  /// `begin_copy` marks the keys as partly copied. `copy_key` merges the source's history of one
+  /// key, `theirs`, into this site's.
   void begin_copy(std::uint64_t clock);
   void copy_key(const std::string& key, const pb::History& mine, const pb::History& theirs,
                 const VersionVector& copied);
   Task<Status> end_copy(VersionVector copied, const VersionVector& retired, pb::Position head);
-  /// Holds clients off, in memory only, while a finished copy is brought up to date.
+  /// Makes clients wait while gossip brings a finished copy up to date. The flag is not stored.
   void set_catching_up(bool catching_up);
 
  private:

@@ -22,7 +22,7 @@ bool was_dropped(const pb::Version& salvaged) {
   return salvaged.stamp().clock() == 0;
 }
 
-// It replaces the heads that `salvaged` shows as replaced.
+// An edit that adds `version` again, and replaces the heads that `salvaged` shows as replaced.
 pb::Edit plan_restoring(const std::string& key, const pb::History& history,
                         const pb::History& salvaged, const pb::Version& version) {
   pb::Edit edit;
@@ -100,7 +100,7 @@ Task<Status> Restorer::restore_all() {
   co_return ok();
 }
 
-// From the oldest version on. After a crash it goes on where it was.
+// Restores the oldest version first. After a crash it skips the versions that are already back.
 Task<Status> Restorer::restore(std::string key, pb::History salvaged) {
   if (salvaged.versions().empty() || salvaged.versions(0).replaced()) {
     co_return ok();
@@ -143,7 +143,8 @@ Task<Status> Restorer::drop_again(std::string key, pb::History salvaged) {
   co_return co_await commit_(std::move(edit));
 }
 
-// The touch has the bucket let go of what other sites have deleted meanwhile.
+// Touching each object makes the bucket release the content of keys that other sites have deleted
+// meanwhile.
 Task<Status> Restorer::release_content() {
   const HoldReason reason = hold::SalvagedKey{replica_.id()};
   for (std::optional<Hold> after;;) {

@@ -11,12 +11,13 @@ namespace fog::buckets {
 /// Stands in a salvaged key's history for a version that this site had dropped.
 pb::Version dropped_version(const pb::Dot& id);
 
-/// Puts salvaged keys back into their bucket. They cannot simply stay in place: a site whose vector
-/// covers a version that it has lost would have others drop that version too.
+/// Puts salvaged keys back into their bucket. They cannot simply stay in place: if a site's vector
+/// covered a version that the site had lost, other members would take the version as dropped, and
+/// drop it too.
 ///
-/// So the Replica begins empty, and catches up as a wiped one does. Then each salvaged version that
-/// its vector does not cover, and that so never left this site, is written again, and what
-/// the site had dropped is dropped again.
+/// So the Replica begins empty, and catches up as a wiped Replica does. A salvaged version that its
+/// vector then does not cover never left this site, and is written again. Versions that this site
+/// had dropped are dropped again.
 class Restorer {
  public:
   using Commit = std::function<Task<Status>(pb::Edit)>;
@@ -35,7 +36,8 @@ class Restorer {
   BackgroundJob job_;
 };
 
-/// Gives `to` all the keys of `from`, as salvaged ones. This site becomes their content's holder.
+/// Gives `to` all the keys of `from`, as salvaged keys. This site becomes the holder of all their
+/// content that it can fetch.
 Task<Status> move_keys_aside(Replica& from, Replica& to, ObjectStore& objects);
 
 }  // namespace fog::buckets

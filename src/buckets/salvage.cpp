@@ -37,8 +37,9 @@ void gather_versions(RowEditor& rows) {
   });
 }
 
-// A version that was dropped has left no trace in its key's row, and other sites may still have it.
-// Only the log tells. It also has commits that never took effect, which their keys' rows show.
+// A dropped version leaves no trace in its key's row, and other sites may still have it, so only
+// the log shows the drop. The log also has commits that never took effect, so an edit that adds a
+// version is skipped if its key has no row.
 void gather_drops(RowEditor& rows) {
   rows.for_each(Table::log, [&](const std::string& place, const std::string& value) {
     pb::LogEntry entry;

@@ -12,12 +12,12 @@
 
 namespace fog::buckets {
 
-/// For a database in which any row may be missing or out of date. It keeps the versions that are
-/// left for the Restorer, and erases all else about names. Content that a bucket held, and that no
-/// such version has, is pinned. It gives the CIDs of that.
+/// For a database in which any row may be missing or out of date. Sets the surviving versions aside
+/// for the Restorer, and erases everything else about names. Pins the content that a bucket held
+/// and that no surviving version refers to, and gives its CIDs.
 std::set<Cid> set_names_aside(RowEditor& rows, const std::string& site);
 
-/// Visits the history of each key, salvaged ones and hidden ones too.
+/// Visits the history of each key, including salvaged and hidden keys.
 using HistoryVisitor =
     std::function<void(const std::string& bucket_id, const std::string& key, const pb::History&)>;
 void visit_stored_keys(RowEditor& rows, const HistoryVisitor& visit);

@@ -30,7 +30,7 @@ Task<bool> Spread::settle(std::optional<Duration> timeout) {
 }
 
 Task<bool> Spread::answer(SiteId caller, pb::AwaitNames request) {
-  // Sites that disagree about who is down may pass it round a circle.
+  // Sites that disagree about who is down may pass the request round in a circle.
   if (!tokens_.insert(request.token()).second) {
     co_return true;
   }
@@ -57,7 +57,8 @@ Task<bool> Spread::pass_on(SiteId caller, const pb::AwaitNames& request, Instant
         answers.start(ask(next, request, deadline));
       }
     }
-    // One that refused may have started since, and is cheap to ask. A silent one is not.
+    // A site that refused may have started since, and is cheap to ask. Asking a silent site costs a
+    // timeout.
     for (const SiteId avoided : route.avoided) {
       if (replica_.site().detector.is_silent(avoided)) {
         everywhere = everywhere && asked.contains(avoided);

@@ -8,13 +8,14 @@
 
 namespace fog::buckets {
 
-/// Finds out when a commit has reached every member, by a question that follows it along the tree.
+/// Finds out when a commit has reached every member, by a request that follows the commit along the
+/// tree.
 class Spread {
  public:
   Spread(Replica& replica, Gossip& gossip) : replica_(replica), gossip_(gossip) {}
 
-  /// Waits for all that this site has written to reach the members that can be reached. True if
-  /// that is all of them, within `timeout`: by default about a second.
+  /// Waits until this site's writes have reached every reachable member. True if they have reached
+  /// all members within `timeout`, which is about a second by default.
   Task<bool> settle(std::optional<Duration> timeout = std::nullopt);
 
   Task<bool> answer(SiteId caller, pb::AwaitNames request);
@@ -31,7 +32,7 @@ class Spread {
 
   Replica& replica_;
   Gossip& gossip_;
-  std::set<std::uint64_t> tokens_;  // Of the questions that are open here.
+  std::set<std::uint64_t> tokens_;  // Of the requests that this site is answering.
 };
 
 }  // namespace fog::buckets

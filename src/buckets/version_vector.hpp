@@ -8,8 +8,8 @@
 
 namespace fog::buckets {
 
-/// One run of one site, in one bucket. A site cannot tell that it was restored from a backup, so
-/// it never writes again under a number that it has used before it last started.
+/// One run of one site, in one bucket. A site cannot tell that it was restored from a backup, so it
+/// takes a new id at every start, and thus never reuses a sequence number.
 using WriterId = std::uint64_t;
 
 pb::Dot make_dot(WriterId writer, std::uint64_t sequence);
@@ -20,14 +20,15 @@ inline bool same(const pb::Dot& a, const pb::Dot& b) {
 
 /// A set of log entries: for each writer, all from the first up to some sequence.
 ///
-/// It may rest on a vector of retired writers. Those count when it is asked about a writer or an
-/// entry, but are not listed: not in its message, not by iteration, and not when it is an argument.
+/// A vector may rest on a shared vector of retired writers. `operator[]` and `covers` count the
+/// retired writers, but the vector does not list them: they are left out of its message, of
+/// iteration, and of any call that takes the vector as an argument.
 class VersionVector {
  public:
   VersionVector() = default;
   explicit VersionVector(const pb::Vector& message);
   pb::Vector message() const;
-  /// With the writers of `asked` too, retired or not.
+  /// Like `message`, but also lists the writers of `asked`, retired or not.
   pb::Vector message_for(const VersionVector& asked) const;
 
   /// 0 for a writer of which it has nothing.
@@ -38,7 +39,8 @@ class VersionVector {
   void set(WriterId writer, std::uint64_t sequence);
   void raise(WriterId writer, std::uint64_t sequence);
   void raise(const VersionVector& other);
-  /// From now on it covers `retired`, and lists only the writers of which it has more.
+  /// From now on this vector covers `retired`, and lists only the writers in which it is ahead of
+  /// `retired`.
   void rest_on(std::shared_ptr<const VersionVector> retired);
 
   bool empty() const { return sequences_.empty(); }

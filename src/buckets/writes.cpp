@@ -21,8 +21,9 @@ pb::Version tombstone() {
   return version;
 }
 
-// A new version may point at content elsewhere only while a version that this site keeps does so,
-// for until then its holder cannot have released it. Other content is stored first.
+// A new version may refer to content at another site only while a version that this site keeps
+// refers to it too, because then its holder cannot have released it. Any other content is stored
+// here first.
 class KeyCommit {
  public:
   KeyCommit(Replica& replica, const pb::Write& write) : replica_(replica), write_(write) {
@@ -158,7 +159,7 @@ pb::Version renamed(const pb::Version& version) {
   return copy;
 }
 
-// The new keys come first and the old ones after, so that each entry of the log is in order.
+// Edits the new keys first and the old keys after, so that the keys in each log entry are in order.
 Task<Status> move_keys(Replica& replica, Transaction& transaction, const pb::RenameKeys& request,
                        const BucketRows::Page& page) {
   std::vector<std::string> from;
@@ -174,7 +175,8 @@ Task<Status> move_keys(Replica& replica, Transaction& transaction, const pb::Ren
     if (current(sources[index]) == nullptr) {
       co_return failed("database: the rows of {} disagree", printable(from[index]));
     }
-    // Each gets an entry of its own, with a later clock, so they keep their order.
+    // Each version that lost a conflict gets an entry of its own, with a later clock, so that the
+    // versions keep their order.
     const std::vector<pb::Version> losers = losers_of(sources[index]);
     for (const pb::Version& loser : losers) {
       pb::Edit edit = plan_write(to[index], pb::History(), renamed(loser), nullptr, kept);

@@ -9,11 +9,11 @@ namespace fog::buckets {
 
 const pb::WriteMode& mode_of(const pb::Write& write);
 
-/// Whether its outcome depends on which keys there are.
+/// Whether the write's outcome depends on which keys exist.
 bool depends_on_keys(const pb::Write& write);
 
-/// Adds the write's edits, under the Replica's lock. It adds none if the verdict has content that
-/// is `missing`. After a failure the Transaction is of no more use.
+/// Adds the write's edits to `transaction`, under the Replica's lock. Adds none if the verdict
+/// lists `missing` content. After a failure the Transaction must not be used.
 Task<Result<pb::Verdict>> plan(Replica& replica, Transaction& transaction, const pb::Write& write);
 
 }  // namespace fog::buckets

@@ -120,7 +120,7 @@ TEST_F(Retention, AHolderKeepsContentThatAnotherSiteRenamedWhileItWasPurged) {
   EXPECT_FALSE(holds(*cluster, site4, version));
 }
 
-TEST_F(Retention, ContentThatNoKeptVersionVouchesForIsFetchedAndHeld) {
+TEST_F(Retention, ContentThatNoKeptVersionRefersToIsFetchedAndHeld) {
   const pb::Version version = bucket.put(site4, "key", "content").value();
   heal();
   pb::KeyChange copy = change_of("copy");

@@ -95,7 +95,7 @@ TEST_F(SilentDamage, CountsAsSoonAsAReadOfTheOnlyCopyMeetsItUntilItIsStoredAgain
   EXPECT_TRUE(all_safe(*sim));
 }
 
-TEST_F(SilentDamage, ThatAReadMeetsInOneBlockIsMendedInAll) {
+TEST_F(SilentDamage, ThatAReadMeetsInOneBlockIsRepairedInAll) {
   bucket.create(0, policy_of(2)).value();
   const Cid object = put(3 * kMiB);
   damage(0, object);
@@ -123,7 +123,7 @@ TEST_F(SilentDamage, MissingPacksCountAtTheStartAndAreMadeGood) {
   EXPECT_TRUE(reads_alone(0, object));
 }
 
-TEST_F(SilentDamage, APinIsMendedOnceASiteWithACopyIsBack) {
+TEST_F(SilentDamage, APinIsRepairedOnceASiteWithACopyIsBack) {
   const std::string content = noise(kMiB, 1);
   const Cid object = sim->put(0, content).value();
   contents[object] = content;

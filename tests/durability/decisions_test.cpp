@@ -86,7 +86,7 @@ TEST(Plan, WaitsForASilentSiteAndReplacesOneThatIsGoneOrLeaving) {
               ElementsAre(shard_at(5, 1), shard_at(3, 2)));
 }
 
-TEST(Plan, NeverGivesASiteASecondShardAndMendsInPlace) {
+TEST(Plan, NeverGivesASiteASecondShardAndRepairsInPlace) {
   const Pieces pieces{shard_at(0, 0), shard_at(1, 0), shard_at(2, 2, true)};
   EXPECT_THAT(plan_pieces(pieces, kShardsAlone, all_up(), {0, 1, 2}), ElementsAre(shard_at(2, 2)));
   EXPECT_THAT(surplus_at(1, pieces, kShardsAlone, all_up()), ElementsAre(shard_at(1, 0)));

@@ -131,7 +131,7 @@ TEST_F(ShardReads, WithTooFewShardsSayUnavailable) {
   EXPECT_TRUE(reads_as(read(reader, object, {kMiB, kMiB}), leaf(1)));
 }
 
-TEST_F(ShardReads, GoRoundDamageInMoreThanHShardsAndHaveItMended) {
+TEST_F(ShardReads, GoRoundDamageInMoreThanHShardsAndHaveItRepaired) {
   store();
   for (const std::size_t number : {0, 1, 6}) {
     ASSERT_EQ(sim->disk(shards[number % 4].site).damage(leaf(number)), 1);
@@ -158,7 +158,7 @@ TEST_F(ShardReads, NeverGiveWrongBytesForAStripeWithTooMuchDamage) {
   EXPECT_EQ(figure(reader, "objects_safe"), 0U);
 }
 
-TEST_F(ShardReads, AreNotNeededForAScrubToHaveAShardMended) {
+TEST_F(ShardReads, AreNotNeededForAScrubToHaveAShardRepaired) {
   store();
   const SiteId holder = shards[2].site;
   ASSERT_EQ(sim->disk(holder).damage(leaf(6)), 1);

@@ -166,7 +166,7 @@ TEST_F(Repair, ReplacesASiteWhoseDiskHasFailedButNotOneThatIsFull) {
   EXPECT_EQ(on_disks(object).size(), 3U);
 }
 
-TEST_F(Repair, MendsACopyInWhichAReaderHasMetDamage) {
+TEST_F(Repair, RepairsACopyInWhichAReaderHasMetDamage) {
   bucket.create(0, policy_of(2), {"site1", "site2"}).value();
   const Cid object = put(kMiB);
   ASSERT_TRUE(run_until_at_rest(*sim));

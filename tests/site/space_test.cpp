@@ -75,7 +75,7 @@ TEST_F(SiteSpace, PinAndUnpinTakeSeveralObjects) {
   EXPECT_EQ(cluster.fog("b", {"pins"}).out, "");
 }
 
-TEST_F(SiteSpace, ScrubMendsAPackThatWasOverwrittenAndSaysWhatItCannot) {
+TEST_F(SiteSpace, ScrubRepairsAPackThatWasOverwrittenAndSaysWhatItCannot) {
   cluster.start();
   const std::string content = noise(2 * kMiB, 1);
   const Cid copied = cluster.put("b", content);

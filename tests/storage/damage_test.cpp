@@ -33,7 +33,7 @@ struct Liar {
   std::size_t size;
 };
 
-TEST_P(Damage, OnOurOwnDiskIsMendedFromAnotherHolder) {
+TEST_P(Damage, OnOurOwnDiskIsRepairedFromAnotherHolder) {
   ASSERT_TRUE(succeeded(get(site2, object)));
   damage(site4);
   EXPECT_TRUE(reads_as(get(site4, object), content));
@@ -56,7 +56,7 @@ TEST_P(Damage, AtTheNearestHolderSendsTheReaderToTheNext) {
   EXPECT_EQ(trace.sources.at(1).blocks, 1);
 }
 
-TEST_P(Damage, ThatAReaderMeetsIsMendedAtItsHolder) {
+TEST_P(Damage, ThatAReaderMeetsIsRepairedAtItsHolder) {
   ASSERT_TRUE(succeeded(get(site2, object)));
   damage(site2);
   ASSERT_TRUE(succeeded(get(site7, object)));
@@ -91,13 +91,13 @@ TEST_P(Damage, ToTheOnlyCopyFailsTheReadAndNamesTheObject) {
   EXPECT_EQ(figure(site2, "records"), 0);
 }
 
-TEST_P(Damage, IsMendedByWritingTheObjectAgain) {
+TEST_P(Damage, IsRepairedByWritingTheObjectAgain) {
   damage(site4);
   put(site4, content);
   EXPECT_TRUE(reads_as(get(site4, object), content));
 }
 
-TEST_P(Damage, IsFoundAndMendedByAScrub) {
+TEST_P(Damage, IsFoundAndRepairedByAScrub) {
   ASSERT_TRUE(succeeded(get(site2, object)));
   damage(site4);
   const Scrubber::Findings found = scrub(site4);
@@ -111,7 +111,7 @@ TEST_P(Damage, IsFoundAndMendedByAScrub) {
   EXPECT_TRUE(reads_as(get(site4, object), content));
 }
 
-TEST_P(Damage, IsMendedInTheBackgroundWithinTheScrubInterval) {
+TEST_P(Damage, IsRepairedInTheBackgroundWithinTheScrubInterval) {
   sim->kill(site4);
   sim->settings(site4).storage.scrub_interval = 1h;
   sim->start(site4).value();
@@ -127,7 +127,7 @@ TEST_P(Damage, IsMendedInTheBackgroundWithinTheScrubInterval) {
   EXPECT_EQ(figure(site4, "scrub_blocks_mended"), 1);
 }
 
-TEST_P(Damage, ThatAScrubCannotMendDropsACacheAndIsReportedForAHeldCopy) {
+TEST_P(Damage, ThatAScrubCannotRepairDropsACacheAndIsReportedForAHeldCopy) {
   ASSERT_TRUE(succeeded(get(site2, object)));
   damage(site2);
   damage(site4);

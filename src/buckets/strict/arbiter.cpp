@@ -7,7 +7,7 @@
 namespace fog::buckets {
 namespace {
 
-// The writer that is a run of a site is odd.
+// Writer ids of sites are odd numbers, and those of arbiters even, so they never collide.
 std::uint64_t arbiter_id(std::uint64_t random) {
   return (random | 2) & ~std::uint64_t{1};
 }
@@ -24,7 +24,8 @@ Status check_can_be_home(const Cluster& cluster, const pb::BucketRecord& record,
 
 }  // namespace
 
-// A bucket may leave etcd, and cannot return: the log there would lack what came since.
+// A home outranks etcd. A bucket may leave etcd but cannot return, because the log there would lack
+// the writes made since.
 bool is_later(const pb::Arbiter& arbiter, const pb::Arbiter& other) {
   const auto rank = [](const pb::Arbiter& each) {
     return std::tuple(!each.home().empty(), each.term(), each.id());

@@ -15,7 +15,8 @@ inline bool uses_etcd(const pb::Arbiter& arbiter) {
   return !arbiter.etcd().empty();
 }
 
-/// Of two records, every site goes by the later arbiter, and none ever goes back.
+/// Orders arbiters. Of two records, every site follows the one with the later arbiter, and no site
+/// ever returns to an earlier arbiter.
 bool is_later(const pb::Arbiter& arbiter, const pb::Arbiter& other);
 
 /// For a strict bucket that `self` creates, whose `record` has its sites.

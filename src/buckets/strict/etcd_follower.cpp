@@ -37,13 +37,14 @@ Task<Status> EtcdFollower::follow(pb::Arbiter arbiter, std::uint64_t after, Shar
   for (const std::uint64_t last = tail.last;;) {
     FOG_CO_TRY(co_await take(arbiter, tail));
     if (applied[arbiter.id()] == after && after < last) {
-      // This site is new, wiped or restored, and gossip brings it what has been trimmed.
+      // etcd has trimmed the next entry. This site is new, wiped or restored, and must get the
+      // entry by gossip.
       VersionVector next;
       next.set(arbiter.id(), after + 1);
       const bool arrived =
           co_await replica_.wait_for(next, replica_.site().runtime.now() + kTrimmedTimeout);
       if (!arrived) {
-        co_return unavailable("this site has yet to copy the bucket's names from another");
+        co_return unavailable("this site has yet to copy the bucket's names from another site");
       }
     }
     after = applied[arbiter.id()];
@@ -57,7 +58,8 @@ Task<Status> EtcdFollower::follow(pb::Arbiter arbiter, std::uint64_t after, Shar
 Task<Status> EtcdFollower::take(const pb::Arbiter& arbiter, const SharedLog::Tail& tail) {
   FOG_CO_TRY(co_await replica_.limit_unsynced());
   FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica_.lock_whole());
-  // The new home may have asked this site for its head already.
+  // If the bucket has left etcd, its new home may already have this site's head, which must
+  // therefore not advance.
   if (replica_.arbiter().id() != arbiter.id()) {
     co_return unavailable("the bucket has left etcd");
   }

@@ -7,18 +7,19 @@
 
 namespace fog::buckets {
 
-/// Keeps a Replica in step with its bucket's log in etcd. The entries there are those of one
-/// writer, which all sites share: each goes into a site's own log only once etcd has accepted it,
-/// and from there gossip spreads it like any other.
+/// Keeps a Replica in step with its bucket's log in etcd. All sites write the entries there under
+/// one shared writer id. An entry goes into a site's own log only once etcd has accepted it, and
+/// gossip then spreads it like any other entry.
 class EtcdFollower {
  public:
   EtcdFollower(Replica& replica, SharedLog& log) : replica_(replica), log_(log) {}
 
-  /// Applies all that the log had at the call.
+  /// Applies every entry that etcd had at the time of the call.
   Task<Status> catch_up();
-  /// Offers `entry`, and then has applied it or else the one that took its place.
+  /// Tries to append `entry` in etcd. On success this site has applied either `entry` or the entry
+  /// that won its place.
   Task<Status> offer(pb::LogEntry entry);
-  /// Drops from etcd what every member has.
+  /// Deletes the stable entries from etcd.
   Task<Status> trim();
 
  private:

@@ -44,7 +44,7 @@ void Leadership::compare(SiteId member, const pb::Position& seen) {
     return;
   }
   if (replica_.state().arbitrates() != 0) {
-    spdlog::warn("bucket {}: {} has writes that this site, its home, has lost", replica_.id(),
+    spdlog::warn("bucket {}: this site is its home, but has lost writes that {} has", replica_.id(),
                  site_.cluster.name(member));
     replica_.set_arbitrates(0);
   }
@@ -66,7 +66,7 @@ Task<Status> Leadership::acquire() {
   request.set_generation(site_.cluster.generation());
 
   std::vector<SiteId> members = replica_.members().others(site_.self);
-  members.insert(members.begin(), site_.self);  // It may be the home before itself.
+  members.insert(members.begin(), site_.self);  // This site may also be the previous home.
   VersionVector heads;
   std::optional<SiteId> absent;
   bool is_handed_over = false;
@@ -125,7 +125,8 @@ Task<Result<pb::PollOrder::Reply>> Leadership::answer(pb::PollOrder request) {
       reply.set_superseded(true);
       co_return reply;
     }
-    // It might go on heeding an earlier home, or know of a member that the caller does not.
+    // A site that is out of step might go on following an earlier home, or know of a member that
+    // the caller does not know.
     reply.set_out_of_step(is_behind() || site_.cluster.generation() != request.generation());
     *reply.mutable_head() = replica_.head();
     const std::pair caller(request.arbiter().id(), request.run());
@@ -136,7 +137,7 @@ Task<Result<pb::PollOrder::Reply>> Leadership::answer(pb::PollOrder request) {
       reply.set_hands_over(true);
     }
   }
-  FOG_CO_TRY(co_await replica_.sync());  // The news of the arbiter too.
+  FOG_CO_TRY(co_await replica_.sync());  // Makes the new arbiter durable too.
   co_return reply;
 }
 

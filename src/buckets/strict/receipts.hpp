@@ -10,9 +10,10 @@
 
 namespace fog::buckets {
 
-/// The tokens of a strict bucket's latest receipts, in memory. They are why no write takes effect
-/// twice: a write says up to which receipt it is known to have none, and is ordered only by a site
-/// that remembers every receipt since.
+/// The tokens of a strict bucket's latest receipts, in memory. They keep a write from taking effect
+/// twice. A write states a receipt number, its base, up to which it is known to have no receipt. A
+/// site orders the write only if it remembers every receipt after the base, and none of them has
+/// the write's token.
 class Receipts {
  public:
   /// Catches the verdict of one write that began here.
@@ -30,7 +31,7 @@ class Receipts {
   const Awaited& await(std::uint64_t token);
   void forget(std::uint64_t token) { awaited_.erase(token); }
 
-  /// The site that ordered the latest.
+  /// The site that made the latest receipt.
   const std::string& last_site() const { return last_site_; }
 
  private:

@@ -10,7 +10,8 @@ namespace {
 
 constexpr Duration kDraftingTimeout = 5s;
 
-// Any other failure is this site's, and not the write's.
+// Turns an error that the write itself caused into a verdict. Any other error is this site's
+// failure, and stays an error.
 Result<pb::Verdict> refusal_for(const Error& error) {
   if (error.code() != Code::bad_input && error.code() != Code::not_found &&
       error.code() != Code::condition_not_met) {
@@ -45,7 +46,8 @@ Task<Result<pb::Position>> Sequencer::order(SiteId caller, const pb::OrderReques
   if (request.has_write()) {
     FOG_CO_TRY(co_await commit_at_home(request.write()));
   }
-  // It was the home at some moment of the call, so this has all that was done before the call.
+  // This site had leadership at some moment of the call, so its head covers every write that was
+  // answered before the call.
   const pb::Position head = replica_.head();
   FOG_CO_TRY(co_await replica_.sync_own());
   co_return head;
@@ -65,7 +67,7 @@ Task<Status> Sequencer::commit_at_home(const pb::Write& write) {
   co_return co_await transaction.commit();
 }
 
-// Two drafts from one site could only take each other's place.
+// A site drafts one entry at a time, because two drafts would compete for the same place in etcd.
 Task<Status> Sequencer::commit_in_etcd(const pb::Write& write) {
   Runtime& runtime = replica_.site().runtime;
   const Instant deadline = runtime.now() + kDraftingTimeout;
@@ -80,7 +82,7 @@ Task<Status> Sequencer::commit_in_etcd(const pb::Write& write) {
   co_return co_await etcd_.offer(std::move(entry));
 }
 
-// An empty one if the write is not to be ordered now.
+// Gives an empty entry if the write must not be ordered now.
 Task<Result<pb::LogEntry>> Sequencer::draft(const pb::Write& write) {
   FOG_CO_ASSIGN(const Replica::Lock lock, co_await replica_.lock_whole());
   if (!uses_etcd(replica_.arbiter()) || !receipts_.is_new(write.token(), write.base())) {

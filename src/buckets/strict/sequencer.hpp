@@ -7,14 +7,14 @@
 
 namespace fog::buckets {
 
-/// Puts a strict bucket's requests in order, at its home, or with etcd at any member. It works out
-/// a write from this site's keys, and commits it with a receipt. A refusal gets one too, or a copy
-/// of the request that was held up on its way could yet succeed.
+/// Puts a strict bucket's requests in order: at its home or, with etcd, at any member. It plans a
+/// write against this site's keys, and commits it with a receipt. A refusal gets a receipt too, so
+/// that a delayed copy of the request cannot succeed later.
 class Sequencer {
  public:
   Sequencer(Replica& replica, Gossip& gossip, Receipts& receipts, SharedLog& etcd);
 
-  /// One try. Gives a head that is durable, and no older than the call.
+  /// Makes one attempt. Gives a head that is durable, and no older than the call.
   Task<Result<pb::Position>> order(SiteId caller, const pb::OrderRequest& request);
 
   Leadership& leadership() { return leadership_; }

@@ -7,14 +7,15 @@ namespace {
 
 // Enough for a home to restart, or for etcd to elect a leader.
 constexpr Duration kArbiterTimeout = 4s;
-// A write that only loses to others is tried for longer.
+// A write that only loses races to other sites' writes is retried for longer.
 constexpr Duration kContestTimeout = 30s;
 constexpr Duration kArrivalTimeout = 5s;
 constexpr Duration kFirstPause = 20ms;
 constexpr Duration kLongestOrderPause = 500ms;
 constexpr int kLossesBeforeYielding = 2;
 
-// A site that has yet to hear of the bucket has not found it.
+// Whether a retry may succeed. Code::not_found comes from a site that has yet to hear of the
+// bucket.
 bool may_pass(const Error& error) {
   return error.code() == Code::unavailable || error.code() == Code::not_found;
 }
@@ -60,7 +61,8 @@ Task<Status> StrictOrder::read_round() {
 }
 
 Task<Result<pb::Verdict>> StrictOrder::submit(pb::Write write) {
-  // So a site that is cut off can say that nothing was written, and piles up no pledges.
+  // Reach the arbiter first, so that a site that is cut off can say that nothing was written, and
+  // piles up no write intents.
   if (!is_in_touch_) {
     FOG_CO_TRY(co_await catch_up());
   }
@@ -90,7 +92,7 @@ Task<Result<pb::Verdict>> StrictOrder::see_through(pb::Write write) {
   co_return verdict;
 }
 
-// The verdict comes with the receipt, by whatever way that arrives, and not with the reply.
+// The verdict comes in the receipt, however that arrives, and not in the sequencer's reply.
 Task<Status> StrictOrder::persist(pb::Write write, const Receipts::Awaited& awaited) {
   const Instant start = site_.runtime.now();
   Instant last_answer = start;
@@ -100,7 +102,7 @@ Task<Status> StrictOrder::persist(pb::Write write, const Receipts::Awaited& awai
     if (awaited.looked_up_to < replica_.head().number()) {
       co_return unavailable("this site has had to copy the bucket's names");
     }
-    // A home's own commit takes its holds as it is made.
+    // The home needs no write intent, because its own commit takes the holds as it is made.
     if (!write.stored().empty() && !is_home() && !std::exchange(has_intent, true)) {
       FOG_CO_TRY(co_await intents_.make(write));
       continue;
@@ -127,8 +129,8 @@ Task<Status> StrictOrder::persist(pb::Write write, const Receipts::Awaited& awai
   co_return ok();
 }
 
-// With etcd, a site that is far from it would lose every race to one that is near and busy. So it
-// hands its write to the winner.
+// A site that is far from etcd would lose every race to a site that is near and busy. So after
+// losing, it hands its write to the winner.
 Result<SiteId> StrictOrder::choose_sequencer(bool is_contended) const {
   const pb::Arbiter& arbiter = replica_.arbiter();
   if (uses_etcd(arbiter)) {
@@ -169,7 +171,7 @@ Task<Status> StrictOrder::ask(const pb::Write* write, bool is_contended) {
   co_return outcome;
 }
 
-// It waits for as long as entries keep coming.
+// Waits until this site has `head`, for as long as entries keep coming.
 Task<Status> StrictOrder::reach(pb::Position head) {
   while (!replica_.has_reached(head)) {
     const std::uint64_t before = replica_.rows().bytes_changed();
@@ -186,7 +188,8 @@ void StrictOrder::give_up(std::uint64_t token) {
   cancelling_.wake();
 }
 
-// Once a token has a receipt, no earlier try can take effect, and one that did has been applied.
+// Spends each abandoned write's token on an empty write. Once the token has a receipt, no earlier
+// try can take effect, and a try that did has been applied here, so the write intent can go.
 Task<Status> StrictOrder::cancel_given_up() {
   while (!given_up_.empty()) {
     pb::Write nothing;

@@ -10,11 +10,11 @@
 
 namespace fog::buckets {
 
-/// Makes a strict bucket linearizable. Its names are kept and spread as any bucket's are, but every
-/// write is worked out and committed by a Sequencer, and every read first waits until this site has
-/// that Sequencer's head. Either costs one round trip.
+/// Makes a strict bucket linearizable. Its names are kept and spread as any bucket's are, but a
+/// Sequencer plans and commits every write, and every read first waits until this site has the
+/// Sequencer's head. A read or a write costs one round trip.
 ///
-/// Both try for some seconds, and then give Code::unavailable.
+/// Reads and writes retry for some seconds, and then give Code::unavailable.
 class StrictOrder {
  public:
   StrictOrder(Replica& replica, Gossip& gossip, Catalog& catalog, SharedLog& etcd);
@@ -25,10 +25,10 @@ class StrictOrder {
 
   /// Returns once this site has every write that had been answered before the call.
   Task<Status> catch_up() { return reads_.run(); }
-  /// Returns once the write is durable with the arbiter and here. A refusal is an error. The
-  /// content in `stored` must stay here until this has ended.
+  /// Returns once the write is durable with the arbiter and here. A refusal is an error. The caller
+  /// must keep the content in `write.stored()` at this site until the call has ended.
   Task<Result<pb::Verdict>> submit(pb::Write write);
-  /// For the bucket's keeper: drops from etcd what every member has.
+  /// For the bucket's maintainer: deletes the stable entries from etcd.
   Task<Status> trim();
 
   Task<Result<pb::OrderRequest::Reply>> answer(SiteId caller, pb::OrderRequest request);

@@ -10,8 +10,8 @@
 
 namespace fog::buckets {
 
-/// Holds the content of a strict bucket's writes while they are with the arbiter. One that times
-/// out, or whose site crashes, may take effect all the same, and must then find its content.
+/// Holds the content of a strict bucket's writes until the arbiter has decided them. A write that
+/// times out, or whose site crashes, may still take effect, and must then find its content.
 class WriteIntents {
  public:
   WriteIntents(Replica& replica, Catalog& catalog)

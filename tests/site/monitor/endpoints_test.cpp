@@ -67,7 +67,7 @@ TEST(Metrics, ShowAnIdleSiteThatItsParentIsDown) {
   EXPECT_EQ(fetch(monitor_of(cluster, "b") + "/readyz").status, 200) << "it works on alone";
 }
 
-TEST(Metrics, CoverEveryFigureAndAreAllDocumented) {
+TEST(Metrics, CoverEveryCounterAndAreAllDocumented) {
   const std::string manual = content_of(source_file("docs/reference/metrics.md"));
   for (const char* locator : {"tree", "dht"}) {
     RealCluster cluster(RealCluster::kPair, {"--locator", locator});
