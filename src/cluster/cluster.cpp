@@ -201,7 +201,6 @@ void Cluster::become(const Cluster& next) {
       std::ranges::mismatch(ours, theirs, {}, &Graph::Site::name, &Graph::Site::name).in1 ==
       ours.end();
   layout_->latencies_ms.clear();
-  watchers_.earlier.push_back(layout_);
   layout_ = same_ids ? next.layout_ : create(in_own_order(next.description())).value().layout_;
   outdated_ = false;
   const auto listeners = watchers_.listeners;  // One may add another.
@@ -210,7 +209,7 @@ void Cluster::become(const Cluster& next) {
   }
 }
 
-// Changes only append to the list of sites, but two that were made apart may append differently.
+// Changes only append to the list of sites, but two concurrent changes may append different sites.
 Description Cluster::in_own_order(const Description& other) const {
   Description merged{other.generation, other.signature, {.sites = graph().sites}};
   merged.members.resize(size(), {.standing = Description::Standing::removed});

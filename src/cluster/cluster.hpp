@@ -18,17 +18,18 @@
 
 namespace fog {
 
-/// Callers whom the CA vouches for, but who are not members. Of a Cluster's methods, only `name`,
-/// `contains` and `latency` take them.
+/// Callers that have a certificate from the CA but are not members. Of a Cluster's methods, only
+/// `name`, `contains` and `latency` take them.
 constexpr SiteId kAdministrator = 65535;  ///< Has the CA's key.
-constexpr SiteId kNewcomer = 65534;       ///< Of a generation not yet known here, or a visitor.
+constexpr SiteId kNewcomer = 65534;       ///< Added in a generation not known here, or fog doctor.
 constexpr bool is_guest(SiteId caller) {
   return caller >= kNewcomer;
 }
 
 /// What every site knows of all the others: their names and addresses, the physical links and the
-/// location tree. A running site's Cluster changes, so what it gives is out of date after a
-/// `co_await`. Copies are cheap, and share a cache of distances: all are for one thread at a time.
+/// location tree. A running site's Cluster changes, and a change invalidates every reference that
+/// its methods have returned, so copy whatever must last across a `co_await`. Copies of a Cluster
+/// are cheap, and share a cache of distances, so only one thread at a time may use them.
 class Cluster {
  public:
   static constexpr std::size_t kMaxSites = kNewcomer;
@@ -102,7 +103,7 @@ class Cluster {
     mutable std::map<SiteId, std::vector<double>> latencies_ms;
   };
 
-  // What belongs to one Cluster object, and not to its value.
+  // Listeners belong to one Cluster object, so copying and assignment leave them alone.
   struct Watchers {
     Watchers() = default;
     Watchers(const Watchers& /*other*/) {}
@@ -111,7 +112,6 @@ class Cluster {
     ~Watchers() = default;
 
     std::vector<std::function<void(const Cluster&)>> listeners;
-    std::vector<std::shared_ptr<const Layout>> earlier;  // So that no old reference dangles.
   };
 
   explicit Cluster(std::shared_ptr<const Layout> layout) : layout_(std::move(layout)) {}

@@ -1,5 +1,7 @@
 #include "fog/site/membership/edits.hpp"
 
+#include <malloc.h>
+
 #include "fog/cluster/addresses.hpp"
 #include "fog/site/cluster_file.hpp"
 #include "fog/testing/matchers.hpp"
@@ -68,6 +70,20 @@ TEST_F(Edits, NewTopologyMustHaveJustTheMembers) {
       fails_with(with_network(of(without_site(line, 2)), three, tree), Code::bad_input, "has c"));
   EXPECT_THAT(of(with_network(of(without_site(line, 1)), three, tree)).by_rank(),
               ElementsAre(3, 0, 2));
+}
+
+TEST_F(Edits, EarlierDescriptionsAreFreed) {
+  constexpr std::size_t kSignatureSize = 10'000;
+  Cluster running = line;
+  const std::size_t allocated = ::mallinfo2().uordblks;
+  for (int change = 0; change < 1000; ++change) {
+    Description next = running.description();
+    ++next.generation;
+    next.signature.assign(kSignatureSize, 's');
+    running.become(of(next));
+  }
+  EXPECT_EQ(running.generation(), 1001);
+  EXPECT_LT(::mallinfo2().uordblks, allocated + 100 * kSignatureSize);
 }
 
 TEST_F(Edits, IdsSurviveADescriptionThatWasMadeApart) {
