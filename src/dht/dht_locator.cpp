@@ -19,7 +19,7 @@ namespace {
 static_assert(kMaxKeepers <= dht::kBucketSize, "one answer has to name all the keepers");
 
 // A publication takes a few steps and a store, each of which may have to connect first.
-Duration moment_to_publish(const SiteContext& site) {
+Duration publish_timeout(const SiteContext& site) {
   const std::vector<SiteId> others = site.cluster.others_by_distance(site.self);
   return 1s + 24 * site.cluster.latency(site.self, others.empty() ? site.self : others.back());
 }
@@ -29,9 +29,9 @@ class DhtLocator final : public Locator {
   DhtLocator(const SiteContext& site, std::size_t keepers)
       : site_(site),
         keepers_(keepers),
-        moment_(moment_to_publish(site)),
+        settle_timeout_(publish_timeout(site)),
         node_(site, records_, std::bind_front(&DhtLocator::welcome, this)),
-        bootstrap_(node_, [this] { publisher_.republish_all(); }),
+        bootstrap_(node_, [this] { publisher_.republish(); }),
         keeper_(node_, records_, keepers),
         publisher_(node_, bootstrap_, keepers) {}
 
@@ -52,7 +52,7 @@ class DhtLocator final : public Locator {
   void withdraw(const Cid& object) override { publisher_.withdraw(object); }
 
   Task<bool> settle(Cid object, std::optional<Duration> timeout) override {
-    return publisher_.settle(object, site_.runtime.now() + timeout.value_or(moment_));
+    return publisher_.settle(object, site_.runtime.now() + timeout.value_or(settle_timeout_));
   }
 
   std::unique_ptr<Search> search(const Cid& object, Purpose /*purpose*/, Trace& trace) override {
@@ -60,12 +60,12 @@ class DhtLocator final : public Locator {
                                                trace);
   }
 
-  std::vector<Cid> recorded_at(SiteId holder) const override {
-    std::vector<Cid> objects = records_.objects();
-    std::erase_if(objects, [&](const Cid& object) {
-      return std::ranges::count(records_.holders(object, site_.runtime.now()), holder) == 0;
+  Task<> visit_recorded_at(SiteId holder, CidVisitor visit) const override {
+    return records_.scan(site_.runtime, [this, holder, visit](const Cid& object) {
+      if (std::ranges::count(records_.holders(object, site_.runtime.now()), holder) > 0) {
+        visit(object);
+      }
     });
-    return objects;
   }
 
   void report(Counters& counters) const override {
@@ -79,12 +79,12 @@ class DhtLocator final : public Locator {
  private:
   // A new site joins by itself. The records that a removed one kept are published again.
   void follow(const Cluster& before) {
-    moment_ = moment_to_publish(site_);
+    settle_timeout_ = publish_timeout(site_);
     for (const SiteId site : before.sites()) {
       if (!site_.cluster.contains(site)) {
         node_.table().remove(node_.contact(site));
-        keeper_.forget(site);
-        publisher_.republish_for(node_.contact(site));
+        keeper_.forget_removed_holders();
+        publisher_.republish(node_.contact(site));
       }
     }
     bootstrap_.hurry();
@@ -96,12 +96,12 @@ class DhtLocator final : public Locator {
       bootstrap_.hurry();
     }
     keeper_.hand_over(joiner);
-    publisher_.republish_for(joiner);
+    publisher_.republish(joiner);
   }
 
   SiteContext site_;
   std::size_t keepers_;
-  Duration moment_;
+  Duration settle_timeout_;
   dht::KeptRecords records_;
   dht::Node node_;
   dht::Bootstrap bootstrap_;

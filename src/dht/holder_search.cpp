@@ -69,14 +69,14 @@ void HolderSearch::note_question(SiteId site) {
   trace_.asked.push_back({node_.site().cluster.name(site), Trace::Answer::overtaken});
 }
 
-// Gives the holders that are new.
+// Gives the holders that are new. This site's own records may still name a removed site.
 std::vector<SiteId> HolderSearch::note_answer(SiteId site, const std::vector<SiteId>& holders) {
   Trace::Question& question = trace_.asked[questions_.at(site)];
   question.answer = holders.empty() ? Trace::Answer::nothing : Trace::Answer::holders;
   question.holders = node_.site().cluster.names(holders);
   std::vector<SiteId> fresh;
   for (const SiteId holder : holders) {
-    if (named_.insert(holder).second) {
+    if (node_.site().cluster.contains(holder) && named_.insert(holder).second) {
       fresh.push_back(holder);
     }
   }

@@ -34,14 +34,21 @@ void add_record(pb::DhtStore& request, const Cid& object, const std::string& hol
 }
 
 Keeper::Keeper(Node& node, KeptRecords& records, std::size_t keepers)
-    : node_(node), site_(node.site()), records_(records), keepers_(keepers) {
+    : node_(node),
+      site_(node.site()),
+      records_(records),
+      keepers_(keepers),
+      sweeping_(site_.runtime, {.name = "expiring DHT records", .period = kSweepInterval},
+                [this] { return sweep(); }),
+      handing_over_(site_.runtime, {.name = "handing over DHT records"},
+                    [this] { return serve_joiners(); }) {
   site_.rpc.serve(this, &Keeper::on_store);
 }
 
 Status Keeper::start() {
   FOG_TRY(load_rows(site_.journal.database(), Table::dht_records,
                     std::bind_front(&Keeper::load, this)));
-  site_.runtime.spawn(expire());
+  sweeping_.wake_after(kSweepInterval);
   return ok();
 }
 
@@ -74,7 +81,10 @@ Task<Reply<pb::DhtStore>> Keeper::on_store(SiteId /*caller*/, Message<pb::DhtSto
 
 void Keeper::keep(const Cid& object, SiteId holder, Duration lifetime) {
   if (lifetime == Duration()) {
-    if (records_.remove(object, holder)) {
+    const auto is_withdrawn = [&](const KeptRecords::Record& kept) {
+      return kept.holder == holder;
+    };
+    if (!records_.remove_if(object, is_withdrawn).empty()) {
       site_.journal.erase(Table::dht_records, row_of(object, holder));
     }
   } else if (records_.add(object, {holder, site_.runtime.now() + lifetime})) {
@@ -85,39 +95,33 @@ void Keeper::keep(const Cid& object, SiteId holder, Duration lifetime) {
   }
 }
 
-void Keeper::forget(SiteId holder) {
-  for (const Cid& object : records_.objects()) {
-    keep(object, holder, Duration());
-  }
-}
-
 std::string Keeper::row_of(const Cid& object, SiteId holder) const {
   return object.binary() + site_.cluster.name(holder);
 }
 
-Task<> Keeper::expire() {
-  for (;;) {
-    co_await site_.runtime.sleep(kSweepInterval);
-    for (const auto& [object, holder] : records_.expire(site_.runtime.now())) {
+Task<Status> Keeper::sweep() {
+  const auto is_outdated = [this](const KeptRecords::Record& record) {
+    return record.expires <= site_.runtime.now() || !site_.cluster.contains(record.holder);
+  };
+  const CidVisitor drop = [&](const Cid& object) {
+    for (const SiteId holder : records_.remove_if(object, is_outdated)) {
       site_.journal.erase(Table::dht_records, row_of(object, holder));
     }
-  }
+  };
+  co_await records_.scan(site_.runtime, drop);
+  co_return ok();
 }
 
 void Keeper::hand_over(Contact joiner) {
-  if (records_.size() == 0) {
-    return;
-  }
-  if (joiners_.empty()) {
+  if (records_.size() > 0 && (joiners_.empty() || std::find(joiners_.begin() + 1, joiners_.end(),
+                                                            joiner) == joiners_.end())) {
     joiners_.push_back(joiner);
-    site_.runtime.spawn(serve_joiners());
-  } else if (std::find(joiners_.begin() + 1, joiners_.end(), joiner) == joiners_.end()) {
-    joiners_.push_back(joiner);
+    handing_over_.wake();
   }
 }
 
 // A failure is not retried: lookups still reach this site, and the holders will publish again.
-Task<> Keeper::serve_joiners() {
+Task<Status> Keeper::serve_joiners() {
   for (; !joiners_.empty(); joiners_.pop_front()) {
     const Contact joiner = joiners_.front();
     const Status sent = co_await send_records(joiner);
@@ -126,25 +130,26 @@ Task<> Keeper::serve_joiners() {
                    sent.error().message());
     }
   }
+  co_return ok();
 }
 
 Task<Status> Keeper::send_records(Contact joiner) {
-  for (std::vector<Cid> objects = records_.objects(); !objects.empty();) {
+  std::vector<Cid> objects;
+  const CidVisitor choose = [&](const Cid& object) {
+    if (should_keep(joiner, object)) {
+      objects.push_back(object);
+    }
+  };
+  co_await records_.scan(site_.runtime, choose);
+  while (!objects.empty()) {
     const Instant now = site_.runtime.now();
     pb::DhtStore request;
-    for (int seen = 0; seen < kBatchSize && request.records_size() < kBatchSize && !objects.empty();
-         ++seen, objects.pop_back()) {
-      if (should_keep(joiner, objects.back())) {
-        for (const auto& [holder, expires] : records_.records(objects.back(), now)) {
-          add_record(request, objects.back(), site_.cluster.name(holder), expires - now);
-        }
+    for (; request.records_size() < kBatchSize && !objects.empty(); objects.pop_back()) {
+      for (const auto& [holder, expires] : records_.records(objects.back(), now)) {
+        add_record(request, objects.back(), site_.cluster.name(holder), expires - now);
       }
     }
-    if (request.records().empty()) {
-      co_await site_.runtime.sleep(1ms);  // Lets lookups through during a long scan.
-    } else {
-      FOG_CO_TRY(co_await site_.rpc.call(joiner.site, request));
-    }
+    FOG_CO_TRY(co_await site_.rpc.call(joiner.site, request));
   }
   co_return ok();
 }

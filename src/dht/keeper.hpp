@@ -5,12 +5,13 @@
 #include <string>
 #include <string_view>
 
+#include "fog/base/background_job.hpp"
 #include "fog/dht/kept_records.hpp"
 #include "fog/dht/node.hpp"
 
 namespace fog::dht {
 
-/// Adds one record to a request. No `lifetime` withdraws it.
+/// Adds one record to a request. A `lifetime` of zero withdraws the record.
 void add_record(pb::DhtStore& request, const Cid& object, const std::string& holder,
                 Duration lifetime);
 
@@ -26,16 +27,16 @@ class Keeper {
   void hand_over(Contact joiner);
   std::size_t hand_overs_left() const { return joiners_.size(); }
 
-  /// Drops the records of a holder that has left the cluster.
-  void forget(SiteId holder);
+  /// Drops, in the background, the records of holders that have left the cluster.
+  void forget_removed_holders() const { sweeping_.wake(); }
 
  private:
   Task<Reply<pb::DhtStore>> on_store(SiteId caller, Message<pb::DhtStore> request);
   Status load(std::string_view key, std::string_view value);
   void keep(const Cid& object, SiteId holder, Duration lifetime);
   std::string row_of(const Cid& object, SiteId holder) const;
-  Task<> expire();
-  Task<> serve_joiners();
+  Task<Status> sweep();
+  Task<Status> serve_joiners();
   Task<Status> send_records(Contact joiner);
   bool should_keep(Contact joiner, const Cid& object);
 
@@ -44,6 +45,8 @@ class Keeper {
   KeptRecords& records_;
   std::size_t keepers_;
   std::deque<Contact> joiners_;  // The first is being served.
+  BackgroundJob sweeping_;
+  BackgroundJob handing_over_;
 };
 
 }  // namespace fog::dht

@@ -1,14 +1,13 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <utility>
 #include <vector>
 
-#include <boost/unordered/unordered_flat_map.hpp>
-
-#include "fog/base/cid.hpp"
 #include "fog/base/time.hpp"
 #include "fog/cluster/cluster.hpp"
+#include "fog/locator/cid_map.hpp"
 
 namespace fog::dht {
 
@@ -20,21 +19,24 @@ class KeptRecords {
     Instant expires;
   };
 
-  /// Both say whether anything changed. A record's life is never shortened by `add`.
+  /// Whether anything changed. A record's life is never shortened.
   bool add(const Cid& object, Record record);
-  bool remove(const Cid& object, SiteId holder);
-  /// Removes those that have expired, and gives them.
-  std::vector<std::pair<Cid, SiteId>> expire(Instant now);
+  /// Gives the holders of the records that it removed.
+  std::vector<SiteId> remove_if(const Cid& object,
+                                const std::function<bool(const Record&)>& matches);
 
   /// Both leave out those that have expired.
   std::vector<Record> records(const Cid& object, Instant now) const;
   std::vector<SiteId> holders(const Cid& object, Instant now) const;
 
-  std::vector<Cid> objects() const;
+  /// Visits the objects that have a record, as CidMap::scan does.
+  Task<> scan(Runtime& runtime, CidVisitor visit) const {
+    return records_.scan(runtime, std::move(visit));
+  }
   std::size_t size() const { return size_; }
 
  private:
-  boost::unordered_flat_map<Cid, std::vector<Record>> records_;
+  CidMap<std::vector<Record>> records_;
   std::size_t size_ = 0;
 };
 

@@ -11,7 +11,7 @@ namespace {
 
 constexpr std::size_t kSeeds = 3;
 constexpr std::size_t kMaxHoldersNamed = 256;
-// A silent site is given up sooner. This is for one that answers pings alone.
+// For a site that answers pings but not the question. A call to a silent site fails sooner.
 constexpr Duration kFindTimeout = 15s;
 
 }  // namespace

@@ -19,7 +19,7 @@ constexpr Duration kRepublishInterval = 1h;
 constexpr Duration kRecordLifetime = 24h;
 
 /// A first pause of half an interval to a whole one, so that sites that started together do not
-/// all do their chores together.
+/// all refresh and republish together.
 constexpr Duration staggered(Duration interval, std::uint64_t random) {
   return interval - Duration(random % static_cast<std::uint64_t>(interval.count() / 2));
 }

@@ -5,6 +5,7 @@
 #include <string_view>
 #include <utility>
 
+#include "fog/base/fan_out.hpp"
 #include "fog/base/sync.hpp"
 #include "fog/dht/keeper.hpp"
 #include "fog/dht/load_rows.hpp"
@@ -27,28 +28,35 @@ Publisher::Publisher(Node& node, Bootstrap& bootstrap, std::size_t keepers)
       site_(node.site()),
       keepers_(keepers),
       progress_(site_.runtime),
-      ping_now_(site_.runtime) {}
+      ping_now_(site_.runtime),
+      retrying_(site_.runtime, {.name = "retrying DHT records", .delay = kRetryDelay},
+                [this] { return retry_failed(); }),
+      republishing_(site_.runtime,
+                    {.name = "republishing DHT records", .period = kRepublishInterval}, [this] {
+                      ++scans_;
+                      return enqueue_for(std::nullopt);
+                    }) {}
 
 Status Publisher::start() {
   const auto load = [&](std::string_view key, std::string_view value) -> Status {
     FOG_ASSIGN(const Cid object, Cid::from_binary(key));
     FOG_ASSIGN(const auto stored, parse_row<pb::StoredDhtAnnouncement>(Row(value)));
-    announcements_[object] = {stored.withdrawn(), site_.runtime.now()};
+    announcements_.slice(object)[object] = {stored.withdrawn(), site_.runtime.now()};
     queue_.add(object, Priority::routine);
     return ok();
   };
   FOG_TRY(load_rows(site_.journal.database(), Table::dht_announcements, load));
-  site_.runtime.spawn(republish_regularly());
+  republishing_.wake_after(staggered(kRepublishInterval, site_.runtime.random()));
   return ok();
 }
 
 void Publisher::change(const Cid& object, bool withdrawn) {
-  const auto known = announcements_.find(object);
-  if (const bool held = known != announcements_.end() && !known->second.withdrawn;
+  const auto known = announcements_.slice(object).find(object);
+  if (const bool held = known != announcements_.slice(object).end() && !known->second.withdrawn;
       held != withdrawn) {
     return;
   }
-  announcements_[object] = {withdrawn, site_.runtime.now()};
+  announcements_.slice(object)[object] = {withdrawn, site_.runtime.now()};
   pb::StoredDhtAnnouncement stored;
   stored.set_withdrawn(withdrawn);
   site_.journal.put(Table::dht_announcements, object.binary(), stored.SerializeAsString());
@@ -68,21 +76,21 @@ Task<bool> Publisher::settle(Cid object, Instant deadline) {
   co_return !queue_.contains(object);
 }
 
-void Publisher::republish_all() {
-  for (const auto& [object, announcement] : announcements_) {
-    queue_.add(object, Priority::routine);
-  }
-  start_workers();
+void Publisher::republish(std::optional<Contact> site) {
+  ++scans_;
+  site_.runtime.spawn(ignore_result(enqueue_for(site)));
 }
 
-void Publisher::republish_for(Contact site) {
-  for (const auto& [object, announcement] : announcements_) {
-    if (distance(site.key, key_of(object)) <= announcement.reach) {
+Task<Status> Publisher::enqueue_for(std::optional<Contact> site) {
+  const CidVisitor add = [&](const Cid& object) {
+    if (!site ||
+        distance(site->key, key_of(object)) <= announcements_.slice(object).at(object).reach) {
       queue_.add(object, Priority::routine);
     }
-  }
-  queue_.retry();
-  start_workers();
+  };
+  co_await announcements_.scan(site_.runtime, add);
+  --scans_;
+  co_return co_await retry_failed();
 }
 
 void Publisher::start_workers() {
@@ -101,17 +109,17 @@ Task<> Publisher::work() {
 }
 
 Task<> Publisher::publish(Cid object) {
-  const bool withdrawn = announcements_.at(object).withdrawn;
+  const bool withdrawn = announcements_.slice(object).at(object).withdrawn;
   // Whoever joins from here on may be missed, and has to cause another round.
-  announcements_.at(object).reach = kEverywhere;
+  announcements_.slice(object).at(object).reach = kEverywhere;
   const bool member = node_.is_member();
   const Placement placement = co_await place(object, withdrawn);
   const bool stored = co_await store(object, withdrawn, placement.sites);
 
   const bool published = stored && placement.in_touch && member;
   queue_.finish(object, published);
-  if (!published && !std::exchange(retry_planned_, true)) {
-    site_.runtime.spawn(retry_later());
+  if (!published) {
+    retrying_.wake();
   }
   for (const Contact& site : placement.missed) {
     if (awaited_.insert(site.site).second) {
@@ -119,12 +127,12 @@ Task<> Publisher::publish(Cid object) {
     }
   }
 
-  Announcement& announcement = announcements_.at(object);
+  Announcement& announcement = announcements_.slice(object).at(object);
   announcement.reach = placement.reach;
   const bool no_record_left =
       placement.missed.empty() || site_.runtime.now() > announcement.changed + kRecordLifetime;
   if (withdrawn && no_record_left && !queue_.contains(object)) {
-    announcements_.erase(object);
+    announcements_.slice(object).erase(object);
     site_.journal.erase(Table::dht_announcements, object.binary());
   }
 }
@@ -168,23 +176,15 @@ Task<bool> Publisher::store(Cid object, bool withdrawn, std::vector<Contact> sit
   pb::DhtStore request;
   add_record(request, object, site_.cluster.name(site_.self),
              withdrawn ? Duration() : kRecordLifetime);
-  Race<Reply<pb::DhtStore>> calls(site_.runtime);
-  for (const Contact& keeper : sites) {
-    calls.start(site_.rpc.call(keeper.site, request));
-  }
-  bool stored = true;
-  while (calls.outstanding() > 0) {
-    const std::optional<Reply<pb::DhtStore>> reply = co_await calls.next();
-    stored = stored && reply->has_value();
-  }
-  co_return stored;
+  const auto send = [&](const Contact& keeper) { return site_.rpc.call(keeper.site, request); };
+  const auto replies = co_await fan_out(site_.runtime, sites, sites.size(), send);
+  co_return std::ranges::all_of(replies, [](const auto& reply) { return reply.has_value(); });
 }
 
-Task<> Publisher::retry_later() {
-  co_await site_.runtime.sleep(kRetryDelay);
-  retry_planned_ = false;
+Task<Status> Publisher::retry_failed() {
   queue_.retry();
   start_workers();
+  co_return ok();
 }
 
 // If it stays away, the next regular round misses it again and starts another wait.
@@ -200,15 +200,7 @@ Task<> Publisher::await_return(Contact site) {
   }
   awaited_.erase(site.site);
   if (back) {
-    republish_for(site);
-  }
-}
-
-Task<> Publisher::republish_regularly() {
-  for (Duration pause = staggered(kRepublishInterval, site_.runtime.random());;
-       pause = kRepublishInterval) {
-    co_await site_.runtime.sleep(pause);
-    republish_all();
+    republish(site);
   }
 }
 

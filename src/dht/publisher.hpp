@@ -2,11 +2,11 @@
 
 #include <cstddef>
 #include <limits>
+#include <optional>
 #include <set>
 #include <vector>
 
-#include <boost/unordered/unordered_flat_map.hpp>
-
+#include "fog/base/background_job.hpp"
 #include "fog/dht/bootstrap.hpp"
 #include "fog/dht/node.hpp"
 #include "fog/dht/work_queue.hpp"
@@ -28,11 +28,11 @@ class Publisher {
   /// Whether its keepers, or their stand-ins, have the last change to `object` by the deadline.
   Task<bool> settle(Cid object, Instant deadline);
 
-  void republish_all();
-  /// Publishes again the records that `site` is close enough to keep, and those that had failed.
-  void republish_for(Contact site);
+  /// Publishes all the records again, in the background. With `site`, only those that it is close
+  /// enough to keep, and those that had failed.
+  void republish(std::optional<Contact> site = std::nullopt);
 
-  std::size_t backlog() const { return queue_.size(); }
+  std::size_t backlog() const { return queue_.size() + scans_; }
 
  private:
   static constexpr Key kEverywhere = std::numeric_limits<Key>::max();
@@ -56,22 +56,24 @@ class Publisher {
   Task<> publish(Cid object);
   Task<Placement> place(Cid object, bool withdrawn);
   Task<bool> store(Cid object, bool withdrawn, std::vector<Contact> sites);
-  Task<> retry_later();
+  Task<Status> retry_failed();
   Task<> await_return(Contact site);
-  Task<> republish_regularly();
+  Task<Status> enqueue_for(std::optional<Contact> site);
 
   Node& node_;
   Bootstrap& bootstrap_;
   SiteContext site_;
   std::size_t keepers_;
 
-  boost::unordered_flat_map<Cid, Announcement> announcements_;
+  CidMap<Announcement> announcements_;
   WorkQueue queue_;
   std::size_t workers_ = 0;
-  bool retry_planned_ = false;
+  std::size_t scans_ = 0;  // Calls of `republish` that are still filling the queue.
   std::set<SiteId> awaited_;
   Condition progress_;
   Condition ping_now_;
+  BackgroundJob retrying_;
+  BackgroundJob republishing_;
 };
 
 }  // namespace fog::dht

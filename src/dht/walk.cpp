@@ -48,11 +48,11 @@ bool Walk::in_touch() const {
 void Walk::start_questions() {
   const SiteContext& site = node_.site();
   while (const std::optional<Contact> peer = shortlist_.next_to_ask()) {
-    if (!site.rpc.presumed_down(peer->site)) {
+    if (!site.detector.should_avoid(peer->site)) {
       // Two more round trips, in case it has to connect first.
-      const PeerHealth& health = site.rpc.health();
+      const FailureDetector& detector = site.detector;
       deadlines_[peer->site] =
-          site.runtime.now() + health.timeout(peer->site) + 2 * health.round_trip(peer->site);
+          site.runtime.now() + detector.timeout(peer->site) + 2 * detector.round_trip(peer->site);
     } else if (shortlist_.rank(peer->site) < plan_.indispensable) {
       shortlist_.set(peer->site, State::late);
     } else {

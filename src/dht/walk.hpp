@@ -20,7 +20,7 @@ class Walk {
     Key target = 0;
     std::size_t width = 0;
     std::optional<Cid> object;  ///< Whose holders to ask for.
-    /// A site that is presumed down counts as failed, unasked, unless it is among so many closest.
+    /// A silent site counts as failed without being asked, unless it is among this many closest.
     std::size_t indispensable = 0;
     std::function<void(SiteId)> on_question;
   };

@@ -22,7 +22,7 @@ Task<Result<Lead>> Climb::next() {
     const ServerAnswer own{own_server_.table().records(object_), own_server_.is_authoritative()};
     lead.holders = note({site_.self, own});
   }
-  // The first answer with a new holder ends the wait. The rest of its wave keeps for later.
+  // The first answer with a new holder ends the wait. The other answers wait for the next call.
   while (lead.holders.empty()) {
     if (questions_.outstanding() == 0) {
       start_questions();
@@ -38,7 +38,8 @@ Task<Result<Lead>> Climb::next() {
 }
 
 void Climb::start_questions() {
-  for (const SiteId server : plan_.next_servers(std::bind_front(&Rpc::presumed_down, &site_.rpc))) {
+  const auto should_avoid = std::bind_front(&FailureDetector::should_avoid, &site_.detector);
+  for (const SiteId server : plan_.next_servers(should_avoid)) {
     questions_.start(ask(site_, server, object_));
   }
 }
@@ -83,7 +84,7 @@ void Climb::failed_at(SiteId holder) {
 }
 
 void Climb::doubt(SiteId server, SiteId holder) {
-  if (server == holder && site_.rpc.presumed_down(holder)) {
+  if (server == holder && site_.detector.should_avoid(holder)) {
     return;
   }
   pb::DoubtRecord message;

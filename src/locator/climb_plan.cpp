@@ -55,7 +55,7 @@ std::vector<SiteId> ClimbPlan::take(std::size_t count,
 }
 
 std::vector<SiteId> ClimbPlan::answered(const ServerAnswer& answer) {
-  was_authoritative_ = was_authoritative_ || answer.is_authoritative_answer;
+  was_authoritative_ = was_authoritative_ || answer.is_authoritative;
   std::vector<SiteId> holders;
   std::vector<SiteId> vias;
   for (const Record& record : answer.records) {

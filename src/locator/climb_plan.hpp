@@ -13,8 +13,8 @@ namespace fog {
 ///
 /// After the reader's own server it climbs to the root. If the holders that a server named fail, it
 /// first asks the children that they were named through, who may know of others. Only if a server
-/// is silent, or none had the last word, does it go on to all remaining sites, in waves: the root's
-/// successor, and then the nearest.
+/// is silent, or no answer was authoritative, does it go on to all remaining sites, in waves: the
+/// root's successor, and then the nearest.
 class ClimbPlan {
  public:
   static constexpr std::size_t kWaveSize = 16;

@@ -12,7 +12,7 @@ namespace fog {
 /// `<cid>.fog TXT` has one string "holder=SITE via=SITE" for each record, with a TTL of 0.
 ///
 /// `message` may be anything. `reply` is left empty where no answer is due. With
-/// `is_authoritative`, the reply has an EDNS option for ServerAnswer::is_authoritative_answer.
+/// `is_authoritative`, the reply has an EDNS option for ServerAnswer::is_authoritative.
 void answer_dns_query(std::string_view message, DnsOrigin origin, const RecordTable& table,
                       const Cluster& cluster, std::string& reply, bool is_authoritative = false);
 

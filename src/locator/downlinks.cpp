@@ -9,14 +9,18 @@
 namespace fog {
 
 Downlinks::Downlinks(const SiteContext& site, const RecordTable& table, Uplink& uplink, Setter set)
-    : site_(site), table_(table), uplink_(uplink), set_(std::move(set)), link_added_(site.runtime) {
+    : site_(site),
+      table_(table),
+      uplink_(uplink),
+      set_(std::move(set)),
+      lapsing_(site.runtime, {.name = "dropping lapsed records", .delay = kLease},
+               [this] { return drop_lapsed(); }) {
   site.rpc.serve(this, &Downlinks::on_update);
   site.rpc.serve(this, &Downlinks::on_offer);
 }
 
 Status Downlinks::start() {
   rewire();
-  site_.runtime.spawn(drop_lapsed());
   const auto visit = [&](std::string_view name, std::string_view row) {
     const std::optional<SiteId> child = site_.cluster.find(name);
     pb::StoredCursor stored;
@@ -44,7 +48,7 @@ void Downlinks::rewire() {
     if (link.subtree && cluster.parent(sender) != site_.self) {
       link.subtree.reset();
       link.lapses = site_.runtime.now() + kLease;
-      link_added_.notify_one();
+      lapsing_.wake();
     }
   }
   for (const SiteId child : cluster.children(site_.self)) {
@@ -63,7 +67,7 @@ Downlinks::Link& Downlinks::link_to(SiteId sender) {
   const auto [link, is_new] = links_.try_emplace(sender);
   if (is_new) {
     link->second.lapses = site_.runtime.now() + kLease;
-    link_added_.notify_one();
+    lapsing_.wake();
   }
   return link->second;
 }
@@ -88,26 +92,38 @@ Task<> Downlinks::greet(SiteId child) {
   }
 }
 
-Task<> Downlinks::drop_lapsed() {
-  for (;;) {
-    Instant next = Instant::max();
-    for (auto link = links_.begin(); link != links_.end();) {
-      const SiteId sender = link->first;
-      const Instant lapses = link->second.subtree ? Instant::max() : link->second.lapses;
-      if (lapses > site_.runtime.now()) {
-        next = std::min(next, lapses);
-        ++link;
-        continue;
-      }
-      for (const Cid& object : table_.objects(sender)) {
-        set_(object, sender, std::nullopt);
-      }
-      site_.journal.erase(Table::child_cursors, site_.cluster.name(sender));
-      link = links_.erase(link);
+Task<Status> Downlinks::drop_lapsed() {
+  for (auto entry = links_.begin(); entry != links_.end();) {
+    Link& link = entry->second;
+    const Duration left = link.is_sweeping ? kLease : link.lapses - site_.runtime.now();
+    const bool has_lapsed = !link.subtree && left <= Duration();
+    if (has_lapsed) {
+      link.cursor = 0;
+      link.repeated.emplace();
+      site_.journal.erase(Table::child_cursors, site_.cluster.name(entry->first));
+      co_await sweep(entry->first);
+    } else if (!link.subtree) {
+      lapsing_.wake_after(left);
     }
-    update_coverage();
-    co_await link_added_.wait(next);
+    // The sender may have become a child during the sweep.
+    entry = has_lapsed && !link.subtree ? links_.erase(entry) : std::next(entry);
   }
+  update_coverage();
+  co_return ok();
+}
+
+// Drops the records that came through `sender`, except those that it has repeated.
+Task<> Downlinks::sweep(SiteId sender) {
+  Link& link = links_.at(sender);
+  const CidVisitor drop = [&](const Cid& object) {
+    if (!link.repeated->contains(object)) {
+      set_(object, sender, std::nullopt);
+    }
+  };
+  link.is_sweeping = true;
+  co_await table_.scan(site_.runtime, drop);
+  link.is_sweeping = false;
+  link.repeated.reset();
 }
 
 // A server with a full disk would take the records, and then fail each batch.
@@ -122,10 +138,13 @@ Task<Reply<pb::UpdateRecords>> Downlinks::on_update(SiteId caller,
   const pb::UpdateRecords& update = request.body;
   FOG_CO_TRY(check_holders(update));
   Link& link = link_to(caller);
+  if (link.is_sweeping) {
+    co_return unavailable("it is still dropping outdated records from this site");
+  }
   link.stands_in = !link.subtree;
   link.lapses = site_.runtime.now() + kLease;
   if (update.previous() == link.cursor && update.token() != 0) {
-    apply(caller, update);
+    co_await apply(caller, update);
   }
   update_coverage();
 
@@ -139,7 +158,8 @@ Task<Reply<pb::UpdateRecords>> Downlinks::on_update(SiteId caller,
   co_return reply;
 }
 
-// To a site that is up to date, an unknown holder is one that was removed.
+// An unknown holder may be a new site if the sender's generation is newer. Otherwise it was
+// removed.
 Status Downlinks::check_holders(const pb::UpdateRecords& update) const {
   if (update.generation() > site_.cluster.generation()) {
     for (const pb::UpdateRecords::Change& change : update.changes()) {
@@ -151,38 +171,35 @@ Status Downlinks::check_holders(const pb::UpdateRecords& update) const {
   return ok();
 }
 
-void Downlinks::apply(SiteId sender, const pb::UpdateRecords& update) {
+Task<> Downlinks::apply(SiteId sender, const pb::UpdateRecords& update) {
   Link& link = links_.at(sender);
   // The old records stay until the resync ends, so that lookups go on finding what is there.
   if (update.begins_resync()) {
-    const std::vector<Cid> known = table_.objects(sender);
-    link.unconfirmed.emplace(known.begin(), known.end());
+    link.repeated.emplace();
   }
   for (const pb::UpdateRecords::Change& change : update.changes()) {
     if (const Result<Cid> object = Cid::from_binary(change.object())) {
       set_(*object, sender, site_.cluster.find(change.holder()));
-      if (link.unconfirmed) {
-        link.unconfirmed->erase(*object);
+      if (link.repeated) {
+        link.repeated->insert(*object);
       }
     }
-  }
-  if (update.ends_resync() && link.unconfirmed) {
-    for (const Cid& gone : *link.unconfirmed) {
-      set_(gone, sender, std::nullopt);
-    }
-    link.unconfirmed.reset();
   }
   updates_received_ += update.changes_size();
   link.coverage = update.has_coverage() ? Coverage(update.coverage()) : std::nullopt;
   link.cursor = update.token();
   store_cursor(sender);
+  if (update.ends_resync() && link.repeated) {
+    co_await sweep(sender);
+    store_cursor(sender);
+  }
 }
 
 // A resync does not survive a restart, so neither may its cursor.
 void Downlinks::store_cursor(SiteId sender) {
   const Link& link = links_.at(sender);
   pb::StoredCursor stored;
-  stored.set_acknowledged(link.unconfirmed ? 0 : link.cursor);
+  stored.set_acknowledged(link.repeated ? 0 : link.cursor);
   site_.journal.put(Table::child_cursors, site_.cluster.name(sender), stored.SerializeAsString());
 }
 

@@ -7,13 +7,14 @@
 
 #include <boost/unordered/unordered_flat_set.hpp>
 
+#include "fog/base/background_job.hpp"
 #include "fog/locator/uplink.hpp"
 
 namespace fog {
 
-/// The receiving ends of the streams to a server. A child's is durable. That of any other site, for
-/// whose parent this one stands in or which was a child before, lapses with its records unless it
-/// is renewed.
+/// The receiving ends of the streams to a server. A child's stream is durable. Any other sender is
+/// a former child, or uses this server as a substitute for its parent. Its stream and its records
+/// lapse unless it renews its lease.
 class Downlinks {
  public:
   using Setter = std::function<void(const Cid& object, SiteId via, std::optional<SiteId> holder)>;
@@ -22,7 +23,7 @@ class Downlinks {
 
   /// Before the loop runs.
   Status start();
-  /// A stored record came through `via`. Unless it was `usable`, that site must send all again.
+  /// A stored record came through `via`. Unless it was `usable`, that site must resync.
   void loaded(SiteId via, bool usable);
   /// After the tree has changed.
   void rewire();
@@ -34,8 +35,9 @@ class Downlinks {
  private:
   struct Link {
     std::uint64_t cursor = 0;
-    // During a resync, the objects that the sender has not yet repeated.
-    std::optional<boost::unordered_flat_set<Cid>> unconfirmed;
+    // During a resync, the objects that the sender has sent again.
+    std::optional<boost::unordered_flat_set<Cid>> repeated;
+    bool is_sweeping = false;  // While set, the link takes no update and is not erased.
     Coverage coverage;
     Coverage subtree;  // As this site sees it. Only a child has one.
     bool stands_in = false;
@@ -46,9 +48,10 @@ class Downlinks {
   void store_cursor(SiteId sender);
   void update_coverage();
   Status check_holders(const pb::UpdateRecords& update) const;
-  void apply(SiteId sender, const pb::UpdateRecords& update);
+  Task<> apply(SiteId sender, const pb::UpdateRecords& update);
+  Task<> sweep(SiteId sender);
   Task<> greet(SiteId child);
-  Task<> drop_lapsed();
+  Task<Status> drop_lapsed();
   Task<Reply<pb::UpdateRecords>> on_update(SiteId caller, Message<pb::UpdateRecords> request);
   Task<Reply<pb::OfferRecords>> on_offer(SiteId caller, Message<pb::OfferRecords> request);
 
@@ -57,7 +60,7 @@ class Downlinks {
   Uplink& uplink_;
   Setter set_;
   std::map<SiteId, Link> links_;
-  Condition link_added_;
+  BackgroundJob lapsing_;
   std::uint64_t subtree_ = 0;
   bool complete_ = false;
   std::uint64_t updates_received_ = 0;

@@ -7,7 +7,7 @@
 namespace fog {
 namespace {
 
-// Past these, a site is in a partition, whose readers ask everyone in any case.
+// A site that reaches none of so many is in a partition, where readers ask every site anyway.
 constexpr std::size_t kMostSuccessors = 16;
 
 }  // namespace

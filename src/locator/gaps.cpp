@@ -27,9 +27,9 @@ void Gaps::report() {
 Task<> Gaps::tell_root() {
   const SiteId root = site_.cluster.root();
   pb::ReportGap report;
-  if (!site_.rpc.presumed_down(root)) {
+  if (!site_.detector.should_avoid(root)) {
     const Future<Reply<pb::ReportGap>> direct(site_.runtime, site_.rpc.call(root, report));
-    co_await direct.wait(site_.runtime.now() + site_.rpc.health().timeout(root));
+    co_await direct.wait(site_.runtime.now() + site_.detector.timeout(root));
     if (direct.ready() && direct.value()) {
       co_return;
     }
@@ -38,7 +38,7 @@ Task<> Gaps::tell_root() {
   std::vector<SiteId> messengers = site_.cluster.others_by_distance(site_.self);
   messengers.resize(std::min(messengers.size(), kMostMessengers));
   for (const SiteId messenger : messengers) {
-    if (messenger != root && !site_.rpc.presumed_down(messenger)) {
+    if (messenger != root && !site_.detector.should_avoid(messenger)) {
       site_.runtime.spawn(ignore_result(site_.rpc.tell(messenger, report)));
     }
   }
@@ -64,7 +64,7 @@ Task<Reply<pb::ReportGap>> Gaps::on_report(SiteId caller, Message<pb::ReportGap>
   }
   if (root == site_.self) {
     reported_until_ = site_.runtime.now() + kLease;
-  } else if (request.body.pass_on() && !site_.rpc.presumed_down(root)) {
+  } else if (request.body.pass_on() && !site_.detector.should_avoid(root)) {
     const pb::ReportGap report;
     FOG_CO_TRY(co_await site_.rpc.tell(root, report));
   }

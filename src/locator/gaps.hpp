@@ -9,7 +9,7 @@
 namespace fog {
 
 /// A gap is a server whose records do not get through to the root. While the root knows of one, it
-/// does not vouch that an object is missing, and readers ask everyone.
+/// gives no authoritative negative answer, and readers ask everyone.
 class Gaps {
  public:
   explicit Gaps(const SiteContext& site);
@@ -18,18 +18,18 @@ class Gaps {
   /// the nearest sites. It holds for a lease. Call it as often as is convenient.
   void report();
 
-  /// Whether this server's parent has lately asked it to pass on a report.
-  bool is_parent_one() const { return site_.runtime.now() < parent_until_; }
+  /// Whether this server's parent is a gap: it has recently asked this server to pass on a report.
+  bool is_parent_a_gap() const { return site_.runtime.now() < parent_until_; }
 
   /// At the root: whether a report holds now.
   bool any() const { return site_.runtime.now() < reported_until_; }
 
-  /// This site has become the root. Until `former` hears of the new tree, all of that is a gap to
-  /// it, and it is told so in the background.
+  /// This site has become the root. Reports a gap to `former` in the background, because that site
+  /// gets no more records and may not have heard of the new tree.
   void depose(SiteId former);
   /// Whether a former root has neither taken that report nor failed to answer it.
   bool has_rival() const { return deposal_ && !deposal_->ready(); }
-  /// False if it still has one at the deadline.
+  /// Waits until `has_rival` is false. Returns false if the deadline comes first.
   Task<bool> outlast_rival(Instant deadline) const;
 
  private:

@@ -7,6 +7,7 @@
 #include "fog/base/bytes.hpp"
 #include "fog/base/cid.hpp"
 #include "fog/base/trace.hpp"
+#include "fog/locator/cid_map.hpp"
 #include "fog/net/site_context.hpp"
 
 namespace fog {
@@ -27,7 +28,7 @@ class Search {
   /// One call at a time.
   virtual Task<Result<Lead>> next() = 0;
 
-  /// A holder that it named is down, or lacks the object. Whoever named it may be told.
+  /// A holder in a lead is down, or lacks the object. The server that named it may be told.
   virtual void failed_at(SiteId /*holder*/) {}
 };
 
@@ -53,8 +54,8 @@ class Locator {
   /// It adds each question to `trace`, which must outlive it.
   virtual std::unique_ptr<Search> search(const Cid& object, Purpose purpose, Trace& trace) = 0;
 
-  /// The objects for which this site's own records name `holder`. It takes a scan of them all.
-  virtual std::vector<Cid> recorded_at(SiteId holder) const = 0;
+  /// Visits the objects for which this site's own records name `holder`, as CidMap::scan does.
+  virtual Task<> visit_recorded_at(SiteId holder, CidVisitor visit) const = 0;
 
   virtual void report(Counters& counters) const = 0;
 };

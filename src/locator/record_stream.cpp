@@ -5,7 +5,6 @@
 #include <spdlog/spdlog.h>
 
 namespace fog {
-namespace {}  // namespace
 
 Status RecordStream::load() {
   Database& database = site_.journal.database();
@@ -82,7 +81,7 @@ Task<Status> RecordStream::agree_on_cursor() {
   const pb::UpdateRecords question;
   FOG_CO_ASSIGN(const std::uint64_t theirs, co_await deliver(question));
   if (theirs == 0 || (theirs != cursor_ && theirs != offered_)) {
-    begin_resync();
+    FOG_CO_TRY(co_await begin_resync());
   }
   cursor_ = theirs;
   offered_ = 0;
@@ -91,16 +90,27 @@ Task<Status> RecordStream::agree_on_cursor() {
 }
 
 // The stored cursor stays at zero until the last batch, so that a crash starts it again.
-void RecordStream::begin_resync() {
+Task<Status> RecordStream::begin_resync() {
   store_cursor(0, 0);
-  for (const Cid& object : table_.objects()) {
-    enqueue(object);
+  // While the scan yields, no object may count as delivered, nor the target as caught up.
+  has_met_target_ = false;
+  resync_left_ = queue_.size();
+  const std::uint64_t aim = aims_;
+  const CidVisitor add = [&](const Cid& object) {
+    if (aim == aims_) {
+      enqueue(object);
+    }
+  };
+  co_await table_.scan(site_.runtime, add);
+  if (aim != aims_) {
+    co_return unavailable("the tree has changed");
   }
   announce_resync_ = true;
   resync_left_ = queue_.size();
   if (!queue_.empty()) {
     spdlog::info("sending all {} records to {}", queue_.size(), site_.cluster.name(*target_));
   }
+  co_return ok();
 }
 
 Task<Status> RecordStream::send_batch() {

@@ -15,7 +15,7 @@ namespace fog {
 
 constexpr std::string_view kUplinkCursorKey = "uplink";
 
-/// The digest of a server's subtree while it has heard from all of it, and otherwise nothing.
+/// The digest of a server's subtree, or nothing until the server has heard from every site in it.
 using Coverage = std::optional<std::uint64_t>;
 
 /// The sending end of an ordered stream, which tells another server the holder that this one names
@@ -45,7 +45,7 @@ class RecordStream {
   /// The named holder of `object` has changed. Call it in the same turn as that change is made.
   void changed(const Cid& object);
   void set_coverage(Coverage coverage) { coverage_ = coverage; }
-  /// Makes the next step ask the target where it stands.
+  /// Makes the next step ask the target for its cursor.
   void check() { check_cursor_ = true; }
 
   bool has_work() const;
@@ -58,14 +58,14 @@ class RecordStream {
   bool are_deliveries_rooted() const { return rooted_; }
   /// Whether the target lacks no more than one batch.
   bool has_caught_up() const;
-  /// Whether all that there is to say has gone on, along the tree, to the root.
+  /// Whether nothing is left to send, and all that was sent has reached the root.
   bool is_rooted() const { return !target_ || (rooted_ && !stepping_ && !has_work()); }
   bool owes_coverage() const { return target_ && coverage_ != their_coverage_; }
   std::size_t backlog() const { return queued_.size() + in_flight_.size(); }
 
  private:
   Task<Status> agree_on_cursor();
-  void begin_resync();
+  Task<Status> begin_resync();
   Task<Status> send_batch();
   pb::UpdateRecords describe(const std::vector<Cid>& objects) const;
   Coverage coverage_after_batch() const;

@@ -21,9 +21,9 @@ RecordTable::Change RecordTable::set(const Cid& object, SiteId via, std::optiona
 
   record_count_ += after.size() - before.size();
   if (after.empty()) {
-    named_.erase(object);
+    named_.slice(object).erase(object);
   } else {
-    named_[object] = after.front();
+    named_.slice(object)[object] = after.front();
   }
   if (after.size() > 1) {
     others_[object].assign(after.begin() + 1, after.end());
@@ -40,14 +40,14 @@ RecordTable::Change RecordTable::demote(const Cid& object, SiteId holder) {
     return Change::none;
   }
   std::vector<Record>& rest = others->second;
-  std::swap(named_.at(object), rest.front());
+  std::swap(named_.slice(object).at(object), rest.front());
   std::ranges::rotate(rest, rest.begin() + 1);
   return Change::named_holder;
 }
 
 std::vector<Record> RecordTable::records(const Cid& object) const {
-  const auto named = named_.find(object);
-  if (named == named_.end()) {
+  const auto named = named_.slice(object).find(object);
+  if (named == named_.slice(object).end()) {
     return {};
   }
   std::vector<Record> all{named->second};
@@ -58,23 +58,8 @@ std::vector<Record> RecordTable::records(const Cid& object) const {
 }
 
 std::optional<SiteId> RecordTable::named_holder(const Cid& object) const {
-  const auto named = named_.find(object);
-  return named == named_.end() ? std::nullopt : std::optional(named->second.holder);
-}
-
-std::vector<Cid> RecordTable::objects(std::optional<SiteId> via) const {
-  std::vector<Cid> found;
-  for (const auto& [object, record] : named_) {
-    if (!via || record.via == *via) {
-      found.push_back(object);
-    }
-  }
-  for (const auto& [object, others] : others_) {
-    if (via && std::ranges::find(others, *via, &Record::via) != others.end()) {
-      found.push_back(object);
-    }
-  }
-  return found;
+  const auto named = named_.slice(object).find(object);
+  return named == named_.slice(object).end() ? std::nullopt : std::optional(named->second.holder);
 }
 
 }  // namespace fog

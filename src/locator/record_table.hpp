@@ -2,12 +2,13 @@
 
 #include <cstddef>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
-#include "fog/base/cid.hpp"
 #include "fog/cluster/cluster.hpp"
+#include "fog/locator/cid_map.hpp"
 
 namespace fog {
 
@@ -22,8 +23,9 @@ struct Record {
 /// What a server says of an object.
 struct ServerAnswer {
   std::vector<Record> records;
-  bool is_authoritative_answer =
-      false;  ///< Every copy in the cluster lies behind one of these records.
+  /// Every copy in the cluster lies behind one of these records. With no records, this is an
+  /// authoritative negative answer.
+  bool is_authoritative = false;
 };
 
 /// One server's records, in memory: at most one for each object and `via`. Of an object's holders
@@ -46,13 +48,15 @@ class RecordTable {
   std::vector<Record> records(const Cid& object) const;
   std::optional<SiteId> named_holder(const Cid& object) const;
 
-  /// Every object that has a record, or one through `via`.
-  std::vector<Cid> objects(std::optional<SiteId> via = std::nullopt) const;
+  /// Visits the objects that have a record, as CidMap::scan does.
+  Task<> scan(Runtime& runtime, CidVisitor visit) const {
+    return named_.scan(runtime, std::move(visit));
+  }
   std::size_t record_count() const { return record_count_; }
 
  private:
   // Most objects have one record, which then takes a few bytes beside its key and no allocation.
-  boost::unordered_flat_map<Cid, Record> named_;
+  CidMap<Record> named_;
   boost::unordered_flat_map<Cid, std::vector<Record>> others_;
   std::size_t record_count_ = 0;
 };

@@ -39,8 +39,8 @@ Task<Result<Lead>> Relay::look_up(Cid object, Trace& trace) {
   lookup.set_object(object.binary());
   lookup.set_ticket(site_.runtime.random());
   lookup.add_asked(site_.cluster.name(site_.self));
-  for (const SiteId silent : site_.rpc.health().silent_sites()) {
-    if (lookup.avoid_size() < kMostSitesToAvoid && site_.rpc.presumed_down(silent)) {
+  for (const SiteId silent : site_.detector.silent_sites()) {
+    if (lookup.avoid_size() < kMostSitesToAvoid && site_.detector.should_avoid(silent)) {
       lookup.add_avoid(site_.cluster.name(silent));
     }
   }
@@ -107,7 +107,7 @@ Task<Reply<pb::RelayLookup>> Relay::on_lookup(SiteId /*caller*/, Message<pb::Rel
 }
 
 bool Relay::is_worth_trying(SiteId site, const pb::RelayLookup& lookup) const {
-  return !site_.rpc.presumed_down(site) &&
+  return !site_.detector.should_avoid(site) &&
          std::ranges::find(lookup.avoid(), site_.cluster.name(site)) == lookup.avoid().end();
 }
 

@@ -23,7 +23,7 @@ class Relay {
  public:
   Relay(const SiteContext& site, TreeServer& server, BlockReader read_block);
 
-  /// A lead with the root block; Code::not_found if the root has no record and the last word; or
+  /// A lead with the root block; Code::not_found for an authoritative negative answer; or
   /// Code::unavailable if the path broke.
   Task<Result<Lead>> look_up(Cid object, Trace& trace);
 

@@ -68,8 +68,7 @@ Task<Records> resolve_records(SiteContext site, SiteId server, Cid object) {
       failure = answer->error();
     }
   }
-  site.detector.failed(server, site.runtime.now() - start,
-                           "no reply from its DNS port");
+  site.detector.failed(server, site.runtime.now() - start, "no reply from its DNS port");
   co_return failure;
 }
 
@@ -87,7 +86,7 @@ Records parse_record_reply(std::string_view reply, const Cluster& cluster) {
     return unavailable("a malformed DNS reply");
   }
   const int code = reply[3] & 15;
-  ServerAnswer answer{.is_authoritative_answer = has_authoritative_option(reply)};
+  ServerAnswer answer{.is_authoritative = has_authoritative_option(reply)};
   if (code == ns_r_nxdomain) {
     return answer;
   }
@@ -106,7 +105,7 @@ Records parse_record_reply(std::string_view reply, const Cluster& cluster) {
     if (const std::optional<Record> record = parse_record(text, cluster)) {
       answer.records.push_back(*record);
     } else {
-      answer.is_authoritative_answer = false;
+      answer.is_authoritative = false;
     }
   }
   return answer;

@@ -55,7 +55,7 @@ class TreeLocator final : public Locator {
   void withdraw(const Cid& object) override { server_.set(object, site_.self, std::nullopt); }
 
   Task<bool> settle(Cid object, std::optional<Duration> timeout) override {
-    // Each link is crossed by a batch that may be under way, by ours, and by the question.
+    // Three round trips on each link: a batch that is under way, our batch, and SettleRecord.
     const Duration moment = 1s + 6 * site_.cluster.latency_to_root(site_.self);
     return server_.uplink().settle(object, site_.runtime.now() + timeout.value_or(moment));
   }
@@ -63,7 +63,7 @@ class TreeLocator final : public Locator {
   std::unique_ptr<Search> search(const Cid& object, Purpose purpose, Trace& trace) override {
     // An idle link learns of its parent's death from the site's own lookups.
     const std::optional<SiteId> parent = site_.cluster.parent(site_.self);
-    if (parent && site_.rpc.health().is_silent(*parent) && server_.uplink().is_rooted()) {
+    if (parent && site_.detector.is_silent(*parent) && server_.uplink().is_rooted()) {
       server_.uplink().check();
     }
     auto climb = std::make_unique<Climb>(site_, server_, object, trace);
@@ -74,13 +74,12 @@ class TreeLocator final : public Locator {
     return climb;
   }
 
-  std::vector<Cid> recorded_at(SiteId holder) const override {
-    std::vector<Cid> objects = server_.table().objects();
-    std::erase_if(objects, [&](const Cid& object) {
-      const std::vector<Record> records = server_.table().records(object);
-      return std::ranges::find(records, holder, &Record::holder) == records.end();
+  Task<> visit_recorded_at(SiteId holder, CidVisitor visit) const override {
+    return server_.table().scan(site_.runtime, [this, holder, visit](const Cid& object) {
+      if (std::ranges::count(server_.table().records(object), holder, &Record::holder) > 0) {
+        visit(object);
+      }
     });
-    return objects;
   }
 
   void report(Counters& counters) const override {

@@ -10,7 +10,9 @@ TreeServer::TreeServer(const SiteContext& site)
     : site_(site),
       gaps_(site),
       uplink_(site, table_, gaps_),
-      downlinks_(site, table_, uplink_, std::bind_front(&TreeServer::set, this)) {
+      downlinks_(site, table_, uplink_, std::bind_front(&TreeServer::set, this)),
+      dropping_(site.runtime, {.name = "dropping the records of removed sites"},
+                [this] { return drop_removed_holders(); }) {
   site.rpc.serve(this, &TreeServer::on_doubt);
   site.cluster.on_change(std::bind_front(&TreeServer::follow, this));
 }
@@ -63,17 +65,22 @@ void TreeServer::follow(const Cluster& before) {
   }
   uplink_.rewire();
   downlinks_.rewire();
-  const auto is_gone = [&](SiteId site) { return !cluster.contains(site); };
-  if (std::ranges::none_of(before.sites(), is_gone)) {
-    return;
+  if (!std::ranges::all_of(before.sites(), std::bind_front(&Cluster::contains, &cluster))) {
+    dropping_.wake();
   }
-  for (const Cid& object : table_.objects()) {
+}
+
+// Until this ends, readers ignore such records. After a crash, `load` drops the rest.
+Task<Status> TreeServer::drop_removed_holders() {
+  const CidVisitor drop = [this](const Cid& object) {
     for (const Record& record : table_.records(object)) {
-      if (is_gone(record.holder)) {
+      if (!site_.cluster.contains(record.holder)) {
         set(object, record.via, std::nullopt);
       }
     }
-  }
+  };
+  co_await table_.scan(site_.runtime, drop);
+  co_return ok();
 }
 
 // A root that is leaving may be gone from the others' tree before it hears so.
@@ -120,7 +127,7 @@ Task<Reply<pb::DoubtRecord>> TreeServer::on_doubt(SiteId /*caller*/,
   const std::vector<Record> records = table_.records(object);
   const auto record = std::ranges::find(records, holder, &Record::holder);
   if (record == records.end()) {
-    if (doubt.hops() > 0) {  // The server above is behind this one.
+    if (doubt.hops() > 0) {  // The server above has an outdated record from this one.
       uplink_.changed(object);
       uplink_.check();
     }
@@ -129,7 +136,7 @@ Task<Reply<pb::DoubtRecord>> TreeServer::on_doubt(SiteId /*caller*/,
   pass_on(object, table_.demote(object, holder));
   doubt.set_hops(doubt.hops() + 1);
   if (record->via != site_.self && doubt.hops() < site_.cluster.size() &&
-      !site_.rpc.presumed_down(record->via)) {
+      !site_.detector.should_avoid(record->via)) {
     FOG_CO_TRY(co_await site_.rpc.tell(record->via, doubt));
   }
   co_return empty_reply<pb::DoubtRecord>();
@@ -137,7 +144,7 @@ Task<Reply<pb::DoubtRecord>> TreeServer::on_doubt(SiteId /*caller*/,
 
 void TreeServer::report(Counters& counters) const {
   counters["records"] = table_.record_count();
-  counters["records_unsent"] = uplink_.backlog();
+  counters["records_unsent"] = uplink_.backlog() + (dropping_.is_idle() ? 0 : 1);
   counters["record_updates_received"] = downlinks_.updates_received();
 }
 

@@ -28,6 +28,7 @@ class TreeServer {
   Status load_records();
   void load(const Cid& object, const pb::StoredRecords& stored);
   void follow(const Cluster& before);
+  Task<Status> drop_removed_holders();
   void pass_on(const Cid& object, RecordTable::Change change);
   void store(const Cid& object);
   Task<Reply<pb::DoubtRecord>> on_doubt(SiteId caller, Message<pb::DoubtRecord> request);
@@ -37,6 +38,7 @@ class TreeServer {
   Gaps gaps_;
   Uplink uplink_;
   Downlinks downlinks_;
+  BackgroundJob dropping_;
 };
 
 }  // namespace fog

@@ -11,11 +11,11 @@
 namespace fog {
 namespace {
 
-// Waiting settlers must not take every place on the connection from the batches they wait for.
+// Calls of `settle` must leave room on the connection for the batches that they wait for.
 constexpr std::size_t kMaxSettling = 32;
 // A parent that only restarts is not worth sending all the records elsewhere.
 constexpr Duration kParentGrace = 3s;
-// A burst of writes shares one question of whether they got through.
+// The delay lets a burst of writes share one poll of whether they have reached the root.
 constexpr Duration kFirstInquiry = 1s;
 constexpr Duration kSlowSync = 300ms;
 
@@ -111,8 +111,8 @@ Task<> Uplink::serve_parent() {
         continue;
       }
       to_parent_.check();
-      // Its own report may find no way to the root, where ours does.
-      if (gaps_.is_parent_one()) {
+      // The parent's report may find no way to the root, where ours does.
+      if (gaps_.is_parent_a_gap()) {
         gaps_.report();
       }
     }
@@ -130,7 +130,7 @@ void Uplink::note(const Status& step) {
     substitute_work_.notify_one();
   } else if (!failing_ && broken_since_ && to_parent_.has_caught_up()) {
     broken_since_.reset();
-    to_substitute_.aim_at(std::nullopt);  // What the substitute has of ours lapses.
+    to_substitute_.aim_at(std::nullopt);  // Our records at the substitute will lapse.
   }
   if (step || !was_failing) {
     progress_.notify_all();
@@ -214,14 +214,14 @@ Task<bool> Uplink::wait_for_parent(Cid object, Instant deadline) {
   Runtime& runtime = site_.runtime;
   const SiteId parent = *to_parent_.target();
   // A parent that has been failing gets one prompt try, not the whole wait.
-  const Instant soon = runtime.now() + 3 * site_.rpc.health().timeout(parent);
+  const Instant soon = runtime.now() + 3 * site_.detector.timeout(parent);
   retry_now_.notify_one();
   for (bool reported = false; !to_parent_.is_delivered(object);) {
     const Instant end = failing_ ? std::min(deadline, soon) : deadline;
     if (runtime.now() >= end) {
       co_return false;
     }
-    // It takes longer to be sure that the parent is dead than a writer waits.
+    // Report the gap early: the writer gives up before the parent is known to be down.
     if (runtime.now() >= soon + kSlowSync && !std::exchange(reported, true)) {
       gaps_.report();
     }

@@ -10,7 +10,7 @@ namespace fog {
 
 /// The child's end of a tree link. At the root it does nothing.
 ///
-/// It streams to the parent, and asks after what it has sent until that has reached the root; then
+/// It streams to the parent, and polls the parent until what it sent has reached the root. Then
 /// it is silent. When the parent fails, it tells the root of the gap at once. If the parent stays
 /// down, it sends all its records to a substitute too, until the parent has caught up again.
 class Uplink {
@@ -25,13 +25,14 @@ class Uplink {
   /// As in RecordStream.
   void changed(const Cid& object);
   void set_coverage(Coverage coverage);
-  /// Asks the parent where it stands, now.
+  /// Asks the parent for its cursor now.
   void check();
 
   /// Whether the root has heard, by the deadline, all that this server knows of `object`.
   Task<bool> settle(Cid object, Instant deadline);
 
-  /// Whether the root has heard all that this server knows, and is the only one to vouch.
+  /// Whether the root has heard all that this server knows, and no former root still answers
+  /// authoritatively.
   bool is_rooted() const { return to_parent_.is_rooted() && !gaps_.has_rival(); }
   /// Who stands in for the parent now.
   std::optional<SiteId> substitute() const { return to_substitute_.target(); }

@@ -178,10 +178,11 @@ TEST(KeptRecords, HidesARecordFromTheMomentItExpires) {
   EXPECT_THAT(records.holders(object, kStart), ElementsAre(1, 2));
   EXPECT_THAT(records.holders(object, kStart + 1h), ElementsAre(1));
 
-  EXPECT_THAT(records.expire(kStart + 1h), ElementsAre(testing::Pair(object, 2)));
+  const auto has_expired = [](const auto& record) { return record.expires <= kStart + 1h; };
+  EXPECT_THAT(records.remove_if(object, has_expired), ElementsAre(2));
   EXPECT_EQ(records.size(), 1);
-  EXPECT_TRUE(records.remove(object, 1));
-  EXPECT_THAT(records.objects(), IsEmpty());
+  EXPECT_THAT(records.remove_if(object, [](const auto&) { return true; }), ElementsAre(1));
+  EXPECT_THAT(records.holders(object, kStart), IsEmpty());
 }
 
 TEST(WorkQueue, HoldsAnObjectOnceAndPutsUrgentOnesFirst) {

@@ -68,7 +68,7 @@ TEST_F(DnsFront, FindsTheAuthoritativeOptionAmongOthers) {
     return reply + options;
   };
   const auto is_authoritative = [&](const std::string& options) {
-    return parse_record_reply(reply_with(options), sim->cluster()).value().is_authoritative_answer;
+    return parse_record_reply(reply_with(options), sim->cluster()).value().is_authoritative;
   };
   for (const bool has_record : {false, true}) {
     SCOPED_TRACE(has_record);

@@ -27,19 +27,8 @@ TEST(RecordTable, TellsTheParentOnlyWhenTheNamedHolderChanges) {
   EXPECT_EQ(table.named_holder(object), 31);
   EXPECT_EQ(table.set(object, 3, std::nullopt), Change::named_holder) << "the last copy goes";
   EXPECT_EQ(table.set(object, 3, std::nullopt), Change::none);
-  EXPECT_THAT(table.objects(), IsEmpty());
+  EXPECT_THAT(table.records(object), IsEmpty());
   EXPECT_EQ(table.record_count(), 0);
-}
-
-TEST(RecordTable, ListsTheObjectsKnownThroughOneChild) {
-  RecordTable table;
-  table.set(cid_of("both"), 1, 1);
-  table.set(cid_of("both"), 2, 2);
-  table.set(cid_of("first"), 1, 1);
-  EXPECT_THAT(table.objects(2), ElementsAre(cid_of("both")));
-  EXPECT_EQ(table.objects(1).size(), 2);
-  EXPECT_EQ(table.objects().size(), 2);
-  EXPECT_EQ(table.record_count(), 3);
 }
 
 }  // namespace

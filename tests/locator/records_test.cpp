@@ -185,6 +185,46 @@ TEST_F(Streams, ResyncOfManyBatchesSurvivesACrashAtEitherEnd) {
   }
 }
 
+TEST_F(Streams, ScanYieldsAndVisitsEachRecordOnceWhileTheTableGrows) {
+  sim->run(site6, announce_many(sim->site(site6), 0, 20'000)).value();
+  Locator& locator = sim->site(site6).locator();
+  Runtime& runtime = sim->site(site6).context().runtime;
+  std::multiset<Cid> visited;
+  bool has_ended = false;
+  const auto scan = [](Task<> task, bool& ended) -> Task<bool> {
+    co_await std::move(task);
+    co_return ended = true;
+  };
+  const CidVisitor note = [&](const Cid& object) { visited.insert(object); };
+  sim->spawn(site6, scan(locator.visit_recorded_at(site6, note), has_ended));
+
+  const auto count_turns = [](Runtime& loop, Locator& records, const bool& ended) -> Task<int> {
+    int turns = 0;
+    for (int added = 0; !ended; ++turns) {
+      for (int count = 0; count < 500; ++count) {
+        records.announce(cid_of(fmt::format("new {}", added++)));
+      }
+      co_await loop.yield();
+    }
+    co_return turns;
+  };
+  EXPECT_GT(sim->run(site6, count_turns(runtime, locator, has_ended)), 5);
+  for (int index = 0; index < 20'000; ++index) {
+    ASSERT_EQ(visited.count(cid_of(std::to_string(index))), 1);
+  }
+}
+
+TEST_F(Streams, ManyRecordsOfALostSiteAreAllDropped) {
+  sim->run(site4, announce_many(sim->site(site4), 0, 3000)).value();
+  sim->run(site3, announce_many(sim->site(site3), 3000, 2000)).value();
+  ASSERT_TRUE(sim->settle());
+  sim->power_off(site4);
+  EXPECT_EQ(sim->remove_lost_site(site4).value().objects.size(), 3000);
+  ASSERT_TRUE(sim->settle());
+  EXPECT_EQ(figure(site3, "records"), 2000);
+  EXPECT_EQ(figure(site6, "records"), 2000);
+}
+
 TEST_F(Streams, SettleWaitsForTheRootButNotForLong) {
   ObjectStore& store = sim->site(site4).objects();
   const Cid object = sim->put(site4, "soon").value();
