@@ -12,74 +12,31 @@
 namespace fog {
 namespace {
 
-constexpr std::size_t kStrandedPerPage = 20'000;
+constexpr int kStrandedPerPage = 20'000;
 constexpr std::size_t kLookupsAtOnce = 32;
 constexpr std::size_t kMostNameBytes = Packet::kMaxEnvelope / 2;
+constexpr Duration kAbandonedAfter = 10min;
 
-// Fills a reply with the keys whose current version is lost.
-struct LostKeys {
-  Task<Status> add(std::string path, pb::ShownVersion shown) {
-    const std::string& cid = shown.version().content().cid();
-    if (shown.standing() != pb::ShownVersion::CURRENT || !lost.contains(cid)) {
-      co_return ok();
-    }
-    if (skip > 0) {
-      --skip;
-    } else if (bytes >= kMostNameBytes) {
-      reply.set_more(true);
-    } else {
-      pb::NameLosses::Reply::Key& key = *reply.add_keys();
+}  // namespace
+
+struct LossSurvey::Listing {
+  SiteId lost = 0;
+  std::map<std::string, bool> objects;  // By binary CID: whether a bucket here keeps the object.
+};
+
+struct LossSurvey::Naming {
+  Task<Status> add_if_lost(KeptVersion kept) {
+    const std::string& cid = kept.shown.version().content().cid();
+    if (kept.shown.standing() == pb::ShownVersion::CURRENT && lost.contains(cid)) {
+      pb::NameLosses::Reply::Key& key = keys.emplace_back();
       key.set_object(cid);
-      key.set_path(std::move(path));
-      bytes += key.ByteSizeLong();
+      key.set_path(std::move(kept.path));
     }
     co_return ok();
   }
 
   std::set<std::string> lost;
-  std::uint64_t skip = 0;
-  pb::NameLosses::Reply& reply;
-  std::size_t bytes = 0;
-};
-
-}  // namespace
-
-// The first objects after a CID, each with whether a bucket here keeps it.
-class LossSurvey::StrandedPage {
- public:
-  explicit StrandedPage(std::string after) : after_(std::move(after)) {}
-
-  bool has_place_for(const std::string& cid) const {
-    return cid > after_ && (!more_ || cid <= objects_.rbegin()->first);
-  }
-
-  void add(const std::string& cid, bool is_in_bucket) {
-    if (!has_place_for(cid)) {
-      return;
-    }
-    objects_[cid] |= is_in_bucket;
-    if (objects_.size() > kStrandedPerPage) {
-      objects_.erase(std::prev(objects_.end()));
-      more_ = true;
-    }
-  }
-
-  pb::ListStranded::Reply message() const {
-    pb::ListStranded::Reply reply;
-    reply.set_more(more_);
-    for (const auto& [cid, is_in_bucket] : objects_) {
-      if (is_in_bucket) {
-        reply.add_in_buckets(reply.objects_size());
-      }
-      reply.add_objects(cid);
-    }
-    return reply;
-  }
-
- private:
-  std::string after_;
-  std::map<std::string, bool> objects_;
-  bool more_ = false;
+  std::vector<pb::NameLosses::Reply::Key> keys;
 };
 
 LossSurvey::LossSurvey(const SiteContext& site, Locator& locator, ObjectStore& objects,
@@ -88,7 +45,9 @@ LossSurvey::LossSurvey(const SiteContext& site, Locator& locator, ObjectStore& o
       locator_(locator),
       objects_(objects),
       buckets_(buckets),
-      durability_(durability) {
+      durability_(durability),
+      dropping_(site.runtime, {.name = "ending a loss survey", .delay = kAbandonedAfter},
+                [this] { return drop_abandoned(); }) {
   site.rpc.serve(this, &LossSurvey::on_list, Rpc::Audience::administrator);
   site.rpc.serve(this, &LossSurvey::on_find, Rpc::Audience::administrator);
   site.rpc.serve(this, &LossSurvey::on_name, Rpc::Audience::administrator);
@@ -116,16 +75,26 @@ Task<Status> LossSurvey::visit_versions(const VersionVisitor& visit) {
   co_return ok();
 }
 
-Task<Status> LossSurvey::add_if_stranded(StrandedPage& page, SiteId lost, KeptVersion kept) {
+Task<Status> LossSurvey::drop_abandoned() {
+  if (site_.runtime.now() < last_asked_ + kAbandonedAfter) {
+    dropping_.wake();
+  } else {
+    listing_.reset();
+    namings_.clear();
+  }
+  co_return ok();
+}
+
+Task<Status> LossSurvey::add_if_stranded(Listing& listing, KeptVersion kept) {
   const pb::ContentRef& content = kept.shown.version().content();
   const Result<Cid> object = Cid::from_binary(content.cid());
-  if (!object || !page.has_place_for(content.cid())) {
+  if (!object) {
     co_return ok();
   }
   FOG_CO_ASSIGN(const bool is_listed,
-                co_await durability_.is_listed_at(kept.bucket_id, *object, lost));
-  if (is_listed || content.holder() == site_.cluster.name(lost)) {
-    page.add(content.cid(), true);
+                co_await durability_.is_listed_at(kept.bucket_id, *object, listing.lost));
+  if (is_listed || content.holder() == site_.cluster.name(listing.lost)) {
+    listing.objects[content.cid()] = true;
   }
   co_return ok();
 }
@@ -133,15 +102,34 @@ Task<Status> LossSurvey::add_if_stranded(StrandedPage& page, SiteId lost, KeptVe
 Task<Reply<pb::ListStranded>> LossSurvey::on_list(SiteId /*caller*/,
                                                   Message<pb::ListStranded> request) {
   FOG_CO_ASSIGN(const SiteId lost, site_.cluster.member(request.body.holder()));
-  StrandedPage page(request.body.start_after());
-  for (const Cid& object : locator_.recorded_at(lost)) {
-    page.add(object.binary(), false);
+  std::shared_ptr<Listing> listing = std::exchange(listing_, nullptr);
+  if (!listing || listing->lost != lost || request.body.start_after().empty()) {
+    listing = std::make_shared<Listing>();
+    listing->lost = lost;
+    const CidVisitor add_recorded = [&](const Cid& object) {
+      listing->objects.emplace(object.binary(), false);
+    };
+    co_await locator_.visit_recorded_at(lost, add_recorded);
+    const VersionVisitor add = [&](KeptVersion kept) {
+      return add_if_stranded(*listing, std::move(kept));
+    };
+    FOG_CO_TRY(co_await visit_versions(add));
   }
-  const VersionVisitor add =
-      std::bind_front(&LossSurvey::add_if_stranded, this, std::ref(page), lost);
-  FOG_CO_TRY(co_await visit_versions(add));
+
   Message<pb::ListStranded::Reply> reply;
-  reply.body = page.message();
+  auto next = listing->objects.upper_bound(request.body.start_after());
+  for (; next != listing->objects.end() && reply.body.objects_size() < kStrandedPerPage; ++next) {
+    if (next->second) {
+      reply.body.add_in_buckets(reply.body.objects_size());
+    }
+    reply.body.add_objects(next->first);
+  }
+  if (next != listing->objects.end()) {
+    reply.body.set_more(true);
+    listing_ = listing;
+    last_asked_ = site_.runtime.now();
+    dropping_.wake();
+  }
   for (const pb::BucketSummary& summary : known_buckets(buckets_)) {
     if (summary.is_catching_up() &&
         buckets::Members(site_.cluster, summary.record()).contains(lost)) {
@@ -151,7 +139,8 @@ Task<Reply<pb::ListStranded>> LossSurvey::on_list(SiteId /*caller*/,
   co_return reply;
 }
 
-// A bucket's holders know best. A first byte could come from one shard of too few.
+// The bucket's holders are asked first, because reading the first byte succeeds even when too few
+// shards are left for the rest.
 Task<Status> LossSurvey::try_reading(Cid object) {
   FOG_CO_ASSIGN(const Durability::Remains remains, co_await durability_.remains_of(object));
   if (remains.suffice) {
@@ -176,12 +165,13 @@ Task<Status> LossSurvey::try_reading(Cid object) {
 
 Task<Reply<pb::FindLosses>> LossSurvey::on_find(SiteId /*caller*/,
                                                 Message<pb::FindLosses> request) {
-  std::vector<Task<Status>> reads;
+  std::vector<Cid> suspects;
   for (const std::string& cid : request.body.objects()) {
     FOG_CO_ASSIGN(const Cid object, Cid::from_binary(cid));
-    reads.push_back(try_reading(object));
+    suspects.push_back(object);
   }
-  const auto outcomes = co_await fan_out(site_.runtime, std::move(reads), kLookupsAtOnce);
+  const auto check = [this](const Cid& object) { return try_reading(object); };
+  const auto outcomes = co_await fan_out(site_.runtime, suspects, kLookupsAtOnce, check);
   Message<pb::FindLosses::Reply> reply;
   for (int index = 0; index < request.body.objects_size(); ++index) {
     if (const Status& read = outcomes[index]; !read) {
@@ -200,14 +190,25 @@ Task<Reply<pb::NameLosses>> LossSurvey::on_name(SiteId /*caller*/,
       reply.body.add_buckets(summary.name());
     }
   }
-  LostKeys keys{{request.body.objects().begin(), request.body.objects().end()},
-                request.body.skip(),
-                reply.body};
-  if (!keys.lost.empty()) {
-    const VersionVisitor name = [&](KeptVersion kept) {
-      return keys.add(std::move(kept.path), std::move(kept.shown));
-    };
-    FOG_CO_TRY(co_await visit_versions(name));
+  const pb::NameLosses& question = request.body;
+  const auto begun = namings_.extract(question.survey());
+  const std::shared_ptr<Naming> naming = begun ? begun.mapped() : std::make_shared<Naming>();
+  naming->lost.insert(question.objects().begin(), question.objects().end());
+  if (!question.more_objects() && naming->keys.empty() && !naming->lost.empty()) {
+    const VersionVisitor add = std::bind_front(&Naming::add_if_lost, naming.get());
+    FOG_CO_TRY(co_await visit_versions(add));
+  }
+
+  std::size_t next = question.skip();
+  for (std::size_t bytes = 0; next < naming->keys.size() && bytes < kMostNameBytes; ++next) {
+    *reply.body.add_keys() = naming->keys[next];
+    bytes += naming->keys[next].ByteSizeLong();
+  }
+  reply.body.set_more(next < naming->keys.size());
+  if (question.survey() != 0 && (question.more_objects() || reply.body.more())) {
+    namings_[question.survey()] = naming;
+    last_asked_ = site_.runtime.now();
+    dropping_.wake();
   }
   co_return reply;
 }

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
+#include <map>
+#include <memory>
 #include <string>
 
+#include "fog/base/background_job.hpp"
 #include "fog/locator/locator.hpp"
 #include "fog/proto/change.pb.h"
 #include "fog/proto/names.pb.h"
@@ -15,7 +19,8 @@ namespace buckets {
 class BucketManager;
 }
 
-/// Answers the administrator's questions about what went with a site that is lost.
+/// Answers the administrator's questions about what was lost with a site. An answer of many pages
+/// takes one scan, whose result stays in memory until its last page is read or it is abandoned.
 class LossSurvey {
  public:
   LossSurvey(const SiteContext& site, Locator& locator, ObjectStore& objects,
@@ -28,10 +33,12 @@ class LossSurvey {
     pb::ShownVersion shown;
   };
   using VersionVisitor = std::function<Task<Status>(KeptVersion)>;
-  class StrandedPage;
+  struct Listing;
+  struct Naming;
 
   Task<Status> visit_versions(const VersionVisitor& visit);
-  Task<Status> add_if_stranded(StrandedPage& page, SiteId lost, KeptVersion kept);
+  Task<Status> add_if_stranded(Listing& listing, KeptVersion kept);
+  Task<Status> drop_abandoned();
   Task<Status> try_reading(Cid object);
 
   Task<Reply<pb::ListStranded>> on_list(SiteId caller, Message<pb::ListStranded> request);
@@ -43,6 +50,10 @@ class LossSurvey {
   ObjectStore& objects_;
   buckets::BucketManager& buckets_;
   Durability& durability_;
+  std::shared_ptr<Listing> listing_;
+  std::map<std::uint64_t, std::shared_ptr<Naming>> namings_;  // By NameLosses.survey.
+  Instant last_asked_;
+  BackgroundJob dropping_;
 };
 
 }  // namespace fog

@@ -55,14 +55,14 @@ Task<Status> await_handover(Administrator& administrator, SiteId site,
   }
 }
 
-// The other steps are the ones to fail if the site does not answer.
+// A site that does not answer passes this check. The later steps report that failure.
 Task<Status> check_no_uploads(Administrator& administrator, SiteId site) {
   const pb::AskHandover question;
   const Reply<pb::AskHandover> reply = co_await administrator.rpc().call(site, question);
   co_return reply ? check_no_uploads(administrator.cluster(), site, reply->body) : ok();
 }
 
-// Gives whether the witness has all the names that it should.
+// False if the witness is still catching up on a bucket, so that its list may be incomplete.
 Task<Result<bool>> list_stranded(Rpc& rpc, SiteId witness, std::string holder, Stranded& found) {
   pb::ListStranded request;
   request.set_holder(holder);
@@ -84,7 +84,7 @@ Task<Result<bool>> list_stranded(Rpc& rpc, SiteId witness, std::string holder, S
   }
 }
 
-// What no witness gets to check is in doubt.
+// The first witness that answers decides. If none does, all the objects are in doubt.
 Task<pb::FindLosses::Reply> find_losses(Rpc& rpc, const std::vector<SiteId>& witnesses,
                                         const pb::FindLosses& request) {
   for (const SiteId witness : witnesses) {
@@ -98,42 +98,65 @@ Task<pb::FindLosses::Reply> find_losses(Rpc& rpc, const std::vector<SiteId>& wit
   co_return unchecked;
 }
 
-Task<Status> name_losses(Rpc& rpc, SiteId witness, pb::NameLosses request, Losses& losses) {
-  for (;;) {
-    FOG_CO_ASSIGN(const auto page, co_await rpc.call(witness, request, Bytes(), kScanTimeout));
-    losses.buckets.insert(page.body.buckets().begin(), page.body.buckets().end());
-    for (const pb::NameLosses::Reply::Key& key : page.body.keys()) {
-      if (const Result<Cid> object = Cid::from_binary(key.object())) {
-        losses.objects[*object].keys.insert(key.path());
+// `requests` are the parts of one question.
+Task<Status> name_losses(Rpc& rpc, SiteId witness, const std::vector<pb::NameLosses>& requests,
+                         Losses& losses) {
+  for (pb::NameLosses request : requests) {
+    for (bool more = true; more;) {
+      FOG_CO_ASSIGN(const auto page, co_await rpc.call(witness, request, Bytes(), kScanTimeout));
+      losses.buckets.insert(page.body.buckets().begin(), page.body.buckets().end());
+      for (const pb::NameLosses::Reply::Key& key : page.body.keys()) {
+        if (const Result<Cid> object = Cid::from_binary(key.object())) {
+          losses.objects[*object].keys.insert(key.path());
+        }
+      }
+      more = page.body.more();
+      request.set_skip(request.skip() + page.body.keys_size());
+    }
+  }
+  co_return ok();
+}
+
+// Adds the stranded objects that can no longer be read to `losses`.
+Task<> check_stranded(Rpc& rpc, std::vector<SiteId> witnesses, const Stranded& stranded,
+                      Losses& losses) {
+  std::map<std::optional<SiteId>, std::vector<pb::FindLosses>> by_judge;
+  for (const auto& [cid, judge] : stranded) {
+    std::vector<pb::FindLosses>& calls = by_judge[judge];
+    if (calls.empty() || calls.back().objects_size() == kLossesPerCall) {
+      calls.emplace_back();
+    }
+    calls.back().add_objects(cid);
+  }
+  for (const auto& round : by_judge) {
+    if (const auto judge = std::ranges::find(witnesses, round.first); judge != witnesses.end()) {
+      std::iter_swap(witnesses.begin(), judge);
+    }
+    for (const pb::FindLosses& suspects : round.second) {
+      const pb::FindLosses::Reply found = co_await find_losses(rpc, witnesses, suspects);
+      for (const auto* list : {&found.gone(), &found.in_doubt()}) {
+        for (const std::string& cid : *list) {
+          if (const Result<Cid> object = Cid::from_binary(cid)) {
+            losses.objects[*object].in_doubt = list == &found.in_doubt();
+          }
+        }
       }
     }
-    if (!page.body.more()) {
-      co_return ok();
-    }
-    request.set_skip(request.skip() + page.body.keys_size());
   }
 }
 
-// The first of the witnesses that answers judges the suspects, and all name the lost ones.
-Task<> survey(Administrator& administrator, const std::vector<SiteId>& witnesses,
-              const pb::FindLosses& suspects, Losses& losses) {
-  Rpc& rpc = administrator.rpc();
-  const pb::FindLosses::Reply found = co_await find_losses(rpc, witnesses, suspects);
-  pb::NameLosses request;
-  for (const auto* list : {&found.gone(), &found.in_doubt()}) {
-    for (const std::string& cid : *list) {
-      if (const Result<Cid> object = Cid::from_binary(cid)) {
-        losses.objects[*object].in_doubt = list == &found.in_doubt();
-        request.add_objects(cid);
-      }
+// There is a request even if no object is lost, because its reply also names the lost buckets.
+std::vector<pb::NameLosses> naming_requests(const Losses& losses, std::uint64_t survey) {
+  std::vector<pb::NameLosses> requests(1);
+  requests.back().set_survey(survey);
+  for (const auto& [object, loss] : losses.objects) {
+    if (requests.back().objects_size() == kLossesPerCall) {
+      requests.back().set_more_objects(true);
+      requests.emplace_back().set_survey(survey);
     }
+    requests.back().add_objects(object.binary());
   }
-  std::vector<Task<Status>> calls;
-  calls.reserve(witnesses.size());
-  for (const SiteId witness : witnesses) {
-    calls.push_back(name_losses(rpc, witness, request, losses));
-  }
-  co_await fan_out(administrator.runtime(), std::move(calls), Administrator::kSitesAtOnce);
+  return requests;
 }
 
 }  // namespace
@@ -157,17 +180,16 @@ Task<Result<Losses>> remove_lost_site(Administrator& administrator, SiteId site)
   const Cluster& cluster = administrator.cluster();
   FOG_CO_ASSIGN(Description next, without_site(cluster, site));
 
-  // Its records go with the change, so they are read first.
+  // The change deletes the records that name the lost site, so they are read first.
   std::vector<SiteId> others = administrator.answering_sites();
   std::erase(others, site);
   Stranded stranded;
-  std::vector<Task<Result<bool>>> listings;
-  listings.reserve(others.size());
-  for (const SiteId other : others) {
-    listings.push_back(list_stranded(administrator.rpc(), other, cluster.name(site), stranded));
-  }
-  const auto listed =
-      co_await fan_out(administrator.runtime(), std::move(listings), Administrator::kSitesAtOnce);
+  Runtime& runtime = administrator.runtime();
+  Rpc& rpc = administrator.rpc();
+  const auto list = [&](SiteId other) {
+    return list_stranded(rpc, other, cluster.name(site), stranded);
+  };
+  const auto listed = co_await fan_out(runtime, others, Administrator::kSitesAtOnce, list);
   Losses losses{.may_be_more = true};
   for (std::size_t index = 0; index < others.size(); ++index) {
     if (listed[index] && others[index] == cluster.parent(site)) {
@@ -187,24 +209,10 @@ Task<Result<Losses>> remove_lost_site(Administrator& administrator, SiteId site)
       witnesses.push_back(member);
     }
   }
-  // One round is made even with no suspect, for the buckets that are lost.
-  std::map<std::optional<SiteId>, std::vector<pb::FindLosses>> rounds;
-  rounds[std::nullopt].emplace_back();
-  for (const auto& [cid, judge] : stranded) {
-    std::vector<pb::FindLosses>& calls = rounds[judge];
-    if (calls.empty() || calls.back().objects_size() == kLossesPerCall) {
-      calls.emplace_back();
-    }
-    calls.back().add_objects(cid);
-  }
-  for (const auto& round : rounds) {
-    if (const auto judge = std::ranges::find(witnesses, round.first); judge != witnesses.end()) {
-      std::iter_swap(witnesses.begin(), judge);
-    }
-    for (const pb::FindLosses& suspects : round.second) {
-      co_await survey(administrator, witnesses, suspects, losses);
-    }
-  }
+  co_await check_stranded(rpc, witnesses, stranded, losses);
+  const std::vector<pb::NameLosses> requests = naming_requests(losses, runtime.random() | 1);
+  const auto name = [&](SiteId witness) { return name_losses(rpc, witness, requests, losses); };
+  co_await fan_out(runtime, witnesses, Administrator::kSitesAtOnce, name);
   co_return losses;
 }
 

@@ -9,7 +9,7 @@
 #include "fog/base/cid.hpp"
 #include "fog/site/membership/administrator.hpp"
 
-// The administrator's side of a site's removal. It must have caught up.
+// The administrator's side of a site's removal. Call Administrator::catch_up first.
 
 namespace fog {
 
@@ -27,7 +27,7 @@ struct RemovalOptions {
 Task<Result<Administrator::Generations>> remove_site(Administrator& administrator, SiteId site,
                                                      RemovalOptions options);
 
-/// What went with a site, as far as the sites that answer can tell.
+/// What was lost with a site, as far as the sites that answer can tell.
 struct Losses {
   struct Object {
     bool in_doubt = false;       ///< A site that does not answer may have a copy.
@@ -37,8 +37,8 @@ struct Losses {
   Administrator::Generations generations;
   std::map<Cid, Object> objects;
   std::set<std::string> buckets;
-  /// Nobody else knew what the root alone held, nor what a site held whose parent is silent. A
-  /// wiped site that has yet to catch up cannot name the keys of its buckets.
+  /// The list may be incomplete: the lost site was the root or its parent does not answer, so no
+  /// site has all its records; or a wiped site has not caught up on the keys of its buckets.
   bool may_be_more = false;
 };
 

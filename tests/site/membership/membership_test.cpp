@@ -73,7 +73,7 @@ TEST_F(Spreading, SiteFromAnOldBackupCatchesUp) {
   EXPECT_TRUE(records_match(*sim, object, {site4}));
 }
 
-TEST_F(Spreading, ARootThatCannotStoreTheNewTreeNoLongerVouchesForWhatIsMissing) {
+TEST_F(Spreading, ARootThatCannotStoreTheNewTreeGivesNoAuthoritativeNegativeAnswer) {
   sim->disk(site6).set_full(true);
   std::vector<std::optional<SiteId>> parents(8, site1);
   parents[site1].reset();

@@ -28,6 +28,21 @@ TEST_F(Removal, HandsPinsToTheNearestSiteAndStopsTheLeaver) {
   EXPECT_TRUE(reads_as(get(site4, object), content));
 }
 
+TEST_F(Removal, HandsOverAsAPinWhatNoBucketAccountsFor) {
+  Catalog& catalog = sim->site(site7).objects().catalog();
+  std::vector<Cid> objects;
+  for (const HoldReason& reason : {HoldReason(hold::Unknown{"from a later release"}),
+                                   HoldReason(hold::WriteIntent{"strict~1", 1})}) {
+    const Cid object = objects.emplace_back(put(site7, noise(100, objects.size() + 1)));
+    catalog.hold(object, reason);
+    catalog.release(object, kPinned);
+  }
+  remove_and_destroy(site7);
+  for (const Cid& object : objects) {
+    EXPECT_TRUE(is_held(site5, object));
+  }
+}
+
 TEST_F(Removal, OfTheRootOrAnInnerSiteLeavesAWholeTree) {
   const Cid object = put(site4, "below");
   remove_and_destroy(site6);
@@ -208,6 +223,47 @@ TEST_F(Removal, OfALostSiteNamesKeysWhoseOtherCopyIsDamagedHoweverManyTheyAre) {
   sim->power_off(site2);
   sim->run(site1, sim->site(site1).objects().scrubber().check_files()).value();
   EXPECT_EQ(sim->remove_lost_site(site2).value().objects.at(object).keys.size(), 901);
+}
+
+TEST_F(Removal, ListsAllPagesOfStrandedObjectsFromOneScan) {
+  Locator& locator = sim->site(site6).locator();
+  Rpc& rpc = sim->site(site1).context().rpc;
+  const auto announce = [&](int first, int end) {
+    for (int index = first; index < end; ++index) {
+      locator.announce(cid_of(std::to_string(index)));
+    }
+  };
+  announce(0, 21'000);
+  pb::ListStranded request;
+  request.set_holder("site6");
+  const auto first = sim->run(site1, rpc.call(site6, request)).value().body;
+  ASSERT_TRUE(first.more());
+
+  announce(21'000, 22'000);  // A second scan would find some of these.
+  request.set_start_after(*first.objects().rbegin());
+  const auto second = sim->run(site1, rpc.call(site6, request)).value().body;
+  EXPECT_FALSE(second.more());
+  EXPECT_EQ(first.objects_size() + second.objects_size(), 21'000);
+  EXPECT_GT(sim->run(site1, rpc.call(site6, request)).value().body.objects_size(),
+            second.objects_size())
+      << "a site that has dropped its list scans again";
+}
+
+TEST_F(Removal, NamesTheKeysForAllRequestsOfASurveyInOneReply) {
+  vault.create(site1, policy_of(1)).value();
+  const Cid first = vault.put(site1, "first", "1").value();
+  const Cid second = vault.put(site1, "second", "2").value();
+  const auto count_keys = [&](const Cid& object, std::uint64_t survey, bool more_objects) {
+    pb::NameLosses request;
+    request.add_objects(object.binary());
+    request.set_survey(survey);
+    request.set_more_objects(more_objects);
+    Rpc& rpc = sim->site(site2).context().rpc;
+    return sim->run(site2, rpc.call(site1, request)).value().body.keys_size();
+  };
+  EXPECT_EQ(count_keys(first, 7, true), 0);
+  EXPECT_EQ(count_keys(second, 0, false), 1) << "as an older administrator asks";
+  EXPECT_EQ(count_keys(second, 7, false), 2);
 }
 
 TEST_F(Removal, GivesUpNoCopyOnTheWordOfASiteThatCannotReadItsOwn) {
