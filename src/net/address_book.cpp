@@ -68,10 +68,12 @@ Result<IpAddress> resolve_now(Runtime& runtime, const std::string& host) {
 }
 
 AddressBook::AddressBook(Runtime& runtime, const Cluster& cluster)
-    : runtime_(runtime), cluster_(cluster), resolved_(runtime), listed_(runtime) {
+    : runtime_(runtime),
+      cluster_(cluster),
+      resolved_(runtime),
+      resolving_(runtime, {.name = "resolving host names"}, [this] { return resolve_names(); }) {
   list_hosts();
   cluster.on_change([this](const Cluster& /*before*/) { list_hosts(); });
-  runtime.spawn(keep_resolving());
 }
 
 void AddressBook::list_hosts() {
@@ -94,9 +96,9 @@ void AddressBook::list_hosts() {
       remember(host, {literal});
     } else {
       names_.insert(host);
+      resolving_.wake();
     }
   }
-  listed_.notify_all();
 }
 
 Task<Result<IpAddress>> AddressBook::find(SiteId site, Instant deadline) {
@@ -118,29 +120,25 @@ bool AddressBook::belongs_to_cluster(const IpAddress& address) const {
   return all_.contains(address);
 }
 
-Task<> AddressBook::keep_resolving() {
+Task<Status> AddressBook::resolve_names() {
   Resolver resolver(runtime_.context());
-  for (;;) {
-    Duration pause = kRefreshInterval;
-    const std::set<std::string> names = names_;
-    for (const std::string& name : names) {
-      SystemError error;
-      const auto results =
-          co_await resolver.async_resolve(name, "", Resolver::flags(), into(error));
-      if (!names_.contains(name)) {
-        continue;
-      }
-      if (!error) {
-        remember(name, addresses_in(results));
-      } else if (by_host_[name].empty()) {
-        pause = kRetryInterval;
-      }
-      resolved_.notify_all();
+  Duration pause = kRefreshInterval;
+  const std::set<std::string> names = names_;
+  for (const std::string& name : names) {
+    SystemError error;
+    const auto results = co_await resolver.async_resolve(name, "", Resolver::flags(), into(error));
+    if (!names_.contains(name)) {
+      continue;
     }
-    if (names == names_) {
-      co_await listed_.wait(runtime_.now() + pause);
+    if (!error) {
+      remember(name, addresses_in(results));
+    } else if (by_host_[name].empty()) {
+      pause = kRetryInterval;
     }
+    resolved_.notify_all();
   }
+  resolving_.wake_after(pause);
+  co_return ok();
 }
 
 void AddressBook::remember(const std::string& host, std::vector<IpAddress> addresses) {

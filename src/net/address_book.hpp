@@ -9,7 +9,7 @@
 #include <boost/asio/ip/address.hpp>
 #include <boost/asio/ip/network_v6.hpp>
 
-#include "fog/base/runtime.hpp"
+#include "fog/base/background_job.hpp"
 #include "fog/cluster/cluster.hpp"
 
 namespace fog {
@@ -46,7 +46,7 @@ class AddressBook {
 
  private:
   void list_hosts();
-  Task<> keep_resolving();
+  Task<Status> resolve_names();
   void remember(const std::string& host, std::vector<IpAddress> addresses);
 
   Runtime& runtime_;
@@ -55,7 +55,7 @@ class AddressBook {
   std::multiset<IpAddress> all_;
   std::set<std::string> names_;  // The hosts that are not addresses.
   Condition resolved_;
-  Condition listed_;
+  BackgroundJob resolving_;
 };
 
 }  // namespace fog

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "fog/base/sync.hpp"
+#include "fog/base/fan_out.hpp"
 #include "fog/coordination/worker/supervisor_process.hpp"
 #include "fog/net/rpc.hpp"
 
@@ -19,7 +19,7 @@ constexpr int kFailedPolls = 3;
 
 Task<Reply<pb::ListOperators>> ask_for_operators(const SiteContext& site, SiteId worker,
                                                  pb::ListOperators question, bool even_if_silent) {
-  if (!even_if_silent && site.rpc.presumed_down(worker)) {
+  if (!even_if_silent && site.detector.should_avoid(worker)) {
     co_return unavailable("it is silent");
   }
   co_return co_await site.rpc.call(worker, question);
@@ -73,18 +73,13 @@ Task<Result<pb::FindWorkers::Reply>> find_workers(const SiteContext& site,
   question.set_bucket(request.bucket());
   *question.mutable_programs() = request.programs();
 
-  Semaphore places(site.runtime, kAskedAtOnce);
-  std::vector<Future<Reply<pb::ListOperators>>> answers;
-  answers.reserve(sites.size());
-  for (const SiteId worker : sites) {
-    Semaphore::Permit place = co_await places.acquire();
-    auto asking = ask_for_operators(site, worker, question, request.ask_silent_sites());
-    answers.emplace_back(site.runtime, holding(std::move(place), std::move(asking)));
-  }
+  const auto ask = [&](SiteId worker) {
+    return ask_for_operators(site, worker, question, request.ask_silent_sites());
+  };
+  const auto answers = co_await fan_out(site.runtime, sites, kAskedAtOnce, ask);
   pb::FindWorkers::Reply reply;
   for (std::size_t index = 0; index < sites.size(); ++index) {
-    co_await answers[index].wait();
-    add_answer(site.cluster.name(sites[index]), answers[index].value(), reply);
+    add_answer(site.cluster.name(sites[index]), answers[index], reply);
   }
   co_return reply;
 }

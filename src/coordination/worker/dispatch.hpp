@@ -9,13 +9,13 @@
 
 namespace fog {
 
-/// Asks the sites which of the operators they have. Bad input for a name that is no site's.
+/// Asks the sites which of the operators they have. An unknown site name is bad input.
 Task<Result<pb::FindWorkers::Reply>> find_workers(const SiteContext& site, pb::FindWorkers request);
 
 pb::RankWorkers::Reply rank_workers(const SiteContext& site, const pb::RankWorkers& request);
 
-/// Has one worker run the step, at most once, and after it has `own_view`. `still_wanted` is
-/// called about once a second, and its failure ends the operator.
+/// Has one worker run the step, at most once, after the versions in `own_view` have reached that
+/// worker. `still_wanted` is called about once a second, and the operator is killed if it fails.
 Task<Result<pb::StepOutcome>> dispatch_step(const SiteContext& site, pb::RunStep request,
                                             pb::Vector own_view,
                                             std::function<Task<Status>()> still_wanted);

@@ -8,8 +8,8 @@
 
 namespace fog {
 
-/// What a site's owner lets chains do. docs/coordination.md explains each. Paths may start from the
-/// site's directory.
+/// What a site's owner lets chains do. docs/reference/settings.md explains each. Paths may start
+/// from the site's directory.
 struct OperatorSettings {
   std::string directory;  ///< Empty: the site is no worker.
   std::size_t at_once = 4;

@@ -20,7 +20,7 @@ class SupervisorProcess {
   SupervisorProcess& operator=(const SupervisorProcess&) = delete;
   ~SupervisorProcess();
 
-  /// Once. It ends when the operator and all that it started have.
+  /// Call it once. Returns when the operator and all its child processes have ended.
   Task<pb::StepOutcome> run(pb::SuperviseOperator job);
   /// Has the operator killed, or keeps it from starting.
   void stop();

@@ -17,7 +17,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view kScratchFolder = "operators.tmp";
-// Outcomes wait for their callers, beside the steps that are running.
+// Finished steps whose callers have not fetched the outcome, in addition to the running steps.
 constexpr std::size_t kMaxUncollected = 64;
 constexpr Duration kLongestPoll = 1s;
 constexpr Duration kTimeoutForVersions = 10s;

@@ -24,7 +24,7 @@ class Worker {
   Worker(const SiteContext& site, buckets::BucketManager& buckets, const SiteDirectory& directory,
          OperatorSettings settings, std::vector<std::string> secrets, Duration lease);
 
-  /// Before the loop runs. Bad input if the directory of operators is none.
+  /// Call before the loop runs. Bad input if the operators' path is not a directory.
   Status start();
 
  private:
