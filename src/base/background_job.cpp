@@ -18,6 +18,7 @@ struct BackgroundJob::State {
   Work work;
   Instant due = Instant::max();
   Instant backoff_end = Instant::min();
+  Backoff retries{options.first_retry, options.longest_retry};
   bool has_task = false;
   Condition replanned{runtime};
   Condition ran{runtime};
@@ -47,6 +48,13 @@ void BackgroundJob::wake_now() const {
   state_->backoff_end = Instant::min();
   state_->replanned.notify_one();
   plan(state_, Duration());
+}
+
+void BackgroundJob::reset_backoff() const {
+  state_->retries.reset();
+  if (std::exchange(state_->backoff_end, Instant::min()) != Instant::min()) {
+    state_->replanned.notify_one();
+  }
 }
 
 void BackgroundJob::cancel_wake() const {
@@ -82,7 +90,7 @@ void BackgroundJob::plan(const std::shared_ptr<State>& state, Duration delay) {
 Task<> BackgroundJob::run(std::shared_ptr<State> state) {
   Runtime& runtime = state->runtime;
   const Options& options = state->options;
-  Backoff retries(options.first_retry, options.longest_retry);
+
   std::optional<std::list<JobStatus>::iterator> listed;
 
   while (state->due != Instant::max()) {
@@ -97,7 +105,7 @@ Task<> BackgroundJob::run(std::shared_ptr<State> state) {
     const Status done = co_await state->work();
     if (done) {
       runtime.jobs().erase(*std::exchange(listed, std::nullopt));
-      retries.reset();
+      state->retries.reset();
       if (options.period) {
         plan(state, *options.period);
       }
@@ -106,8 +114,7 @@ Task<> BackgroundJob::run(std::shared_ptr<State> state) {
       const bool is_news = std::exchange((*listed)->failure, failure) != failure;
       spdlog::log(is_news && !options.is_quiet ? spdlog::level::warn : spdlog::level::debug,
                   "{} failed, and will be retried: {}", options.name, failure);
-      state->due = runtime.now();
-      state->backoff_end = runtime.now() + with_jitter(runtime, retries.next());
+      state->due = state->backoff_end = runtime.now() + with_jitter(runtime, state->retries.next());
     }
     state->ran.notify_all();
   }

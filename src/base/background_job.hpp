@@ -41,6 +41,8 @@ class BackgroundJob {
   void wake_after(Duration delay) const;
   /// Wakes the job without delay, even during a backoff.
   void wake_now() const;
+  /// Lets the next wake cut a backoff short, and begins the retries again from the first.
+  void reset_backoff() const;
   /// Forgets the wakes that have come since the current run began. Call it from the work itself.
   void cancel_wake() const;
   /// A function that calls `wake`, and does nothing once the job is gone. For destructors.

@@ -97,11 +97,12 @@ class BucketManager {
   void join(const std::string& id, const pb::BucketRecord& record);
   Error no_bucket(const std::string& name);
 
-  // Upkeep that follows from what other sites have done. See directory_upkeep.cpp.
+  // Upkeep that follows from what other sites have done. See bucket_upkeep.cpp.
   void follow_keys(Bucket& bucket);
-  const BackgroundJob& upkeep_job(const std::string& name, const BackgroundJob::Work& work);
+  const BackgroundJob& upkeep_job(const std::string& name, const BackgroundJob::Work& work,
+                                  bool is_quiet = true);
   Task<Status> revive(Replica& replica);
-  void settle_record_after(const std::string& id, Duration delay);
+  const BackgroundJob& record_job(const std::string& id);
   void settle_record_soon(const std::string& id);
   Task<Status> settle_record(std::string id);
   bool has_taken_root(const std::string& id, const pb::History& history);
@@ -122,7 +123,8 @@ class BucketManager {
   std::set<std::string> unopened_;  // The ids of stored buckets that are empty and not in `held_`.
   std::function<void(Bucket&)> observer_;
   bool is_loaded_ = false;
-  std::map<std::string, BackgroundJob> upkeep_jobs_;  // By name.
+  std::map<std::string, BackgroundJob> upkeep_jobs_;   // By name.
+  std::uint64_t merge_turn_ = site_.runtime.random();  // This site's place among those that merge.
   Condition learnt_;
 };
 

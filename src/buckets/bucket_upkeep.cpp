@@ -28,9 +28,9 @@ bool must_come_back(Replica& replica) {
 
 // Idle jobs are dropped, and made again when they are needed.
 const BackgroundJob& BucketManager::upkeep_job(const std::string& name,
-                                               const BackgroundJob::Work& work) {
+                                               const BackgroundJob::Work& work, bool is_quiet) {
   std::erase_if(upkeep_jobs_, [](const auto& job) { return job.second.is_idle(); });
-  const BackgroundJob::Options options{.name = name, .is_quiet = true};
+  const BackgroundJob::Options options{.name = name, .is_quiet = is_quiet};
   return upkeep_jobs_.try_emplace(name, site_.runtime, options, work).first->second;
 }
 
@@ -43,7 +43,7 @@ void BucketManager::follow_keys(Bucket& bucket) {
   }
   if (replica.is_configured() && !replica.record().established() && !replica.record().removed() &&
       replica.state().keys() > 0) {
-    settle_record_after(replica.id(), Duration());
+    record_job(replica.id()).wake();
   }
 }
 
@@ -61,15 +61,14 @@ Task<Status> BucketManager::revive(Replica& replica) {
   co_return must_come_back(replica) ? unavailable("its removal is still in force") : ok();
 }
 
-void BucketManager::settle_record_after(const std::string& id, Duration delay) {
-  upkeep_job("updating the record of bucket " + id, [this, id] {
-    return settle_record(id);
-  }).wake_after(delay);
+const BackgroundJob& BucketManager::record_job(const std::string& id) {
+  return upkeep_job("updating the record of bucket " + id,
+                    [this, id] { return settle_record(id); });
 }
 
 void BucketManager::settle_record_soon(const std::string& id) {
   const Duration longest = kMergeDelayPerSite * static_cast<int>(site_.cluster.sites().size());
-  settle_record_after(id, kCreatorsTurn + Duration(site_.runtime.random() % longest.count()));
+  record_job(id).wake_after(kCreatorsTurn + Duration(merge_turn_ % longest.count()));
 }
 
 // Writes one record in place of rival ones, and marks a new bucket as established.
@@ -139,9 +138,8 @@ Task<Status> BucketManager::replace_if_lost(std::string id) {
 
 // This site created a bucket that others had created before, for sites that do not include it.
 void BucketManager::move_aside_soon(Replica& replica) {
-  upkeep_job("moving aside the keys of bucket " + replica.id(), [this, &replica] {
-    return move_aside(replica);
-  }).wake();
+  const BackgroundJob::Work work = [this, &replica] { return move_aside(replica); };
+  upkeep_job("moving aside the keys of bucket " + replica.id(), work, false).wake();
 }
 
 Task<Status> BucketManager::move_aside(Replica& replica) {

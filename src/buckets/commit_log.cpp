@@ -31,7 +31,7 @@ Status CommitLog::load() {
       stable_.set(writer, row.stable());
       left_out.set(writer, row.retired());
       if (row.successor() != 0) {
-        heirs_[writer] = {row.successor(), row.seen_by_successor()};
+        successors_[writer] = {row.successor(), row.seen_by_successor()};
       }
     }
     return intact;
@@ -88,8 +88,8 @@ void CommitLog::mark_applied(const pb::LogEntry& entry) {
   }
   save(id.writer());
   for (const auto& [writer, seen] : VersionVector(entry.succeeds())) {
-    if (seen == applied_[writer] && seen > std::max(heir_of(writer).seen, retired()[writer])) {
-      heirs_[writer] = {id.writer(), seen};
+    if (seen == applied_[writer] && seen > std::max(successor_of(writer).seen, retired()[writer])) {
+      successors_[writer] = {id.writer(), seen};
       save(writer);
     }
   }
@@ -158,7 +158,7 @@ bool CommitLog::trim_towards(const VersionVector& target) {
 }
 
 void CommitLog::skip_to(const VersionVector& copied, const VersionVector& retired_there) {
-  // A site that lacked a retired writer's entries also lacked its heir's first entry, which is
+  // A site that lacked a retired writer's entries also lacked its successor's first entry, which is
   // skipped below.
   VersionVector lacked;
   for (const auto& [writer, sequence] : retired_there) {
@@ -181,10 +181,10 @@ void CommitLog::skip_to(const VersionVector& copied, const VersionVector& retire
   }
 }
 
-pb::Vector CommitLog::without_heir() const {
+pb::Vector CommitLog::without_successor() const {
   pb::Vector writers;
   for (const auto& [writer, sequence] : applied_) {
-    if (heir_of(writer).seen < sequence && writers.writers_size() < kWritersAtOnce) {
+    if (successor_of(writer).seen < sequence && writers.writers_size() < kWritersAtOnce) {
       writers.add_writers(writer);
       writers.add_sequences(sequence);
     }
@@ -194,7 +194,7 @@ pb::Vector CommitLog::without_heir() const {
 
 void CommitLog::retire_writers() {
   VersionVector done;
-  for (const auto& [writer, successor] : heirs_) {
+  for (const auto& [writer, successor] : successors_) {
     if (std::min(floor_[writer], stable_[writer]) >= successor.seen &&
         floor_[successor.writer] > 0) {
       done.set(writer, successor.seen);
@@ -203,9 +203,9 @@ void CommitLog::retire_writers() {
   retire(done);
 }
 
-CommitLog::Heir CommitLog::heir_of(WriterId writer) const {
-  const auto successor = heirs_.find(writer);
-  return successor == heirs_.end() ? Heir() : successor->second;
+CommitLog::Successor CommitLog::successor_of(WriterId writer) const {
+  const auto successor = successors_.find(writer);
+  return successor == successors_.end() ? Successor() : successor->second;
 }
 
 void CommitLog::retire(const VersionVector& writers) {
@@ -216,7 +216,7 @@ void CommitLog::retire(const VersionVector& writers) {
   all.raise(writers);
   set_retired(std::move(all));
   for (const auto& [writer, sequence] : writers) {
-    heirs_.erase(writer);
+    successors_.erase(writer);
     save(writer);
   }
 }
@@ -236,8 +236,8 @@ void CommitLog::save(WriterId writer) {
   row.set_logged(logged_[writer]);
   row.set_stable(stable_[writer]);
   row.set_retired(retired()[writer]);
-  row.set_successor(heir_of(writer).writer);
-  row.set_seen_by_successor(heir_of(writer).seen);
+  row.set_successor(successor_of(writer).writer);
+  row.set_seen_by_successor(successor_of(writer).seen);
   rows_.put(Table::writers, ordered(writer), row.SerializeAsString());
 }
 

@@ -25,9 +25,9 @@ namespace fog::buckets {
 ///
 /// Every run of a site is a new writer, so old writers are retired to keep the vectors short: a
 /// vector still covers a retired writer, but no longer lists it. A writer's first entry names the
-/// earlier writers that it has seen, and so makes the new writer their heir. A site that has that
-/// first entry has the earlier writers' entries too. Once the first entry is below the floor, it
-/// can stand for them: a site that lacks their entries also lacks the first entry, and so copies
+/// earlier writers that it has seen, and so makes the new writer their successor. A site that has
+/// that first entry has the earlier writers' entries too. Once the first entry is below the floor,
+/// it can stand for them: a site that lacks their entries also lacks the first entry, and so copies
 /// the keys. A retired writer may write again.
 class CommitLog {
  public:
@@ -69,19 +69,20 @@ class CommitLog {
   /// entries. For each writer in which that site is ahead, this log must be empty.
   void skip_to(const VersionVector& copied, const VersionVector& retired_there);
 
-  /// For a new writer's first entry: the writers that have no heir, each with its applied mark.
-  pb::Vector without_heir() const;
-  /// Retires each writer whose entries are stable and trimmed, once its heir's first entry is
+  /// For a new writer's first entry: the writers that have no successor, each with its applied
+  /// mark.
+  pb::Vector without_successor() const;
+  /// Retires each writer whose entries are stable and trimmed, once its successor's first entry is
   /// trimmed too.
   void retire_writers();
 
  private:
-  struct Heir {
+  struct Successor {
     WriterId writer = 0;
-    std::uint64_t seen = 0;  // How many of the earlier writer's entries the heir had seen.
+    std::uint64_t seen = 0;  // How many of the earlier writer's entries the successor had seen.
   };
 
-  Heir heir_of(WriterId writer) const;
+  Successor successor_of(WriterId writer) const;
   void set_retired(VersionVector writers);
   void retire(const VersionVector& writers);
   void save(WriterId writer);
@@ -93,7 +94,7 @@ class CommitLog {
   VersionVector logged_;
   VersionVector stable_;
   std::shared_ptr<const VersionVector> retired_ = std::make_shared<VersionVector>();
-  std::map<WriterId, Heir> heirs_;
+  std::map<WriterId, Successor> successors_;
   std::optional<WriterId> unapplied_;
 };
 

@@ -36,6 +36,7 @@ Maintenance::Maintenance(Replica& replica, Gossip& gossip, std::function<Task<St
   replica.listen([this] {
     if (!replica_.is_blank()) {
       unsettled_pauses_.reset();
+      job_.reset_backoff();
       job_.wake();
     }
   });

@@ -14,7 +14,7 @@ Result<Message<Body>> without_payload(Result<Body> body) {
 
 }  // namespace
 
-PeerRequests::PeerRequests(Rpc& rpc, BucketManager& directory) : directory_(directory) {
+PeerRequests::PeerRequests(Rpc& rpc, BucketManager& manager) : manager_(manager) {
   rpc.serve(this, &PeerRequests::compare);
   rpc.serve(this, &PeerRequests::push);
   rpc.serve(this, &PeerRequests::copy);
@@ -26,7 +26,7 @@ PeerRequests::PeerRequests(Rpc& rpc, BucketManager& directory) : directory_(dire
 }
 
 Task<Result<Bucket*>> PeerRequests::shared_with(SiteId caller, const std::string& id) {
-  FOG_CO_ASSIGN(Bucket* const bucket, co_await directory_.await(id));
+  FOG_CO_ASSIGN(Bucket* const bucket, co_await manager_.await(id));
   if (!bucket->replica().members().contains(caller)) {
     co_return unavailable("it has not heard that the caller holds the bucket");
   }

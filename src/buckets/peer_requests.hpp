@@ -7,7 +7,7 @@ namespace fog::buckets {
 /// What other sites may ask about buckets.
 class PeerRequests {
  public:
-  PeerRequests(Rpc& rpc, BucketManager& directory);
+  PeerRequests(Rpc& rpc, BucketManager& manager);
 
  private:
   Task<Result<Bucket*>> shared_with(SiteId caller, const std::string& id);
@@ -21,7 +21,7 @@ class PeerRequests {
   Task<Reply<pb::OrderRequest>> order(SiteId caller, Message<pb::OrderRequest> request);
   Task<Reply<pb::PollOrder>> poll_order(SiteId caller, Message<pb::PollOrder> request);
 
-  BucketManager& directory_;
+  BucketManager& manager_;
 };
 
 }  // namespace fog::buckets

@@ -298,12 +298,12 @@ Task<Status> Replica::sync_round() {
 
 // The first of a run of commits is synced, and so sent on, at once. The others share their syncs.
 void Replica::sync_soon() {
-  paced_sync_.wake();
+  paced_sync_.wake_after(std::max(next_paced_sync_ - site_.runtime.now(), Duration()));
 }
 
 Task<Status> Replica::pace_syncs() {
   syncs_.request();
-  co_await site_.runtime.sleep(kSyncSpacing);
+  next_paced_sync_ = site_.runtime.now() + kSyncSpacing;
   co_return ok();
 }
 

@@ -169,6 +169,7 @@ class Replica {
   bool sync_failed_ = false;
   BackgroundJob sync_retry_;
   BackgroundJob paced_sync_;
+  Instant next_paced_sync_;
 };
 
 }  // namespace fog::buckets

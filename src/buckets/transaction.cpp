@@ -28,7 +28,7 @@ Transaction::Transaction(Replica& replica, WriterId writer, std::uint64_t origin
 Transaction::Transaction(Replica& replica, std::uint64_t origin)
     : Transaction(replica, replica.writer(), origin) {
   if (entry_.stamp().id().sequence() == 1) {
-    *entry_.mutable_succeeds() = replica.log().without_heir();
+    *entry_.mutable_succeeds() = replica.log().without_successor();
   }
 }
 

@@ -17,8 +17,8 @@ using buckets::Need;
 
 enum class Presence : std::uint8_t {
   up,
-  silent,  ///< Down, but within the grace period: its pieces are not replaced yet.
-  gone,    ///< Down for the whole grace period, or not a member of the bucket.
+  down,  ///< It is within the grace period: its pieces are not replaced yet.
+  gone,  ///< Down for the whole grace period, or not a member of the bucket.
 };
 
 /// A bucket's sites, as one of them sees them.

@@ -20,7 +20,7 @@ Presence presence_of(const FailureDetector& detector, SiteId site) {
   if (detector.is_gone(site)) {
     return Presence::gone;
   }
-  return detector.is_down(site) ? Presence::silent : Presence::up;
+  return detector.is_down(site) ? Presence::down : Presence::up;
 }
 
 bool has_same_pieces(const Pieces& a, const Pieces& b) {

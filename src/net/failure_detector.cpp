@@ -100,10 +100,6 @@ void FailureDetector::forget(SiteId site) {
       .down_since = state.down_since, .last_probed = state.last_probed, .is_gone = state.is_gone};
 }
 
-std::optional<Instant> FailureDetector::unreachable_since(SiteId site) const {
-  return peer(site).unreachable_since;
-}
-
 std::optional<bool> FailureDetector::is_reachable(SiteId site) const {
   return peer(site).is_reachable;
 }
@@ -131,10 +127,6 @@ bool FailureDetector::should_avoid(SiteId site) {
     runtime_.spawn(ignore_result(ping_(site)));
   }
   return true;
-}
-
-bool FailureDetector::is_down(SiteId site) const {
-  return peer(site).down_since.has_value();
 }
 
 bool FailureDetector::is_gone(SiteId site) const {
@@ -222,7 +214,7 @@ Task<bool> FailureDetector::run_probe(SiteId site) {
 // since that probe.
 Task<bool> FailureDetector::wait_until_down_for(SiteId site, Duration duration) {
   Condition& probed = probed_.try_emplace(site, runtime_).first->second;
-  while (is_down(site) && peer(site).last_probed - *peer(site).down_since < duration) {
+  while (is_down(site) && peer(site).last_probed - *down_since(site) < duration) {
     co_await probed.wait();
   }
   co_return is_down(site);

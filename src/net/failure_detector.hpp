@@ -44,7 +44,6 @@ class FailureDetector {
   /// How long a prompt answer may take before it counts as late.
   Duration timeout(SiteId site) const;
 
-  std::optional<Instant> unreachable_since(SiteId site) const;
   /// For status displays. Gives nothing until the site has been tried, or while it may just be
   /// starting.
   std::optional<bool> is_reachable(SiteId site) const;
@@ -64,7 +63,8 @@ class FailureDetector {
   /// Probes the sites at once, and waits for the outcome until the deadline.
   Task<> probe(std::vector<SiteId> sites, Instant deadline);
 
-  bool is_down(SiteId site) const;
+  std::optional<Instant> down_since(SiteId site) const { return peer(site).down_since; }
+  bool is_down(SiteId site) const { return down_since(site).has_value(); }
   bool is_gone(SiteId site) const;
   /// True once the site's probes have failed for that long, and false as soon as it is not down.
   Task<bool> wait_until_down_for(SiteId site, Duration duration);

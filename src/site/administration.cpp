@@ -55,7 +55,7 @@ Status Administration::start() {
   FOG_ASSIGN(network_, open_administrators_network(runtime_, cluster_, credentials));
   administrator_.emplace(runtime_, *network_, cluster_, store_,
                          std::bind_front(&sign_description, authority_));
-  FOG_ASSIGN(roll_, run(administrator_->catch_up()));
+  FOG_ASSIGN(generations_, run(administrator_->catch_up()));
   return ok();
 }
 

@@ -27,7 +27,7 @@ class Administration {
   const Cluster& cluster() const { return cluster_; }
   Administrator& administrator() { return *administrator_; }
   /// The generation that each site reported during `open`.
-  const Administrator::Generations& roll() const { return roll_; }
+  const Administrator::Generations& generations() const { return generations_; }
 
   template <typename T>
   T run(Task<T> task) {
@@ -49,7 +49,7 @@ class Administration {
   SystemRuntime runtime_;
   std::unique_ptr<Network> network_;
   std::optional<Administrator> administrator_;
-  Administrator::Generations roll_;
+  Administrator::Generations generations_;
 };
 
 }  // namespace fog

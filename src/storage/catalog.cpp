@@ -32,17 +32,17 @@ struct Catalog::Entry {
   ~Entry() { in_use->erase(object); }
 
   Protection protection() const {
-    if (holders > 0) {
+    if (keeping_handles > 0) {
       return Protection::keeping;
     }
-    return readers > 0 ? Protection::reading : Protection::none;
+    return reading_handles > 0 ? Protection::reading : Protection::none;
   }
 
   std::shared_ptr<Entries> in_use;
   std::function<void()> wake_reclaimer;
   Cid object;
-  int readers = 0;
-  int holders = 0;
+  int reading_handles = 0;
+  int keeping_handles = 0;
   std::uint64_t hold_changes = 0;
   bool doubtful = false;  // It is to be reviewed once nobody uses it.
 
@@ -53,8 +53,8 @@ struct Catalog::Entry {
 
 Catalog::ObjectHandle::ObjectHandle(std::shared_ptr<Entry> entry, Protection protection)
     : entry_(std::move(entry)), protection_(protection) {
-  entry_->readers += protection == Protection::reading ? 1 : 0;
-  entry_->holders += protection == Protection::keeping ? 1 : 0;
+  entry_->reading_handles += protection == Protection::reading ? 1 : 0;
+  entry_->keeping_handles += protection == Protection::keeping ? 1 : 0;
 }
 
 Catalog::ObjectHandle& Catalog::ObjectHandle::operator=(ObjectHandle&& other) noexcept {
@@ -66,7 +66,7 @@ Catalog::ObjectHandle& Catalog::ObjectHandle::operator=(ObjectHandle&& other) no
 
 Catalog::ObjectHandle::~ObjectHandle() {
   if (entry_ && protection_ != Protection::none) {
-    --(protection_ == Protection::reading ? entry_->readers : entry_->holders);
+    --(protection_ == Protection::reading ? entry_->reading_handles : entry_->keeping_handles);
     if (entry_->doubtful && entry_->protection() == Protection::none) {
       entry_->wake_reclaimer();
     }

@@ -104,6 +104,17 @@ TEST_F(Jobs, CanBeWokenFromABackoff) {
   EXPECT_THAT(starts_ms, ElementsAre(0, 1000));
 }
 
+TEST_F(Jobs, TakeTheirUsualDelayOnceTheBackoffIsReset) {
+  failures = 1;
+  const BackgroundJob job = job_with({.name = "job", .delay = 100ms, .first_retry = 1min});
+  job.wake();
+  run_for(1s);
+  job.reset_backoff();
+  job.wake();
+  run_for(1h);
+  EXPECT_THAT(starts_ms, ElementsAre(100, 1100));
+}
+
 TEST_F(Jobs, WithAPeriodRunAgainAfterEachSuccess) {
   const BackgroundJob job = job_with({.name = "job", .period = 1s});
   job.wake();

@@ -76,7 +76,7 @@ TEST(Cover, MarginIsHowManySitesMustFail) {
 TEST(Plan, WaitsForASilentSiteAndReplacesOneThatIsGoneOrLeaving) {
   const Pieces pieces{shard_at(0, 0), shard_at(1, 1), shard_at(2, 2)};
   SiteView sites = all_up();
-  sites.states[1].presence = Presence::silent;
+  sites.states[1].presence = Presence::down;
   EXPECT_EQ(health_of(pieces, kShardsAlone, sites), Health::degraded);
   EXPECT_THAT(plan_pieces(pieces, kShardsAlone, sites, {5, 4}), IsEmpty());
   sites.states[1].presence = Presence::gone;
@@ -96,9 +96,9 @@ TEST(RepairCoordinator, IsTheFirstThatAnswersAndHasTheLeastToFetch) {
   SiteView sites = all_up();
   const Pieces pieces{shard_at(0, 0), shard_at(1, 1), copy_at(2)};
   EXPECT_EQ(coordinator_of(pieces, sites), 2);
-  sites.states[2].presence = Presence::silent;
+  sites.states[2].presence = Presence::down;
   EXPECT_EQ(coordinator_of(pieces, sites), 0);
-  sites.states[1].presence = Presence::silent;
+  sites.states[1].presence = Presence::down;
   EXPECT_EQ(coordinator_of(pieces, sites), std::nullopt);
 }
 
@@ -110,7 +110,7 @@ TEST(Surplus, IsOnlyWhatSteadySitesMakeUpFor) {
   sites.states[0].leaving = true;
   EXPECT_THAT(surplus_at(1, pieces, {2}, sites), IsEmpty());
   EXPECT_THAT(surplus_at(0, pieces, {2}, sites), ElementsAre(copy_at(0)));
-  sites.states[1].presence = Presence::silent;
+  sites.states[1].presence = Presence::down;
   EXPECT_THAT(surplus_at(0, pieces, {2}, sites), IsEmpty());
 }
 

@@ -71,20 +71,20 @@ TEST_F(RpcTest, SmallCallOvertakesLargeOnes) {
 TEST_F(RpcTest, WaitsForASlowHandlerOnALiveSite) {
   EXPECT_TRUE(succeeded(finish(start_echo({}, 30s))));
   EXPECT_TRUE(fails_with(finish(start_echo({}, 30s, 5s)), Code::unavailable, "in time"));
-  EXPECT_FALSE(rpc(site2).presumed_down(site4));
+  EXPECT_FALSE(rpc(site2).detector().should_avoid(site4));
 }
 
 TEST_F(RpcTest, GivesUpOnASilentSiteAndNoticesItsReturn) {
   sim->internet().partition({site4});
   EXPECT_TRUE(fails_with(finish(start_echo({})), Code::unavailable, "silent"));
   EXPECT_LT(took, 3s);
-  EXPECT_TRUE(rpc(site2).presumed_down(site4));
+  EXPECT_TRUE(rpc(site2).detector().should_avoid(site4));
   sim->internet().heal();
   sim->world().run_for(2s);
-  rpc(site2).presumed_down(site4);
+  rpc(site2).detector().should_avoid(site4);
   sim->run(site2, rpc(site2).ping(site5)).value();
   sim->world().run_for(1s);
-  EXPECT_FALSE(rpc(site2).presumed_down(site4));
+  EXPECT_FALSE(rpc(site2).detector().should_avoid(site4));
 }
 
 TEST_F(RpcTest, ReplacesAConnectionThatDidNotSurviveARestart) {

@@ -2,10 +2,10 @@
 
 namespace fog {
 
-std::vector<pb::BucketSummary> known_buckets(buckets::BucketManager& directory) {
+std::vector<pb::BucketSummary> known_buckets(buckets::BucketManager& manager) {
   std::vector<pb::BucketSummary> all;
   for (pb::ListBuckets request;; request.set_start_after(all.back().name())) {
-    const pb::ListBuckets::Reply page = directory.list(request);
+    const pb::ListBuckets::Reply page = manager.list(request);
     all.insert(all.end(), page.buckets().begin(), page.buckets().end());
     if (!page.more()) {
       return all;

@@ -7,6 +7,6 @@
 namespace fog {
 
 /// Every bucket of the cluster that this site has heard of.
-std::vector<pb::BucketSummary> known_buckets(buckets::BucketManager& directory);
+std::vector<pb::BucketSummary> known_buckets(buckets::BucketManager& manager);
 
 }  // namespace fog

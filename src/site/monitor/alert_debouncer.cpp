@@ -27,7 +27,7 @@ std::vector<AlertDebouncer::Line> AlertDebouncer::look(const std::vector<pb::Con
   }
   for (const auto& [topic, told] : earlier) {
     if (!told.text.empty()) {
-      lines.push_back({pb::Concern::NOTICE, "no longer so: " + told.text});
+      lines.push_back({pb::Concern::NOTICE, "resolved: " + told.text});
     }
   }
   return lines;

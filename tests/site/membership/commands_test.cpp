@@ -222,7 +222,7 @@ TEST_F(ChangeCommands, RefuseBadInputAndChangeNothing) {
 TEST(SeparateHosts, ChangeWhileSomeAreOfflineAndOthersReadAndWrite) {
   if (const ProcessOutput tried = run_process({"unshare", "--net", "--mount", "true"}).value();
       tried.exit_code != 0) {
-    GTEST_SKIP() << tried.err;
+    FOG_SKIP_ON_THIS_MACHINE() << tried.err;
   }
   const TempDir dir;
   const ProcessOutput ran =

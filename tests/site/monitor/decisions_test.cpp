@@ -54,7 +54,7 @@ TEST(AlertDebouncer, TellsOfWhatLastsAndOfItsEnd) {
   EXPECT_EQ(look(3), "");
   EXPECT_EQ(look(3, 1h), "3 objects are lost");
   EXPECT_EQ(look(3, 1h), "");
-  EXPECT_EQ(look(0), "no longer so: 3 objects are lost");
+  EXPECT_EQ(look(0), "resolved: 3 objects are lost");
   EXPECT_EQ(look(0), "");
 }
 

@@ -25,7 +25,7 @@ TEST(Logs, TellOnceOfADeadPeerOfTheRepairAndOfItsReturn) {
   cluster.kill("c");
   EXPECT_TRUE(comes_to_say("info: 1 object is short of copies"));
   cluster.start({"c"});
-  EXPECT_TRUE(comes_to_say("no longer so: 1 object is short"));
+  EXPECT_TRUE(comes_to_say("resolved: 1 object is short"));
   cluster.stop("a");
   const std::string log = cluster.log("a");
   for (const char* once : {"the root in a cluster of 3", "serving: RPC on",
