@@ -110,7 +110,7 @@ Task<> BackgroundJob::run(std::shared_ptr<State> state) {
         plan(state, *options.period);
       }
     } else {
-      const std::string& failure = done.error().message();
+      const std::string failure = done.error().message();
       const bool is_news = std::exchange((*listed)->failure, failure) != failure;
       spdlog::log(is_news && !options.is_quiet ? spdlog::level::warn : spdlog::level::debug,
                   "{} failed, and will be retried: {}", options.name, failure);

@@ -243,7 +243,6 @@ Task<Result<bool>> Scrubber::check_object(Cid object, bool slowly, Findings& fin
     ++failures_;
     spdlog::error("the scrub cannot repair a copy: {}", sound.error().message());
     findings.damaged.emplace_back(object, sound.error());
-    repair_job_.wake();
     storage_.damaged.add(object);
   } else {
     ++findings.copies_dropped;

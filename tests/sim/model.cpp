@@ -5,6 +5,7 @@
 #include <spdlog/spdlog.h>
 
 #include "fog/clusters/simulated.hpp"
+#include "fog/disk/row_range.hpp"
 #include "fog/storage/packed_block_store.hpp"
 #include "fog/testing/content.hpp"
 
@@ -15,9 +16,18 @@ namespace {
 // A site may be dropping its copy on the word of one whose disk is destroyed just then.
 constexpr Duration kLongestDrop = 15s;
 
+// A site with a full disk may have dropped its copy long before the disk shows that.
 bool holds_for_bucket(SimCluster& sim, SiteId site, const Object& object) {
-  const std::map<std::string, std::string>& rows = sim.disk(site).content().rows;
-  return rows.contains(row_key(Table::holds, object.cid.binary() + 'b' + kBucket + "~1"));
+  const std::string key = object.cid.binary() + 'b' + kBucket + "~1";
+  if (!sim.disk(site).content().rows.contains(row_key(Table::holds, key))) {
+    return false;
+  }
+  bool is_dropped = sim.is_running(site);
+  if (is_dropped) {
+    const RowRange with_unwritten(sim.site(site).context().journal, Table::holds, key);
+    with_unwritten.scan("", [&](auto /*key*/, auto /*row*/) { return is_dropped = false; }).value();
+  }
+  return !is_dropped;
 }
 
 void excuse_keys_without_a_copy(Model& model) {
