@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <map>
 #include <memory>
 #include <optional>
@@ -15,9 +16,11 @@ namespace fog {
 
 struct WantedBlock {
   Cid cid;
-  std::uint64_t size = 0;       ///< 0 for a node, and for the root.
-  std::uint64_t offset = 0;     ///< Of a leaf in its object.
-  std::uint64_t range_end = 0;  ///< How far its reader means to go.
+  std::uint64_t size = 0;    ///< 0 for a node, and for the root.
+  std::uint64_t offset = 0;  ///< Of a leaf in its object.
+  /// The part of the object that its reader wants, if that is more than this leaf.
+  std::uint64_t range_begin = std::numeric_limits<std::uint64_t>::max();
+  std::uint64_t range_end = 0;
 };
 
 /// Asks `holder` to scrub its copy, and does not wait for the answer.

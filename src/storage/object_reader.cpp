@@ -121,7 +121,7 @@ Future<Result<Bytes>> ObjectReader::block(const DagCursor::Step& step) {
     return *root_;
   }
   return transfer_->block(
-      {link.cid, link.cid.is_leaf() ? link.content_size : 0, step.offset, end_});
+      {link.cid, link.cid.is_leaf() ? link.content_size : 0, step.offset, range_.offset, end_});
 }
 
 void ObjectReader::count_as_read(const DagCursor::Step& leaf) {

@@ -37,17 +37,20 @@ class ShardReads : public testing::Test, protected Vault {
 
 TEST_F(ShardReads, TakeTheNearestGAndNoMoreThanTheObject) {
   store();
-  sim->world().run_for(1min);
-  EXPECT_TRUE(reads_all(reader));
   std::vector<SiteId> nearest;
   std::ranges::transform(shards, std::back_inserter(nearest), &durability::Piece::site);
   sim->cluster().sort_by_distance(reader, nearest);
   const Duration fourth = sim->cluster().latency(reader, nearest[3]);
-  ASSERT_EQ(served_by(trace).size(), 4U);
-  for (const std::string& site : served_by(trace)) {
-    EXPECT_LE(sim->cluster().latency(reader, sim->id(site)), fourth);
+  // Each read asks for the leaves of a stripe in another order.
+  for (int round = 0; round < 10; ++round) {
+    EXPECT_TRUE(reads_all(reader));
+    ASSERT_EQ(served_by(trace).size(), 4U);
+    for (const std::string& site : served_by(trace)) {
+      EXPECT_LE(sim->cluster().latency(reader, sim->id(site)), fourth);
+    }
+    EXPECT_LT(bytes_read(), kSize + 4096);
+    sim->world().run_for(10s);
   }
-  EXPECT_LT(bytes_read(), kSize + 4096);
 }
 
 TEST_F(ShardReads, LeaveAWholeCopyThatTheNextReaderUses) {

@@ -22,9 +22,13 @@ Stripe::Stripe(std::shared_ptr<CellReader> reader, const std::vector<Shard>& sha
 Task<Result<Bytes>> Stripe::leaf(WantedBlock block) {
   ++leaves_asked_;
   // A read of most of the stripe takes the nearest G shards, and a smaller one only its own cells.
+  // Leaves are asked for in any order, so this goes by the reader's whole range.
+  const std::uint64_t begin = striping_.begin_of(number_);
   const std::uint64_t end = striping_.end_of(number_);
+  const std::uint64_t from =
+      std::clamp(block.range_begin / kLeafSize * kLeafSize, begin, block.offset);
   const std::uint64_t reach = std::min(std::max(block.range_end, block.offset + kLeafSize), end);
-  narrow_ = narrow_ && 2 * (reach - block.offset) <= end - striping_.begin_of(number_);
+  narrow_ = narrow_ && 2 * (reach - from) <= end - begin;
 
   const std::vector<int> wanted = striping_.cells_of_leaf(block.offset);
   FOG_CO_TRY(co_await gather(wanted));
