@@ -21,7 +21,7 @@ Task<Result<Cid>> write_one(Site& site, Content content) {
     Bytes piece(content.next());
     FOG_CO_TRY(co_await writer.append(std::move(piece)));
   }
-  FOG_CO_ASSIGN(const DagLink root, co_await writer.commit());
+  FOG_CO_ASSIGN(const DagLink root, co_await writer.finish_and_pin());
   co_return root.cid;
 }
 

@@ -16,7 +16,7 @@ inline std::string beyond(const std::string& prefix) {
   return prefix + '\xff';
 }
 
-/// Whether it lies among the keys below, which are the sites' own.
+/// Whether the key is a note or a request id, which sites keep for themselves and no client sees.
 inline bool is_hidden_key(std::string_view key) {
   return key.starts_with('\xff');
 }

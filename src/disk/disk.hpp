@@ -27,7 +27,7 @@ enum class Table : char {
   cache_order = 'e',
   block_refs = 'j',
   damaged_objects = 'g',
-  doubtful_objects = 'd',
+  drop_candidates = 'd',
   extents = 'x',
   holds = 'h',
   loose_owners = 'l',

@@ -8,7 +8,7 @@
 namespace fog::durability {
 namespace {
 
-// A row's key is its rank, the bucket and the object. The rank is a number: an urgency, or for a
+// A row's key is its rank, the object and the bucket. The rank is a number: an urgency, or for a
 // retry the time when it is due, which is far higher.
 constexpr std::uint64_t kFirstRetryRank = 1 << 16;
 constexpr Duration kFirstRetry = 1s;

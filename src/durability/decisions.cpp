@@ -18,8 +18,8 @@ Pieces sound_and_up(const Pieces& pieces, const SiteView& sites) {
               [&](const Piece& piece) { return !piece.damaged && sites.is_up(piece.site); });
 }
 
-Pieces at_steady_sites(const Pieces& pieces, const SiteView& sites) {
-  return only(pieces, [&](const Piece& piece) { return sites.is_steady(piece.site); });
+Pieces at_eligible_sites(const Pieces& pieces, const SiteView& sites) {
+  return only(pieces, [&](const Piece& piece) { return sites.is_eligible(piece.site); });
 }
 
 bool has_sound_copy(const Pieces& pieces, SiteId site) {
@@ -41,7 +41,7 @@ bool makes_up_for(const Pieces& others, const Piece& piece, const Need& need) {
 
 }  // namespace
 
-void SiteView::count_out(SiteId site) {
+void SiteView::exclude(SiteId site) {
   if (site < states.size()) {
     states[site].presence = Presence::gone;
   }
@@ -155,7 +155,7 @@ Pieces plan_pieces(const Pieces& pieces, const Need& need, const SiteView& sites
     const auto is_rival = [&](const Piece& other) {
       return !role.is_copy() && other.erasure == role.erasure && other.index != role.index;
     };
-    const bool is_free = sites.is_steady(site) && at_site(cover.counted, site).empty() &&
+    const bool is_free = sites.is_eligible(site) && at_site(cover.counted, site).empty() &&
                          at_site(planned, site).empty() &&
                          std::ranges::none_of(at_site(pieces, site), is_rival);
     if (is_free) {
@@ -184,15 +184,16 @@ Pieces plan_pieces(const Pieces& pieces, const Need& need, const SiteView& sites
 }
 
 bool can_spare(const Piece& piece, const Pieces& others, const Need& need, const SiteView& sites) {
-  return makes_up_for(at_steady_sites(others, sites), piece, need);
+  return makes_up_for(at_eligible_sites(others, sites), piece, need);
 }
 
 Pieces surplus_at(SiteId self, const Pieces& pieces, const Need& need, const SiteView& sites) {
-  const Pieces steady = at_steady_sites(pieces, sites);
+  const Pieces steady = at_eligible_sites(pieces, sites);
   const Cover cover = cover_of(steady, need);
   return only(at_site(pieces, self), [&](const Piece& piece) {
     // A site that is cut off must still be able to read what it wrote.
-    const bool stays = piece.written && !piece.damaged && need.copies > 0 && sites.is_steady(self);
+    const bool stays =
+        piece.written && !piece.damaged && need.copies > 0 && sites.is_eligible(self);
     return !stays && !contains(cover.counted, piece) && makes_up_for(steady, piece, need);
   });
 }

@@ -33,8 +33,8 @@ struct SiteView {
   State of(SiteId site) const { return site < states.size() ? states[site] : State(); }
   bool is_up(SiteId site) const { return of(site).presence == Presence::up; }
   /// Whether the site may be given a piece, and be relied on to keep it.
-  bool is_steady(SiteId site) const { return is_up(site) && !of(site).leaving; }
-  void count_out(SiteId site);
+  bool is_eligible(SiteId site) const { return is_up(site) && !of(site).leaving; }
+  void exclude(SiteId site);
 };
 
 /// The sites that are up and have one of these pieces.
@@ -81,7 +81,8 @@ Cover lasting_cover(const Pieces& pieces, const Need& need, const SiteView& site
 Pieces plan_pieces(const Pieces& pieces, const Need& need, const SiteView& sites,
                    const std::vector<SiteId>& preferred);
 
-/// Whether `others` make up for `piece`: they meet the Need, or have the same shard as safely.
+/// Whether `others` make up for `piece`: they meet the Need, or include the same shard. Only the
+/// pieces at eligible sites count.
 bool can_spare(const Piece& piece, const Pieces& others, const Need& need, const SiteView& sites);
 
 /// The pieces at `self` that it should try to drop.

@@ -42,7 +42,7 @@ Task<Status> drop_surplus(RepairState& state, Cid object) {
   pending_drop.disown(surplus);
   std::set<SiteId> holders;
   for (const Piece& piece : facts.pieces) {
-    if (view.is_steady(piece.site)) {
+    if (view.is_eligible(piece.site)) {
       holders.insert(piece.site);
     }
   }
@@ -64,7 +64,7 @@ Task<Status> run_repair_actions(RepairState& state, RepairCoordinator& coordinat
   if (state.actions(facts).forget) {
     co_return co_await forget(state, object);
   }
-  if (state.actions(facts).unhold) {
+  if (state.actions(facts).release_hold) {
     FOG_CO_TRY(co_await state.local_pieces().release_empty_hold(object));
   }
   Status adopted;
@@ -85,7 +85,8 @@ Task<Status> run_repair_actions(RepairState& state, RepairCoordinator& coordinat
     FOG_CO_TRY(co_await drop_surplus(state, object));
     FOG_CO_TRY(co_await correct(state, object));
   }
-  co_return adopted ? placed : adopted;
+  FOG_CO_TRY(adopted);
+  co_return placed;
 }
 
 }  // namespace fog::durability

@@ -35,11 +35,11 @@ RepairCoordinator::RepairCoordinator(const SiteContext& site, ObjectStore& objec
       health_check_(health_check),
       throttle_(throttle),
       paced_encoders_(site.runtime, kEncodersAtOnce),
-      hasty_encoders_(site.runtime, kEncodersAtOnce) {}
+      urgent_encoders_(site.runtime, kEncodersAtOnce) {}
 
 Task<Status> RepairCoordinator::repair(RepairState& state, Facts facts) {
   SiteView view = state.sites();
-  co_return co_await place(state, facts, view, Haste::paced);
+  co_return co_await place(state, facts, view, Urgency::paced);
 }
 
 // Sites that seem silent cost a timeout, so they are asked again only if the others are too few.
@@ -56,7 +56,7 @@ Task<Status> RepairCoordinator::secure_among_answering(RepairState& state, Cid o
   SiteView view = state.sites();
   for (const SiteId member : state.members()) {
     if (!view.is_up(member)) {
-      view.count_out(member);
+      view.exclude(member);
     }
   }
   Status placed;
@@ -77,13 +77,13 @@ Task<Status> RepairCoordinator::secure_among_answering(RepairState& state, Cid o
                             facts.need.pieces(), placed ? "" : ": ",
                             placed ? "" : placed.error().message());
     }
-    placed = co_await place(state, facts, view, Haste::at_once);
+    placed = co_await place(state, facts, view, Urgency::at_once);
   }
 }
 
 // A site that fails is left out, and its piece goes to the next.
 Task<Status> RepairCoordinator::place(RepairState& state, Facts& facts, SiteView& view,
-                                      Haste haste) {
+                                      Urgency urgency) {
   for (Error obstacle = unavailable("too few sites answer");;) {
     if (lasting_cover(facts.pieces, facts.need, view).is_complete()) {
       co_return ok();
@@ -93,7 +93,7 @@ Task<Status> RepairCoordinator::place(RepairState& state, Facts& facts, SiteView
     if (planned.empty()) {
       co_return obstacle;
     }
-    FOG_CO_ASSIGN(const Outcomes outcomes, co_await make(state, facts, planned, haste));
+    FOG_CO_ASSIGN(const Outcomes outcomes, co_await make(state, facts, planned, urgency));
     std::map<SiteId, Pieces> made;
     for (const Piece& piece : planned) {
       const Result<Pieces>& outcome = outcomes.at(piece.site);
@@ -105,7 +105,7 @@ Task<Status> RepairCoordinator::place(RepairState& state, Facts& facts, SiteView
         continue;
       }
       obstacle = why_not_made(outcome).within(site_.cluster.name(piece.site));
-      view.count_out(piece.site);
+      view.exclude(piece.site);
       if (obstacle.code() == Code::no_space) {
         full_until_[piece.site] = site_.runtime.now() + kFullFor;
       }
@@ -114,30 +114,30 @@ Task<Status> RepairCoordinator::place(RepairState& state, Facts& facts, SiteView
       FOG_CO_TRY(co_await amend_entry(state.replica(), facts.object, facts.listed, made));
     }
     if (made.size() < planned.size() && obstacle.code() == Code::unavailable) {
-      co_await leave_out_silent(state, facts.pieces, view);
+      co_await exclude_down_sites(state, facts.pieces, view);
     }
   }
 }
 
 // One failure may mean that this site is cut off. Probing all members at once costs one timeout,
 // not many.
-Task<> RepairCoordinator::leave_out_silent(RepairState& state, const Pieces& pieces,
-                                           SiteView& view) {
+Task<> RepairCoordinator::exclude_down_sites(RepairState& state, const Pieces& pieces,
+                                             SiteView& view) {
   std::vector<SiteId> sites = state.members();
   std::erase_if(sites, [&](SiteId site) { return site_.detector.is_down(site); });
   co_await site_.detector.probe(sites, Instant::max());
   for (const SiteId site : sites) {
     if (site_.detector.is_down(site) && at_site(pieces, site).empty()) {
-      view.count_out(site);
+      view.exclude(site);
     }
   }
 }
 
 Task<Result<Outcomes>> RepairCoordinator::make(RepairState& state, const Facts& facts,
-                                               const Pieces& planned, Haste haste) {
+                                               const Pieces& planned, Urgency urgency) {
   pb::KeepCopy request;
   *request.mutable_subject() = state.subject(facts.object);
-  request.set_paced(haste == Haste::paced);
+  request.set_paced(urgency == Urgency::paced);
   Pieces shards;
   std::map<SiteId, Future<Reply<pb::KeepCopy>>> copies;
   for (const Piece& piece : planned) {
@@ -148,7 +148,7 @@ Task<Result<Outcomes>> RepairCoordinator::make(RepairState& state, const Facts& 
       shards.push_back(piece);
     }
   }
-  Result<Outcomes> outcomes = co_await send_shards(state, facts, std::move(shards), haste);
+  Result<Outcomes> outcomes = co_await send_shards(state, facts, std::move(shards), urgency);
   for (const auto& copy : copies) {
     co_await copy.second.wait();
     const Reply<pb::KeepCopy>& reply = copy.second.value();
@@ -162,17 +162,17 @@ Task<Result<Outcomes>> RepairCoordinator::make(RepairState& state, const Facts& 
 }
 
 Task<Result<Outcomes>> RepairCoordinator::send_shards(RepairState& state, const Facts& facts,
-                                                      Pieces shards, Haste haste) {
+                                                      Pieces shards, Urgency urgency) {
   if (shards.empty()) {
     co_return Outcomes();
   }
   Semaphore::Permit encoder;
   if (facts.use->size > kLeafSize) {
-    Semaphore& encoders = haste == Haste::paced ? paced_encoders_ : hasty_encoders_;
+    Semaphore& encoders = urgency == Urgency::paced ? paced_encoders_ : urgent_encoders_;
     encoder = co_await encoders.acquire();
   }
   ObjectStore::Pace pace;
-  if (haste == Haste::paced) {
+  if (urgency == Urgency::paced) {
     pace = std::bind_front(&Throttle::pass, &throttle_);
   }
   ShardSender sender(state, objects_, facts, shards, std::move(pace));
@@ -199,7 +199,7 @@ std::vector<SiteId> RepairCoordinator::preferred_sites(RepairState& state, const
                            .loads = health_check_.loads()};
   request.loads.resize(cluster.size());
   for (SiteId site = 0; site < cluster.size(); ++site) {
-    request.eligible.push_back(view.is_steady(site));
+    request.eligible.push_back(view.is_eligible(site));
   }
   for (const Piece& piece : lasting_cover(facts.pieces, facts.need, view).counted) {
     request.holders.push_back(piece.site);

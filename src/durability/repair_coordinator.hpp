@@ -29,15 +29,15 @@ class RepairCoordinator {
   void report(Counters& counters) const;
 
  private:
-  enum class Haste { paced, at_once };
+  enum class Urgency { paced, at_once };
 
   Task<Status> secure_among_answering(RepairState& state, Cid object);
-  Task<Status> place(RepairState& state, Facts& facts, SiteView& view, Haste haste);
-  Task<> leave_out_silent(RepairState& state, const Pieces& pieces, SiteView& view);
+  Task<Status> place(RepairState& state, Facts& facts, SiteView& view, Urgency urgency);
+  Task<> exclude_down_sites(RepairState& state, const Pieces& pieces, SiteView& view);
   Task<Result<Outcomes>> make(RepairState& state, const Facts& facts, const Pieces& planned,
-                              Haste haste);
+                              Urgency urgency);
   Task<Result<Outcomes>> send_shards(RepairState& state, const Facts& facts, Pieces shards,
-                                     Haste haste);
+                                     Urgency urgency);
   std::vector<SiteId> preferred_sites(RepairState& state, const Facts& facts, const SiteView& view);
 
   const SiteContext& site_;
@@ -47,7 +47,7 @@ class RepairCoordinator {
   // Each encoder takes two stripes of memory. There are two pools, so that a waiting writer does
   // not queue behind throttled repairs.
   Semaphore paced_encoders_;
-  Semaphore hasty_encoders_;
+  Semaphore urgent_encoders_;
   std::optional<Placer> placer_;
   std::uint64_t placer_generation_ = 0;
   std::map<SiteId, Instant> full_until_;

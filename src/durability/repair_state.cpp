@@ -101,7 +101,7 @@ RepairActions RepairState::actions(const Facts& facts) {
                 [&](const Piece& piece) { return view.of(piece.site).presence == Presence::gone; });
   const bool lacks_some = coordinator_of(facts.pieces, view) == self &&
                           !lasting_cover(facts.pieces, facts.need, view).is_complete();
-  return {.unhold = facts.own.holds_copy && !facts.own.has_copy,
+  return {.release_hold = facts.own.holds_copy && !facts.own.has_copy,
           .adopt = facts.own.has_copy && margin_of(remaining) == 0,
           .correct = !has_same_pieces(at_site(facts.listed, self), facts.own.pieces),
           .place = lacks_some && !plan_pieces(facts.pieces, facts.need, view, members()).empty(),
@@ -128,7 +128,7 @@ Task<Result<Cid>> RepairState::catch_up(SiteId caller, pb::Subject subject) {
     arrived = co_await replica().wait_for(seen, runtime.now() + kNamesTimeout);
   }
   if (!arrived) {
-    co_return unavailable("it is behind with the bucket's names");
+    co_return unavailable("it has not received the bucket's latest commits yet");
   }
   co_return object;
 }
@@ -167,7 +167,7 @@ Task<Pieces> RepairState::confirm(Cid object, std::set<SiteId> holders, SiteView
     if (replies[index]) {
       unite(confirmed, *replies[index]);
     } else {
-      view.count_out(asked[index]);
+      view.exclude(asked[index]);
       site().detector.suspect(asked[index]);
     }
   }

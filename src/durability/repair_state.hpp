@@ -26,14 +26,14 @@ struct Facts {
 
 /// What this site should do about an object, in this order.
 struct RepairActions {
-  bool forget = false;   ///< No version has it any more.
-  bool unhold = false;   ///< There is a hold for a copy that is not here.
-  bool adopt = false;    ///< It is lost but for a cached copy here.
-  bool correct = false;  ///< The ledger is wrong about this site.
-  bool place = false;
-  bool trim = false;
+  bool forget = false;        ///< No version has it any more.
+  bool release_hold = false;  ///< There is a hold for a copy that is not here.
+  bool adopt = false;         ///< A cached copy here is all that is left, so it must be held.
+  bool correct = false;       ///< The ledger is wrong about this site.
+  bool place = false;         ///< Pieces are missing, and this site is their coordinator.
+  bool trim = false;          ///< This site has a piece that the policy does not need.
 
-  bool any() const { return forget || unhold || adopt || correct || place || trim; }
+  bool any() const { return forget || release_hold || adopt || correct || place || trim; }
 };
 
 /// What repair knows of one bucket at this site: its policy, its sites, and the facts about its

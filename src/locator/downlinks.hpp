@@ -39,8 +39,8 @@ class Downlinks {
     std::optional<boost::unordered_flat_set<Cid>> repeated;
     bool is_sweeping = false;  // While set, the link takes no update and is not erased.
     Coverage coverage;
-    Coverage subtree;  // As this site sees it. Only a child has one.
-    bool stands_in = false;
+    Coverage subtree;        // As this site sees it. Only a child has one.
+    bool stands_in = false;  // The sender is no child, and uses this site as its substitute.
     Instant lapses;
   };
 

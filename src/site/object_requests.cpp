@@ -107,7 +107,7 @@ Task<Result<Packet>> ObjectRequests::put(pb::Put /*request*/, Conversation& clie
     client.hang_up();
     co_return received.error();
   }
-  FOG_CO_ASSIGN(const DagLink root, co_await writer.commit());
+  FOG_CO_ASSIGN(const DagLink root, co_await writer.finish_and_pin());
   pb::Put::Reply reply;
   reply.set_cid(root.cid.binary());
   reply.set_size(root.content_size);

@@ -2,7 +2,7 @@
 
 namespace fog {
 
-Task<Status> BlockWriter::write(BlockRefs::OwnerHandle owner, Reclaimer::Need need,
+Task<Status> BlockWriter::write(BlockRefs::OwnerHandle owner, Reclaimer::Priority priority,
                                 const BlockRefs::Work& work) {
   for (;;) {
     const std::uint64_t sweeps_seen = reclaimer_.sweeps();
@@ -10,7 +10,7 @@ Task<Status> BlockWriter::write(BlockRefs::OwnerHandle owner, Reclaimer::Need ne
     if (stored || stored.error().code() != Code::no_space) {
       co_return stored;
     }
-    const Result<bool> made = co_await reclaimer_.make_room(need, sweeps_seen);
+    const Result<bool> made = co_await reclaimer_.make_room(priority, sweeps_seen);
     if (!made || !*made) {
       co_return stored;
     }

@@ -13,7 +13,7 @@ class BlockWriter {
       : block_refs_(block_refs), reclaimer_(reclaimer) {}
 
   /// As BlockRefs::add.
-  Task<Status> write(BlockRefs::OwnerHandle owner, Reclaimer::Need need,
+  Task<Status> write(BlockRefs::OwnerHandle owner, Reclaimer::Priority priority,
                      const BlockRefs::Work& work);
 
  private:

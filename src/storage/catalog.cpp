@@ -112,7 +112,7 @@ void Catalog::hold(const Cid& object, const HoldReason& reason) {
     ++entry->hold_changes;
     place(*entry, false);
     if (std::exchange(entry->doubtful, false)) {
-      site_.journal.erase(Table::doubtful_objects, object.binary());
+      site_.journal.erase(Table::drop_candidates, object.binary());
     }
   }
 }
@@ -123,7 +123,7 @@ void Catalog::release(const Cid& object, const HoldReason& reason) {
 }
 
 void Catalog::discard(const Cid& object) {
-  site_.journal.put(Table::doubtful_objects, object.binary(), "");
+  site_.journal.put(Table::drop_candidates, object.binary(), "");
   if (const std::shared_ptr<Entry> entry = find(object)) {
     ++entry->hold_changes;
   }
@@ -246,7 +246,7 @@ void Catalog::add(const ObjectHandle& handle, std::uint64_t size,
       row.set_owner(block_refs_.adopt(owner_handle));
       entry.owner_handle = owner_handle;
       entry.doubtful = true;
-      site_.journal.put(Table::doubtful_objects, entry.object.binary(), "");
+      site_.journal.put(Table::drop_candidates, entry.object.binary(), "");
     }
     store(entry, std::move(row));
   }
@@ -260,7 +260,7 @@ Task<Status> Catalog::review(Cid object) {
   Entry& entry = *look.entry_;
   entry.doubtful = !held && entry.protection() != Protection::none;
   if (!entry.doubtful) {
-    site_.journal.erase(Table::doubtful_objects, object.binary());
+    site_.journal.erase(Table::drop_candidates, object.binary());
     if (!held) {
       drop(entry);
     }

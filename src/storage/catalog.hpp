@@ -93,7 +93,7 @@ class Catalog {
 
   // For the Reclaimer. A copy stays if it is held, or if an ObjectHandle protects it more firmly
   // than `protection`.
-  /// Drops an object of table `doubtful_objects`.
+  /// Drops an object of table `drop_candidates`.
   Task<Status> review(Cid object);
   /// Drops an object of table `cache_order`, unless it has been used since. Gives its row.
   Task<Result<std::optional<pb::StoredObject>>> evict(Cid object, std::uint64_t used_at,

@@ -27,9 +27,9 @@ Task<Result<Bytes>> CopySource::fetch(WantedBlock block) {
       continue;
     }
     const int promise = is_likely(*holder) ? 1 : 0;
-    promising_ += promise;
+    likely_requests_ += promise;
     Result<Bytes> fetched = co_await fetcher_->fetch(*holder, object_, block.cid, block.size);
-    promising_ -= promise;
+    likely_requests_ -= promise;
     if (fetched) {
       co_return fetched;
     }
@@ -47,20 +47,20 @@ bool CopySource::is_likely(SiteId holder) const {
 // second try.
 std::vector<SiteId> CopySource::candidates(Attempts& attempts) const {
   std::vector<SiteId> untried;
-  std::vector<SiteId> last_hopes;
+  std::vector<SiteId> last_resorts;
   for (const SiteId holder : holders_) {
     const auto& [count, failure] = attempts[holder];
     if (count == 0 && !storage_.site.detector.should_avoid(holder)) {
       untried.push_back(holder);
     } else if (count == 0 || (count == 1 && failure.code() == Code::unavailable)) {
-      last_hopes.push_back(holder);
+      last_resorts.push_back(holder);
     }
   }
-  return untried.empty() && exhausted() ? last_hopes : untried;
+  return untried.empty() && exhausted() ? last_resorts : untried;
 }
 
 Task<std::optional<SiteId>> CopySource::choose(std::vector<SiteId> open, Attempts& attempts) {
-  if (!wary_ || (open.size() == 1 && exhausted())) {
+  if (!has_met_silence_ || (open.size() == 1 && exhausted())) {
     co_return open.front();
   }
   Duration prompt{};
@@ -81,7 +81,7 @@ Task<std::optional<SiteId>> CopySource::choose(std::vector<SiteId> open, Attempt
 
 void CopySource::note_failure(SiteId holder, const Error& failure, Attempts& attempts) {
   attempts[holder] = {attempts[holder].count + 1, failure};
-  wary_ = wary_ || failure.code() == Code::unavailable;
+  has_met_silence_ = has_met_silence_ || failure.code() == Code::unavailable;
   search_->failed_at(holder);
 }
 
@@ -121,7 +121,7 @@ void CopySource::add(SiteId site) {
     unrecorded_ = site;
   }
   if (storage_.site.detector.should_avoid(site)) {
-    wary_ = true;
+    has_met_silence_ = true;
     search_->failed_at(site);
   }
 }

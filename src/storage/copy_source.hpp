@@ -29,7 +29,7 @@ class CopySource {
   /// Whether the search has run out of leads, so that it would not see a copy made since.
   bool exhausted() const { return search_end_.has_value(); }
   /// Whether a request is on its way to a site that is known to be a holder, and is not silent.
-  bool is_promising() const { return promising_ > 0; }
+  bool is_promising() const { return likely_requests_ > 0; }
 
  private:
   // What became of one block at one holder.
@@ -56,8 +56,8 @@ class CopySource {
   std::optional<SiteId> fallback_;
   std::optional<SiteId> unrecorded_;  // The fallback, if no record has named it.
   bool searching_ = false;
-  bool wary_ = false;  // A holder has not answered.
-  int promising_ = 0;
+  bool has_met_silence_ = false;  // A holder has not answered.
+  int likely_requests_ = 0;
   Condition searched_;
   std::vector<SiteId> holders_;  // In the order that they were found.
 };

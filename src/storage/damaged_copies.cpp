@@ -36,7 +36,7 @@ void DamagedCopies::remove(const Cid& object) {
   }
 }
 
-void DamagedCopies::look_again(const Cid& object) {
+void DamagedCopies::check_again(const Cid& object) {
   if (damaged_.contains(object)) {
     repairer_(object);
   }

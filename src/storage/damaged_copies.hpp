@@ -29,7 +29,7 @@ class DamagedCopies {
   void add(const Cid& object);
   void remove(const Cid& object);
   /// Has a damaged copy checked now: damage was just found, or a write may have repaired it.
-  void look_again(const Cid& object);
+  void check_again(const Cid& object);
 
   const std::set<Cid>& all() const { return damaged_; }
 

@@ -49,7 +49,7 @@ Task<Result<std::uint64_t>> ObjectReader::open() {
   }
   const Result<DagLink> root = link_to_root(object_, root_->value()->view());
   if (!root) {
-    co_return fail(about(object_, root.error()));
+    co_return fail(read_failure(object_, root.error()));
   }
   size_ = root->content_size;
   range_.offset = std::min(range_.offset, size_);
@@ -57,7 +57,7 @@ Task<Result<std::uint64_t>> ObjectReader::open() {
   transfer_->expect(end_ - range_.offset);
   cursor_.emplace(*root, range_.offset, end_);
   if (object_.is_leaf()) {
-    transfer_->keep(size_);
+    transfer_->record_copy(size_);
   }
   co_return size_;
 }
@@ -79,7 +79,7 @@ Task<Result<Bytes>> ObjectReader::next() {
   const Bytes leaf = *ahead_.front().block.value();
   ahead_.pop_front();
   if (leaf.size() != step.link.content_size) {
-    co_return fail(about(object_, failed("a leaf does not fit its place in the file")));
+    co_return fail(read_failure(object_, failed("a leaf does not fit its place in the file")));
   }
   count_as_read(step);
   const std::uint64_t begin = std::max(range_.offset, step.offset);
@@ -109,7 +109,7 @@ Task<Result<std::optional<DagCursor::Step>>> ObjectReader::next_leaf() {
     co_await node.wait();
     FOG_CO_TRY(node.value());
     if (const Status fits = cursor_->descend(*step, node.value()->view()); !fits) {
-      co_return about(object_, fits.error());
+      co_return read_failure(object_, fits.error());
     }
   }
   co_return step;
@@ -127,7 +127,7 @@ Future<Result<Bytes>> ObjectReader::block(const DagCursor::Step& step) {
 void ObjectReader::count_as_read(const DagCursor::Step& leaf) {
   leaf_bytes_read_ += leaf.link.content_size;
   if (leaf_bytes_read_ == size_) {
-    transfer_->keep(size_);
+    transfer_->record_copy(size_);
   }
 }
 

@@ -53,7 +53,7 @@ ObjectReader ObjectStore::read_for_client(const Cid& object, ByteRange range,
 Task<Result<Cid>> ObjectStore::put(Bytes content) {
   ObjectWriter writer = write();
   FOG_CO_TRY(co_await writer.append(std::move(content)));
-  FOG_CO_ASSIGN(const DagLink root, co_await writer.commit());
+  FOG_CO_ASSIGN(const DagLink root, co_await writer.finish_and_pin());
   co_return root.cid;
 }
 
@@ -84,7 +84,7 @@ Task<Status> ObjectStore::keep(Cid object, HoldReason reason, std::optional<Site
       co_await pace(piece.size());
     }
   }
-  if (const Status kept = co_await transfer->kept(); !kept) {
+  if (const Status kept = co_await transfer->wait_until_recorded(); !kept) {
     co_return kept.error().within("cannot keep " + object.text());
   }
   storage_.catalog.hold(object, reason);
@@ -99,7 +99,7 @@ Task<Result<std::vector<SiteId>>> ObjectStore::locate(Cid object, Trace& trace) 
   const Result<Lead> lead = co_await search->next();
   trace.total = trace.lookup = storage_.site.runtime.now() - start;
   if (!lead) {
-    co_return about(object, lead.error());
+    co_return read_failure(object, lead.error());
   }
   co_return lead->holders;
 }
@@ -107,7 +107,7 @@ Task<Result<std::vector<SiteId>>> ObjectStore::locate(Cid object, Trace& trace) 
 Task<bool> ObjectStore::settle(Cid object, std::optional<Duration> timeout) {
   const auto entry = transfers_.find(object);
   if (const auto transfer = entry == transfers_.end() ? nullptr : entry->second.lock()) {
-    co_await transfer->kept(storage_.site.runtime.now() + timeout.value_or(1s));
+    co_await transfer->wait_until_recorded(storage_.site.runtime.now() + timeout.value_or(1s));
   }
   co_return co_await storage_.locator.settle(object, timeout);
 }

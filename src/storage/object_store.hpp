@@ -52,6 +52,8 @@ class ObjectStore {
   Task<bool> settle(Cid object, std::optional<Duration> timeout = std::nullopt);
 
   /// Gives reads a way to objects of which no whole copy can be reached.
+  /// The ledger is kept in buckets, which are built on this store, so it is no constructor
+  /// argument.
   void set_shard_locator(shards::ShardLocator& locator) { storage_.shard_locator = &locator; }
 
   Catalog& catalog() { return storage_.catalog; }

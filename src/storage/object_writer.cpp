@@ -16,7 +16,8 @@ Task<Result<DagLink>> put_leaf(BlockWriter& block_writer, BlockRefs::OwnerHandle
     link = link ? *link : link_to_leaf(content.view());
     return blocks.put(link->cid, content.view(), owner);
   };
-  FOG_CO_TRY(co_await block_writer.write(std::move(owner_handle), Reclaimer::Need::keeping, work));
+  FOG_CO_TRY(
+      co_await block_writer.write(std::move(owner_handle), Reclaimer::Priority::keeping, work));
   co_return *link;
 }
 
@@ -122,7 +123,7 @@ Task<Status> ObjectWriter::add_refs(const std::vector<DagLink>& leaves) {
     }
     return ok();
   };
-  co_return co_await storage_.block_writer.write(owner_handle_, Reclaimer::Need::keeping, work);
+  co_return co_await storage_.block_writer.write(owner_handle_, Reclaimer::Priority::keeping, work);
 }
 
 Task<Status> ObjectWriter::link_leaf(DagLink stored) {
@@ -160,7 +161,8 @@ Task<Status> ObjectWriter::store_nodes() {
     const BlockRefs::Work work = [&](BlockStore& blocks, OwnerId owner) {
       return blocks.put(node.cid, node.block, owner);
     };
-    FOG_CO_TRY(co_await storage_.block_writer.write(owner_handle_, Reclaimer::Need::keeping, work));
+    FOG_CO_TRY(
+        co_await storage_.block_writer.write(owner_handle_, Reclaimer::Priority::keeping, work));
   }
   co_return ok();
 }
@@ -179,11 +181,11 @@ Task<Result<DagLink>> ObjectWriter::finish() {
   finished_ = storage_.catalog.handle(root.cid, Catalog::Protection::keeping);
   FOG_CO_TRY(co_await storage_.catalog.look_up(finished_));
   storage_.catalog.add(finished_, root.content_size, std::exchange(owner_handle_, nullptr));
-  storage_.damaged.look_again(root.cid);
+  storage_.damaged.check_again(root.cid);
   co_return root;
 }
 
-Task<Result<DagLink>> ObjectWriter::commit() {
+Task<Result<DagLink>> ObjectWriter::finish_and_pin() {
   FOG_CO_ASSIGN(const DagLink root, co_await finish());
   FOG_CO_TRY(check_takes_writes(storage_.site));
   storage_.catalog.hold(root.cid, kPinned);

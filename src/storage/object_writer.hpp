@@ -35,7 +35,7 @@ class ObjectWriter {
   Task<Result<DagLink>> finish();
 
   /// Finishes, pins and syncs: once this has succeeded the object is durable.
-  Task<Result<DagLink>> commit();
+  Task<Result<DagLink>> finish_and_pin();
 
  private:
   Task<Status> copy(std::shared_ptr<Transfer> source, ByteRange range);

@@ -43,7 +43,7 @@ Task<Status> Reclaimer::catch_up() {
   }
   // The quota may have been lowered.
   for (bool freed = true; freed && !could_fit(store_.used());) {
-    FOG_CO_ASSIGN(freed, co_await make_room(Need::cache, sweeps_));
+    FOG_CO_ASSIGN(freed, co_await make_room(Priority::cache, sweeps_));
   }
   if (!tidied_) {
     FOG_CO_TRY(co_await site_.runtime.offload([&] { return store_.tidy(); }));
@@ -52,7 +52,7 @@ Task<Status> Reclaimer::catch_up() {
   co_return ok();
 }
 
-Task<Result<bool>> Reclaimer::make_room(Need need, std::uint64_t sweeps_seen) {
+Task<Result<bool>> Reclaimer::make_room(Priority priority, std::uint64_t sweeps_seen) {
   const Semaphore::Permit turn = co_await turn_.acquire();
   if (sweeps_ != sweeps_seen) {
     co_return true;
@@ -61,7 +61,7 @@ Task<Result<bool>> Reclaimer::make_room(Need need, std::uint64_t sweeps_seen) {
   if (!freed) {
     FOG_CO_ASSIGN(freed, co_await evict_oldest(Catalog::Protection::none));
   }
-  if (!freed && need == Need::keeping) {
+  if (!freed && priority == Priority::keeping) {
     FOG_CO_ASSIGN(freed, co_await evict_oldest(Catalog::Protection::reading));
   }
   co_return freed;
@@ -70,9 +70,9 @@ Task<Result<bool>> Reclaimer::make_room(Need need, std::uint64_t sweeps_seen) {
 Task<Result<bool>> Reclaimer::clear_out() {
   bool freed = false;
   for (std::string next;;) {
-    const RowRange doubtful(site_.journal, Table::doubtful_objects, "", next);
+    const RowRange candidates(site_.journal, Table::drop_candidates, "", next);
     FOG_CO_ASSIGN(const RowPage page,
-                  co_await read_page(site_.runtime, doubtful, kCandidatesAtOnce));
+                  co_await read_page(site_.runtime, candidates, kCandidatesAtOnce));
     for (const auto& [key, value] : page.rows) {
       FOG_CO_ASSIGN(const Cid object, Cid::from_binary(key));
       FOG_CO_TRY(co_await catalog_.review(object));

@@ -13,7 +13,7 @@ namespace fog {
 class Reclaimer {
  public:
   /// What a block is stored for.
-  enum class Need {
+  enum class Priority {
     cache,  ///< It evicts only what nobody is reading.
     keeping,
   };
@@ -23,7 +23,7 @@ class Reclaimer {
 
   /// Frees some space, and says whether there was any to free. If `sweeps` has risen above
   /// `sweeps_seen`, another caller has just freed space, which counts as success.
-  Task<Result<bool>> make_room(Need need, std::uint64_t sweeps_seen);
+  Task<Result<bool>> make_room(Priority priority, std::uint64_t sweeps_seen);
   /// How many sweeps have freed something.
   std::uint64_t sweeps() const { return sweeps_; }
 

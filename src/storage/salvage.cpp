@@ -66,9 +66,8 @@ class Rebuild {
     FOG_ASSIGN(blocks_, read_listed_blocks(disk_, rows_));
     // A row that marks something as free cannot be trusted, because a lost write may have cancelled
     // it.
-    for (const Table table :
-         {Table::loose_extents, Table::loose_owners, Table::block_refs, Table::doubtful_objects,
-          Table::damaged_objects, Table::cache_order}) {
+    for (const Table table : {Table::loose_extents, Table::loose_owners, Table::block_refs,
+                              Table::drop_candidates, Table::damaged_objects, Table::cache_order}) {
       rows_.clear(table);
     }
     FOG_TRY(find_unlisted_blocks(disk_, rows_, blocks_));

@@ -232,8 +232,8 @@ Task<Result<bool>> Scrubber::check_object(Cid object, bool slowly, Findings& fin
   being_checked_.erase(checking);
   ++findings.objects;
   ++objects_;
-  findings.blocks_mended += transfer->blocks_mended();
-  blocks_mended_ += transfer->blocks_mended();
+  findings.blocks_mended += transfer->blocks_repaired();
+  blocks_mended_ += transfer->blocks_repaired();
   if (sound) {
     storage_.damaged.remove(object);
     co_return true;

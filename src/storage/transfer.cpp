@@ -6,7 +6,7 @@
 
 namespace fog {
 
-Error about(const Cid& object, const Error& error) {
+Error read_failure(const Cid& object, const Error& error) {
   switch (error.code()) {
     case Code::not_found:
       return error.within(object.text() + " was not found");
@@ -77,7 +77,7 @@ Task<> Transfer::note_miss(Self /*self*/, Cid cid, Code why) {
   const bool is_news = !storage_.damaged.all().contains(object_);
   storage_.damaged.add(object_);
   if (is_news && purpose_ == Purpose::read) {
-    storage_.damaged.look_again(object_);
+    storage_.damaged.check_again(object_);
   }
 }
 
@@ -103,7 +103,8 @@ Task<> Transfer::pass_on_and_store(Cid cid, Bytes block, bool is_here) {
   }
   ++unstored_;
   const Status stored = co_await store(cid, std::move(block), is_here);
-  if (!stored && std::exchange(store_status_, stored)) {
+  if (!stored && store_status_) {
+    store_status_ = stored;
     spdlog::log(stored.error().code() == Code::failed ? spdlog::level::warn : spdlog::level::debug,
                 "cannot keep a copy of {}: {}", object_.text(), stored.error().message());
   }
@@ -122,27 +123,28 @@ Task<Status> Transfer::store(Cid cid, Bytes block, bool is_here) {
   const BlockRefs::Work work = [&](BlockStore& blocks, OwnerId owner) {
     return is_here && blocks.add_ref(cid, owner) ? ok() : blocks.put(cid, block.view(), owner);
   };
-  const auto need = purpose_ == Purpose::keep ? Reclaimer::Need::keeping : Reclaimer::Need::cache;
-  FOG_CO_TRY(co_await storage_.block_writer.write(owner_handle_, need, work));
-  blocks_mended_ += is_repair ? 1 : 0;
+  const auto priority =
+      purpose_ == Purpose::keep ? Reclaimer::Priority::keeping : Reclaimer::Priority::cache;
+  FOG_CO_TRY(co_await storage_.block_writer.write(owner_handle_, priority, work));
+  blocks_repaired_ += is_repair ? 1 : 0;
   co_return ok();
 }
 
 Error Transfer::explain(const Cid& cid, const Error& local, const Error& remote) const {
   if (remote.code() == Code::not_found && local.code() != Code::not_found) {
-    return about(object_, failed("block {} is damaged here ({}), and no other site has it",
-                                 cid.text(), local.message()));
+    return read_failure(object_, failed("block {} is damaged here ({}), and no other site has it",
+                                        cid.text(), local.message()));
   }
-  return about(object_, remote);
+  return read_failure(object_, remote);
 }
 
-void Transfer::keep(std::uint64_t size) {
+void Transfer::record_copy(std::uint64_t size) {
   if (!recorded_) {
     recorded_.emplace(storage_.site.runtime, record(shared_from_this(), size));
   }
 }
 
-Task<Status> Transfer::kept(Instant deadline) {
+Task<Status> Transfer::wait_until_recorded(Instant deadline) {
   if (recorded_) {
     co_await recorded_->wait(deadline);
   }
@@ -150,19 +152,21 @@ Task<Status> Transfer::kept(Instant deadline) {
                                             : unavailable("the copy is not complete");
 }
 
-Task<Status> Transfer::flush() {
+Task<> Transfer::wait_until_stored() {
   while (unstored_ > 0) {
     co_await stored_.wait();
   }
+}
+
+Task<Status> Transfer::flush() {
+  co_await wait_until_stored();
   FOG_CO_TRY(store_status_);
   FOG_CO_TRY(co_await storage_.blocks.sync());
   co_return co_await storage_.site.journal.sync();
 }
 
 Task<Status> Transfer::record(Self /*self*/, std::uint64_t size) {
-  while (unstored_ > 0) {
-    co_await stored_.wait();
-  }
+  co_await wait_until_stored();
   if (handle_.is_complete() && handle_.owner_handle() != owner_handle_) {
     co_return ok();  // A write has overtaken this read.
   }
@@ -170,7 +174,7 @@ Task<Status> Transfer::record(Self /*self*/, std::uint64_t size) {
   if (handle_.is_complete()) {
     // A new copy is synced before it is announced. A repaired copy is not announced again, so it is
     // synced here.
-    if (blocks_mended_ > 0) {
+    if (blocks_repaired_ > 0) {
       co_return co_await flush();
     }
     co_return ok();

@@ -8,7 +8,7 @@
 namespace fog {
 
 /// The failure of a read or a lookup, with the object named.
-Error about(const Cid& object, const Error& error);
+Error read_failure(const Cid& object, const Error& error);
 
 /// The blocks of one object, for all who are reading it at this site. A block comes from the local
 /// disk if it is there and sound; otherwise it is fetched, once for everyone, and kept.
@@ -30,15 +30,15 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
   Future<Result<Bytes>> block(const WantedBlock& wanted);
 
   /// A reader has had every block: the site has a complete copy, to be recorded in the background.
-  void keep(std::uint64_t size);
+  void record_copy(std::uint64_t size);
   /// Waits for `keep` to finish, if it is under way, and gives its outcome.
-  Task<Status> kept(Instant deadline = Instant::max());
+  Task<Status> wait_until_recorded(Instant deadline = Instant::max());
   /// Why it has stopped storing blocks, if it has. Reading goes on all the same.
   const Status& store_status() const { return store_status_; }
   /// Waits until the blocks so far are durable.
   Task<Status> flush();
 
-  std::uint64_t blocks_mended() const { return blocks_mended_; }
+  std::uint64_t blocks_repaired() const { return blocks_repaired_; }
 
   const Cid& object() const { return object_; }
   CopySource& copies() { return remote_.copies(); }
@@ -50,6 +50,7 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
   Task<> load(Self self, WantedBlock wanted);
   Task<> note_miss(Self self, Cid cid, Code why);
   Task<Status> look_up();
+  Task<> wait_until_stored();
   Task<> pass_on_and_store(Cid cid, Bytes block, bool is_here);
   Task<Status> store(Cid cid, Bytes block, bool is_here);
   Task<Status> record(Self self, std::uint64_t size);
@@ -67,7 +68,7 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
   std::size_t unstored_ = 0;
   Condition stored_;
   Status store_status_;
-  std::uint64_t blocks_mended_ = 0;
+  std::uint64_t blocks_repaired_ = 0;
   std::optional<Future<Status>> recorded_;
 };
 

@@ -13,7 +13,7 @@ Task<Result<DagLink>> write_in_pieces(ObjectWriter writer, std::string content, 
   for (std::size_t offset = 0; offset < all.size(); offset += piece) {
     FOG_CO_TRY(co_await writer.append(all.slice(offset, piece)));
   }
-  co_return co_await writer.commit();
+  co_return co_await writer.finish_and_pin();
 }
 
 // `source` with `patch` written at `offset`, and then `zeros` added at its end.
@@ -25,7 +25,7 @@ Task<Result<DagLink>> edit(ObjectWriter writer, DagLink source, std::uint64_t of
   FOG_CO_TRY(co_await writer.append(Bytes(std::move(patch))));
   FOG_CO_TRY(co_await writer.append_from(source.cid, after, std::nullopt));
   FOG_CO_TRY(co_await writer.append_zeros(zeros));
-  co_return co_await writer.commit();
+  co_return co_await writer.finish_and_pin();
 }
 
 TEST_F(Objects, OfEverySizeComeBackAtTheWriterAndElsewhere) {

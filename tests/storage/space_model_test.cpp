@@ -68,7 +68,7 @@ class Churn {
     EXPECT_EQ(disk.pack_bytes(), 0);
     EXPECT_LE(disk.content().packs.size(), 1);
     for (const Table table : {Table::blocks, Table::cache_order, Table::block_refs, Table::extents,
-                              Table::doubtful_objects, Table::loose_owners, Table::objects}) {
+                              Table::drop_candidates, Table::loose_owners, Table::objects}) {
       const auto& rows = disk.content().rows;
       EXPECT_TRUE(rows.lower_bound(row_key(table, "")) ==
                   rows.lower_bound(row_key(table, std::string(9, '\xff'))))
