@@ -66,6 +66,9 @@ class BucketManager {
   /// Code::unavailable if it is decided, but the new arbiter cannot begin yet.
   Task<Status> change_arbiter(pb::ChangeArbiter request);
 
+  /// Brings back at once the removed buckets that must come back. It also happens by itself.
+  Task<Status> revive_written();
+
   /// For other records that every site needs. Keys that start with "bucket/" are taken.
   Bucket& registry() { return registry_; }
   /// In place of all that the key had. Under the registry's lock.

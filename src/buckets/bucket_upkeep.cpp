@@ -19,9 +19,39 @@ constexpr Duration kMergeDelayPerSite = 100ms;
 // A bucket's creator has this long to mark it as established, before others do.
 constexpr Duration kCreatorsTurn = 2s;
 
-bool must_come_back(Replica& replica) {
-  return replica.record().removed() && replica.state().keys() > 0 && !replica.state().copying() &&
-         replica.log().applied().covers(VersionVector(replica.record().empty_at()));
+// Commits arrive in runs, and one scan of the keys can serve them all.
+constexpr Duration kRevivalScanDelay = 1s;
+
+bool is_removed_with_keys(const Replica& replica) {
+  return replica.record().removed() && replica.state().keys() > 0 && !replica.state().copying();
+}
+
+bool has_removers_commits(Replica& replica) {
+  return replica.log().applied().covers(VersionVector(replica.record().empty_at()));
+}
+
+// Whether the bucket has a key that its remover had not seen. Without the remover's commits, which
+// may never come, any other key may be one that the remover deleted.
+Task<Result<bool>> must_come_back(Replica& replica) {
+  if (!is_removed_with_keys(replica) || has_removers_commits(replica)) {
+    co_return is_removed_with_keys(replica);
+  }
+  const VersionVector seen(replica.record().empty_at());
+  bool more = !seen.covers(replica.log().applied());
+  for (std::string first; more;) {
+    FOG_CO_ASSIGN(const RowPage page,
+                  co_await replica.rows().read(Table::current_versions, first, beyond("")));
+    for (const auto& [key, row] : page.rows) {
+      FOG_CO_ASSIGN(const auto shown, parse_row<pb::ShownVersion>(Row(row)));
+      const pb::Dot& id = shown.version().stamp().id();
+      if (!seen.covers(id) && !replica.log().stable().covers(id)) {
+        co_return true;
+      }
+      first = just_after(key);
+    }
+    more = page.more;
+  }
+  co_return false;
 }
 
 }  // namespace
@@ -36,10 +66,10 @@ const BackgroundJob& BucketManager::upkeep_job(const std::string& name,
 
 void BucketManager::follow_keys(Bucket& bucket) {
   Replica& replica = bucket.replica();
-  if (must_come_back(replica)) {
-    upkeep_job("bringing back bucket " + replica.id(), [this, &replica] {
-      return revive(replica);
-    }).wake();
+  if (is_removed_with_keys(replica)) {
+    const BackgroundJob::Work work = [this, &replica] { return revive(replica); };
+    upkeep_job("bringing back bucket " + replica.id(), work)
+        .wake_after(has_removers_commits(replica) ? Duration() : kRevivalScanDelay);
   }
   if (replica.is_configured() && !replica.record().established() && !replica.record().removed() &&
       replica.state().keys() > 0) {
@@ -47,9 +77,20 @@ void BucketManager::follow_keys(Bucket& bucket) {
   }
 }
 
+Task<Status> BucketManager::revive_written() {
+  for (const auto& entry : held_) {
+    FOG_CO_TRY(co_await revive(entry.second->replica()));
+  }
+  co_return ok();
+}
+
 Task<Status> BucketManager::revive(Replica& replica) {
+  FOG_CO_ASSIGN(const bool is_written, co_await must_come_back(replica));
+  if (!is_written) {
+    co_return ok();
+  }
   FOG_CO_ASSIGN(const Replica::Lock lock, co_await registry_.replica().lock_whole());
-  if (!must_come_back(replica)) {
+  if (!is_removed_with_keys(replica)) {
     co_return ok();
   }
   spdlog::warn("bucket {}: it was written to while it was removed, and so comes back",
@@ -58,7 +99,7 @@ Task<Status> BucketManager::revive(Replica& replica) {
   record.set_removed(false);
   record.clear_empty_at();
   FOG_CO_TRY(co_await write_record(replica.id(), record));
-  co_return must_come_back(replica) ? unavailable("its removal is still in force") : ok();
+  co_return replica.record().removed() ? unavailable("its removal is still in force") : ok();
 }
 
 const BackgroundJob& BucketManager::record_job(const std::string& id) {

@@ -13,6 +13,7 @@ namespace {
 // objects.
 constexpr std::size_t kJobsAtOnce = 16;
 constexpr Duration kAfterBadRow = 5s;
+constexpr Duration kWarningSpacing = 5min;
 
 }  // namespace
 
@@ -46,10 +47,12 @@ Task<> Repairer::attend(TrackedBucket& tracked, Backlog::Job job) {
   const Status done =
       co_await state.in_turn(job.object, run_repair_actions(state, coordinator_, job.object));
   if (!done) {
-    spdlog::log(
-        done.error().code() == Code::unavailable ? spdlog::level::debug : spdlog::level::warn,
-        "bucket {}: the repair of {} failed, and will be retried: {}", job.bucket,
-        job.object.text(), done.error().message());
+    // One cause, such as a full disk, fails the repairs of many objects.
+    const bool warns = done.error().code() != Code::unavailable && runtime_.now() >= next_warning_;
+    next_warning_ = warns ? runtime_.now() + kWarningSpacing : next_warning_;
+    spdlog::log(warns ? spdlog::level::warn : spdlog::level::debug,
+                "bucket {}: the repair of {} failed, and will be retried: {}", job.bucket,
+                job.object.text(), done.error().message());
   }
   under_way_.erase({job.bucket, job.object});
   const Status reviewed =

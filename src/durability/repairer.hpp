@@ -24,6 +24,7 @@ class Repairer {
   TrackedBuckets& tracked_buckets_;
   RepairCoordinator& coordinator_;
   Semaphore places_;
+  Instant next_warning_ = Instant::min();
   std::set<std::pair<std::string, Cid>> under_way_;
 };
 

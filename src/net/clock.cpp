@@ -11,6 +11,7 @@ using ClockStanding = ClockVerdict::Standing;
 
 constexpr std::size_t kMostClockSamples = 16;
 constexpr Duration kSmallestJump = 1min;
+constexpr Duration kUnansweredPause = 10s;
 constexpr Duration kClockCheckSpacing = 1h;
 // How long the host's clock must run without a jump to be trusted, if no other confirms it.
 constexpr Duration kTrustAloneAfter = 1h;
@@ -29,7 +30,7 @@ Clock::Clock(Runtime& runtime, Rpc& rpc, const Cluster& cluster)
           {.name = "checking the clock", .delay = kClockCheckSpacing, .period = kClockCheckSpacing},
           [this] { return refresh(); }) {
   rpc.serve(this, &Clock::on_ping, Rpc::Audience::newcomers);
-  rpc.on_dial([this](SiteId peer) { runtime_.spawn(compare_with(peer)); });
+  rpc.on_dial(std::bind_front(&Clock::compare_after_dial, this));
   refreshes_.wake();
 }
 
@@ -140,10 +141,24 @@ void Clock::compare_with_all() {
   }
 }
 
+// A peer that refuses this site closes the connection only after the handshake. The comparison then
+// dials again, and must not set off another.
+void Clock::compare_after_dial(SiteId peer) {
+  const Instant now = runtime_.now();
+  const auto [unanswered, is_first] = unanswered_.try_emplace(peer, now);
+  if (is_first || now >= unanswered->second + kUnansweredPause) {
+    unanswered->second = now;
+    runtime_.spawn(compare_with(peer));
+  }
+}
+
 Task<> Clock::compare_with(SiteId peer) {
   pb::Ping ping;
   ping.set_time_ns(runtime_.wall_time().time_since_epoch().count());
   const Reply<pb::Ping> reply = co_await rpc_.call(peer, ping);
+  if (reply) {
+    unanswered_.erase(peer);
+  }
   if (reply && reply->body.has_time_ns()) {
     note(peer, reply->body.time_ns());
   }

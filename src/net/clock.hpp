@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <map>
 #include <optional>
 
 #include "fog/net/clock_vote.hpp"
@@ -61,6 +62,7 @@ class Clock {
   void vote();
   void note(SiteId peer, std::int64_t time_ns);
   void compare_with_all();
+  void compare_after_dial(SiteId peer);
   Task<> compare_with(SiteId peer);
   Task<Status> refresh();
   Task<Reply<pb::Ping>> on_ping(SiteId caller, Message<pb::Ping> request);
@@ -73,7 +75,8 @@ class Clock {
   WallTime voted_host_at_zero_;
   Instant host_steady_since_;
   ClockVerdict verdict_at_zero_;
-  std::deque<Sample> samples_;  // The newest last.
+  std::deque<Sample> samples_;            // The newest last.
+  std::map<SiteId, Instant> unanswered_;  // When each peer was last asked, until it answers.
   BackgroundJob refreshes_;
 };
 

@@ -6,6 +6,7 @@
 #include <gmock/gmock.h>
 
 #include "fog/buckets/bucket_manager.hpp"
+#include "fog/clusters/kept_bucket.hpp"
 #include "fog/clusters/records.hpp"
 #include "fog/clusters/simulated.hpp"
 #include "fog/testing/content.hpp"
@@ -169,6 +170,29 @@ void check_nothing_is_lost(Model& model) {
   const Listing listing = listing_at(model, model.any_site());
   for (const Key& key : model.keys) {
     check_key(model, key, listing);
+  }
+}
+
+void check_trimming(Model& model) {
+  std::vector<const Object*> at_risk;
+  for (const Key& key : model.keys) {
+    const std::vector<SiteId> holders = model.sound_holders(*key.object);
+    if (key.must != Key::Must::exist || holders.size() < 2) {
+      continue;
+    }
+    const SiteId spared = holders[model.world().below(holders.size())];
+    for (const SiteId holder : holders) {
+      if (holder != spared) {
+        model.sim->disk(holder).damage(key.object->content.view().substr(0, 32));
+      }
+    }
+    model.note("one sound copy", key.object->cid.text() + " at " + model.name(spared));
+    at_risk.push_back(key.object);
+  }
+  ASSERT_TRUE(succeeded(KeptBucket(*model.sim, kBucket).change(model.any_site(), policy_of(1))));
+  model.world().run_for(30s);
+  for (const Object* object : at_risk) {
+    EXPECT_TRUE(is_readable(model, *object)) << "the last sound copy was trimmed";
   }
 }
 

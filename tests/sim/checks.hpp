@@ -20,4 +20,8 @@ void check_settings(Model& model);
 /// After healing: the sites have the same names, and the records tell the truth.
 void check_convergence(Model& model);
 
+/// After healing, and last: silently damages all copies but one of each key's content, and then
+/// asks for only one copy. The sound one must stay.
+void check_trimming(Model& model);
+
 }  // namespace fog::faults

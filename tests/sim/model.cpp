@@ -32,11 +32,7 @@ bool holds_for_bucket(SimCluster& sim, SiteId site, const Object& object) {
 
 void excuse_keys_without_a_copy(Model& model) {
   for (Key& key : model.keys) {
-    const auto has_copy = [&](SiteId site) {
-      return holds_for_bucket(*model.sim, site, *key.object) && model.has_blocks(site, *key.object);
-    };
-    key.lost_last_copy =
-        key.lost_last_copy || std::ranges::none_of(model.sim->cluster().sites(), has_copy);
+    key.lost_last_copy = key.lost_last_copy || model.sound_holders(*key.object).empty();
   }
 }
 
@@ -97,6 +93,14 @@ bool Model::has_blocks(SiteId site, const Object& object) const {
     has_all = store->get(leaf).has_value();
   }
   return has_all;
+}
+
+std::vector<SiteId> Model::sound_holders(const Object& object) const {
+  std::vector<SiteId> sites = sim->cluster().sites();
+  std::erase_if(sites, [&](SiteId site) {
+    return !holds_for_bucket(*sim, site, object) || !has_blocks(site, object);
+  });
+  return sites;
 }
 
 void Model::note_losses() {

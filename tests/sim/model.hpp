@@ -76,6 +76,8 @@ struct Model {
   bool has_sound_copy(SiteId site, const Object& object) const;
   /// Whether the site's disk has every block of the object, sound.
   bool has_blocks(SiteId site, const Object& object) const;
+  /// The sites whose disks have a sound copy of the object, and a hold on it for the bucket.
+  std::vector<SiteId> sound_holders(const Object& object) const;
   /// To be called when the injector has destroyed something: notes which keys that excuses.
   void note_losses();
 

@@ -88,6 +88,9 @@ std::uint64_t live_through(std::uint64_t seed, Tally& tally) {
   check_convergence(model);
   check_settings(model);
   check_nothing_is_lost(model);
+  if (model.policy.data() == 0 && world.chance(0.5)) {
+    check_trimming(model);
+  }
   for (const SiteId site : model.sim->cluster().sites()) {
     tally["eviction"] += model.sim->site(site).counters().at("evictions");
   }
@@ -133,6 +136,7 @@ TEST(FaultSimulation, KeepsEveryPromise) {
                              "clock jump",
                              "setting",
                              "second creation",
+                             "one sound copy",
                              "kept version"}) {
       EXPECT_GT(tally[kind], 0) << kind;
     }

@@ -56,6 +56,9 @@ Task<Status> Handover::run() {
   }
   const std::string signature = site_.cluster.description().signature;
   const Status drained = co_await drain();
+  if (!site_.cluster.is_leaving(site_.self)) {
+    co_return ok();
+  }
   if (drained) {
     spdlog::info("the handover is complete");
     obstacle_.clear();
@@ -69,13 +72,19 @@ Task<Status> Handover::run() {
 // Names are handed over first, or an heir would drop the content as unused. They are handed over
 // again at the end, for the entries that were written meanwhile.
 Task<Status> Handover::drain() {
+  FOG_CO_TRY(co_await buckets_.revive_written());
   FOG_CO_TRY(co_await share_lone_buckets());
   FOG_CO_TRY(co_await hand_over_homes());
   FOG_CO_TRY(co_await hand_over_names());
   co_await let_policies_work();
-  FOG_CO_ASSIGN(auto heirs, co_await hand_over_names());
-  FOG_CO_TRY(co_await hand_over_holds(std::move(heirs)));
-  co_return status_of(co_await hand_over_names());
+  FOG_CO_ASSIGN(const auto heirs, co_await hand_over_names());
+  FOG_CO_TRY(co_await hand_over_holds(heirs));
+  // The holds of a bucket that was removed meanwhile were skipped, and it may have come back.
+  FOG_CO_TRY(co_await buckets_.revive_written());
+  FOG_CO_ASSIGN(const auto last_heirs, co_await hand_over_names());
+  const auto is_new = [&](const auto& bucket) { return !heirs.contains(bucket.first); };
+  co_return std::ranges::any_of(last_heirs, is_new) ? unavailable("the list of buckets has changed")
+                                                    : ok();
 }
 
 // The heirs for pins and for buckets with no other member. If the operator chose an heir, no other

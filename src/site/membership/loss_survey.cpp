@@ -14,7 +14,7 @@ namespace {
 
 constexpr int kStrandedPerPage = 20'000;
 constexpr std::size_t kLookupsAtOnce = 32;
-constexpr std::size_t kMostNameBytes = Packet::kMaxEnvelope / 2;
+
 constexpr Duration kAbandonedAfter = 10min;
 
 }  // namespace

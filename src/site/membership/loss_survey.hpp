@@ -23,6 +23,9 @@ class BucketManager;
 /// takes one scan, whose result stays in memory until its last page is read or it is abandoned.
 class LossSurvey {
  public:
+  /// A page of keys ends once it has this much.
+  static constexpr std::size_t kMostNameBytes = Packet::kMaxEnvelope / 2;
+
   LossSurvey(const SiteContext& site, Locator& locator, ObjectStore& objects,
              buckets::BucketManager& buckets, Durability& durability);
 

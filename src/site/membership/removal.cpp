@@ -1,6 +1,7 @@
 #include "fog/site/membership/removal.hpp"
 
 #include <algorithm>
+#include <deque>
 #include <map>
 #include <optional>
 #include <utility>
@@ -8,6 +9,7 @@
 
 #include "fog/base/fan_out.hpp"
 #include "fog/site/membership/edits.hpp"
+#include "fog/site/membership/loss_survey.hpp"
 
 namespace fog {
 namespace {
@@ -98,10 +100,16 @@ Task<pb::FindLosses::Reply> find_losses(Rpc& rpc, const std::vector<SiteId>& wit
   co_return unchecked;
 }
 
+// A site of the first release cuts its reply off at the size of a page, and does not say so.
+bool may_be_cut_off(const pb::NameLosses& request, const pb::NameLosses::Reply& reply) {
+  return request.skip() == 0 && !reply.more() && reply.ByteSizeLong() >= LossSurvey::kMostNameBytes;
+}
+
 // `requests` are the parts of one question.
-Task<Status> name_losses(Rpc& rpc, SiteId witness, const std::vector<pb::NameLosses>& requests,
+Task<Status> name_losses(Rpc& rpc, SiteId witness, std::deque<pb::NameLosses> requests,
                          Losses& losses) {
-  for (pb::NameLosses request : requests) {
+  for (; !requests.empty(); requests.pop_front()) {
+    pb::NameLosses& request = requests.front();
     for (bool more = true; more;) {
       FOG_CO_ASSIGN(const auto page, co_await rpc.call(witness, request, Bytes(), kScanTimeout));
       losses.buckets.insert(page.body.buckets().begin(), page.body.buckets().end());
@@ -109,6 +117,13 @@ Task<Status> name_losses(Rpc& rpc, SiteId witness, const std::vector<pb::NameLos
         if (const Result<Cid> object = Cid::from_binary(key.object())) {
           losses.objects[*object].keys.insert(key.path());
         }
+      }
+      if (may_be_cut_off(request, page.body) && request.objects_size() > 1) {
+        const auto middle = request.objects().begin() + request.objects_size() / 2;
+        requests.emplace_back().mutable_objects()->Add(request.objects().begin(), middle);
+        requests.emplace_back().mutable_objects()->Add(middle, request.objects().end());
+      } else if (may_be_cut_off(request, page.body)) {
+        losses.may_be_more = true;
       }
       more = page.body.more();
       request.set_skip(request.skip() + page.body.keys_size());
@@ -146,8 +161,8 @@ Task<> check_stranded(Rpc& rpc, std::vector<SiteId> witnesses, const Stranded& s
 }
 
 // There is a request even if no object is lost, because its reply also names the lost buckets.
-std::vector<pb::NameLosses> naming_requests(const Losses& losses, std::uint64_t survey) {
-  std::vector<pb::NameLosses> requests(1);
+std::deque<pb::NameLosses> naming_requests(const Losses& losses, std::uint64_t survey) {
+  std::deque<pb::NameLosses> requests(1);
   requests.back().set_survey(survey);
   for (const auto& [object, loss] : losses.objects) {
     if (requests.back().objects_size() == kLossesPerCall) {
@@ -210,7 +225,7 @@ Task<Result<Losses>> remove_lost_site(Administrator& administrator, SiteId site)
     }
   }
   co_await check_stranded(rpc, witnesses, stranded, losses);
-  const std::vector<pb::NameLosses> requests = naming_requests(losses, runtime.random() | 1);
+  const std::deque<pb::NameLosses> requests = naming_requests(losses, runtime.random() | 1);
   const auto name = [&](SiteId witness) { return name_losses(rpc, witness, requests, losses); };
   co_await fan_out(runtime, witnesses, Administrator::kSitesAtOnce, name);
   co_return losses;

@@ -50,6 +50,22 @@ class ChangeCommands : public testing::Test {
   const std::string office = cluster.scratch() / "office";
 };
 
+TEST_F(ChangeCommands, ALostSiteThatTurnsUpAgainDoesNotRedialWithoutPause) {
+  cluster.kill("c");
+  ASSERT_EQ(site("remove", {"c", "--lost"}).exit_code, 0);
+  cluster.set("c", "log_level", "\"debug\"");
+  cluster.start({"c"});
+  std::this_thread::sleep_for(3s);
+  const std::string log = cluster.log("c");
+  int connections = 0;
+  for (std::size_t at = 0;
+       (at = log.find("connection with b closed", at + 1)) != std::string::npos;) {
+    ++connections;
+  }
+  EXPECT_GT(connections, 0);
+  EXPECT_LT(connections, 100);
+}
+
 TEST_F(ChangeCommands, AddRetreeAndRemoveFailNoReadOrWrite) {
   const Cid pinned = cluster.put("b", "pinned at b");
   ASSERT_EQ(cluster.fog("b", {"bucket", "create", "own", "--sites", "b"}).exit_code, 0);

@@ -43,6 +43,49 @@ TEST_F(Removal, HandsOverAsAPinWhatNoBucketAccountsFor) {
   }
 }
 
+// The bucket's only other member has removed it, and is switched off before its commits can spread.
+class RemovalAfterAnUnseenWrite : public Removal {
+ protected:
+  void SetUp() override {
+    vault.create(site2, policy_of(1), {"site2", "site4"}).value();
+    vault.put(site2, "old", "deleted", false).value();
+    pass(1min);
+    sim->internet().partition({site4});
+    vault.erase(site2, "old", pb::KeyChange::REMOVE).value();
+    vault.remove(site2).value();
+    pass(5s);
+    sim->power_off(site2);
+  }
+};
+
+TEST_F(RemovalAfterAnUnseenWrite, WaitsUntilAMemberHasThatWrite) {
+  vault.put(site4, "late", "acknowledged", false).value();
+  sim->internet().heal();
+  pass(1min);
+  EXPECT_TRUE(fails_with(sim->remove_site(site4), Code::unavailable));
+  sim->start(site2).value();
+  pass(1min);
+  remove_and_destroy(site4);
+  EXPECT_TRUE(reads_as(read_key(*sim, site2, "late"), "acknowledged"));
+  EXPECT_TRUE(fails_with(read_key(*sim, site2, "old"), Code::not_found));
+}
+
+TEST_F(RemovalAfterAnUnseenWrite, OfTheLostRemoverLeavesThatWriteReadable) {
+  vault.put(site4, "late", "acknowledged", false).value();
+  sim->internet().heal();
+  ASSERT_TRUE(succeeded(sim->remove_lost_site(site2)));
+  pass(1min);
+  EXPECT_TRUE(reads_as(read_key(*sim, site4, "late"), "acknowledged"));
+}
+
+TEST_F(RemovalAfterAnUnseenWrite, KeysThatTheRemoverHadSeenBringNothingBack) {
+  vault.put(site4, "brief", "deleted here", false).value();
+  vault.erase(site4, "brief", pb::KeyChange::PURGE).value();
+  sim->internet().heal();
+  pass(10min);
+  EXPECT_TRUE(fails_with(sim->site(site4).buckets().find("vault"), Code::not_found));
+}
+
 TEST_F(Removal, OfTheRootOrAnInnerSiteLeavesAWholeTree) {
   const Cid object = put(site4, "below");
   remove_and_destroy(site6);
