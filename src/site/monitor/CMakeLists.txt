@@ -8,7 +8,7 @@ endforeach()
 configure_file(page.cpp.in page.cpp @ONLY)
 
 fog_library(monitor
-  SOURCES concerns.cpp metrics.cpp monitor.cpp overview.cpp read_tally.cpp site_reports.cpp alert_debouncer.cpp
-          ${CMAKE_CURRENT_BINARY_DIR}/page.cpp
+  SOURCES concerns.cpp metrics.cpp monitor.cpp overview.cpp read_tally.cpp site_reports.cpp
+          alert_debouncer.cpp ${CMAKE_CURRENT_BINARY_DIR}/page.cpp
   USES fog_base fog_disk fog_http fog_locator fog_proto fog_storage PkgConfig::prometheus
   PRIVATE_USES nlohmann_json::nlohmann_json)
