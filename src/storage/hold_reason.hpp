@@ -66,7 +66,8 @@ struct Unknown {
 using HoldReason = std::variant<hold::Pin, hold::BucketCopy, hold::Shard, hold::WriteIntent,
                                 hold::SalvagedKey, hold::UploadPart, hold::Unknown>;
 
-inline const HoldReason kPinned = hold::Pin();
+/// A constant, though its strings keep the variant from being `constexpr`.
+inline const HoldReason kPinned = hold::Pin();  // NOLINT(readability-identifier-naming)
 
 /// Makes one visitor of several lambdas.
 template <typename... Cases>

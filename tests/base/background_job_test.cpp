@@ -18,7 +18,7 @@ using testing::Le;
 
 class Jobs : public testing::Test {
  protected:
-  ~Jobs() override { runtime.halt(); }
+  void TearDown() override { runtime.halt(); }
 
   void run_for(Duration duration) {
     runtime.nudge();

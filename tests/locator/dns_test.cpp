@@ -80,7 +80,7 @@ TEST_F(DnsFront, FindsTheAuthoritativeOptionAmongOthers) {
     EXPECT_EQ(reply, reply_with(ours));
     EXPECT_TRUE(is_authoritative(ours));
     EXPECT_TRUE(is_authoritative(ours + padding));
-    EXPECT_TRUE(is_authoritative(padding + ours + padding));
+    EXPECT_TRUE(is_authoritative((padding + ours).append(padding)));
     EXPECT_FALSE(is_authoritative(""));
     EXPECT_FALSE(is_authoritative(lookalike));
     EXPECT_FALSE(is_authoritative(ours.substr(0, 3)));
